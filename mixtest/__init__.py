@@ -1,0 +1,5 @@
+"""Do I need this random effect, or this curve? Variance-component tests from a formula."""
+
+from mixtest.errors import MixtestError, MixtestWarning
+
+__all__ = ["MixtestError", "MixtestWarning"]

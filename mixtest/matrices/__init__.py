@@ -1,0 +1,1 @@
+"""Terms and a table to rows, matrices and a hypothesis."""

@@ -1,0 +1,1 @@
+"""Null laws, and the p-values that they give."""
