@@ -1,0 +1,100 @@
+"""Find the row of column names, below any title."""
+
+import re
+from collections import Counter
+
+from mixtest.errors import MixtestError, warn
+from mixtest.readers.cells import MISSING, Grid, like_number, trim
+from mixtest.readers.options import Options, spelled
+
+_SAMPLE_ROWS = 200
+_CENSORED = re.compile(r"[<>≤≥~=]+\s*[-\d.,]+")
+
+
+def find_header(grid: Grid, options: Options) -> int:
+    """The header's place among the grid's rows; -1 if there is none and `names` stands in."""
+    if options.header is not None:
+        if options.header not in grid.lines:
+            raise MixtestError(
+                f"header={options.header} names a line that is empty, skipped or past the end. "
+                "Lines count from 1."
+            )
+        return grid.lines.index(options.header)
+    rows = [[trim(cell) for cell in row] for row in grid.rows[:_SAMPLE_ROWS]]
+    if options.names:
+        return -1
+    place = _first_full_row(rows)
+    _check_is_not_data(rows[place], rows[place + 1 :], grid.lines[place])
+    _check_no_second_header(rows[place + 1 :], grid.lines[place:])
+    for row, line in zip(rows[:place], grid.lines, strict=False):
+        if sum(map(like_number, row)) > 1:
+            warn(
+                f"Line {grid.lines[place]} was taken as the header, and line {line} above it was "
+                f"left out. Confirm or correct that with {spelled('header', grid.lines[place])}."
+            )
+            break
+    return place
+
+
+def _first_full_row(rows: list[list[str]]) -> int:
+    """The first row with a name for each column that is in use. Titles have gaps."""
+    later = rows[len(rows) // 2 :]
+    filled = Counter(place for row in later for place, cell in enumerate(row) if cell)
+    # Row names, in the first column, have no name.
+    used = [place for place, count in filled.items() if place and 2 * count >= len(later)]
+    full = (
+        place
+        for place, row in enumerate(rows)
+        if all(column < len(row) and row[column] for column in used)
+    )
+    place = next(full, 0)
+    if not any(map(like_number, rows[place])):
+        return place
+    # That row may be data, under a header which leaves a name out.
+    for above in reversed(range(place)):
+        names = [cell for cell in rows[above] if cell]
+        if len(names) > max(1, len(used) / 2) and not any(map(like_number, names)):
+            return above
+    return place
+
+
+def _has_recurring_label(row: list[str], below: list[list[str]]) -> bool:
+    """Labels recur down their column; names and units do not."""
+    return any(
+        label == cell and label not in MISSING and not like_number(label)
+        for other in below
+        if other != row
+        for label, cell in zip(row, other, strict=False)
+    )
+
+
+def _check_is_not_data(header: list[str], body: list[list[str]], line: int) -> None:
+    numbers = [like_number(cell) for cell in header if cell not in MISSING]
+    if any(numbers) and (all(numbers) or _has_recurring_label(header, body)):
+        raise MixtestError(
+            f"Line {line} looks like data, not column names. Give the names, as in "
+            f"names=['id', 'y'] (--names id,y), or the header's line, as in "
+            f"{spelled('header', line)}."
+        )
+
+
+def _check_no_second_header(body: list[list[str]], lines: list[int]) -> None:
+    """Refuse a row of words above columns of numbers: units, or the real names."""
+    for place, row in enumerate(body[:20]):
+        line = lines[place + 1]
+        follows_gap = line > lines[place] + 1
+        if (place and not follows_gap) or any(map(like_number, row)):
+            continue
+        if _has_recurring_label(row, body):
+            continue
+        for column, cell in enumerate(row):
+            if cell in MISSING or _CENSORED.fullmatch(cell):
+                continue
+            below = [other[column] for other in body[place + 1 :] if column < len(other)]
+            values = [like_number(other) for other in below if other not in MISSING]
+            if sum(values) > max(1, 0.7 * len(values)):
+                raise MixtestError(
+                    f"Line {line} has {cell!r} above a column of numbers. If it holds the column "
+                    f"names, pass {spelled('header', line)}; if units, {spelled('skip', [line])}; "
+                    f"if data, {spelled('header', lines[0])}."
+                )
