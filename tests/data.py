@@ -16,4 +16,4 @@ def outside_path(file):
 
 
 def outside(name):
-    return pd.read_csv(outside_path(f"{name}.csv"), float_precision="round_trip")
+    return pd.read_csv(outside_path(f"{name}.csv"))

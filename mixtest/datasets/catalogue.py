@@ -62,7 +62,7 @@ def load(name: str) -> pd.DataFrame:
     if name in _FETCHED:
         table = _FETCHED[name]()
     else:
-        table = pd.read_csv(_folder() / f"{name}.csv", float_precision="round_trip")
+        table = pd.read_csv(_folder() / f"{name}.csv")
     return table.astype(dict.fromkeys(_CATEGORIES[name], "category"))
 
 
