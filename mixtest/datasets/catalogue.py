@@ -59,10 +59,7 @@ def load(name: str) -> pd.DataFrame:
     """
     if not isinstance(name, str) or name not in _CATEGORIES:
         raise MixtestError(f"There is no data set {name!r}. {suggestion(name, names())}")
-    if name in _FETCHED:
-        table = _FETCHED[name]()
-    else:
-        table = pd.read_csv(_folder() / f"{name}.csv")
+    table = _FETCHED[name]() if name in _FETCHED else pd.read_csv(_folder() / f"{name}.csv")
     return table.astype(dict.fromkeys(_CATEGORIES[name], "category"))
 
 

@@ -79,12 +79,17 @@ def _distinct(name: str, cells: np.ndarray, options: Options) -> _Column:
     codes, raw = pd.factorize(cells)
     trimmed = [trim(cell) for cell in raw]
     missing = MISSING.union(options.missing)
-    words = (cell for cell in trimmed if cell not in missing and not like_number(cell))
-    if name not in options.text and all(map(_MISSING_AMONG_NUMBERS.fullmatch, words)):
-        missing = missing.union(filter(_MISSING_AMONG_NUMBERS.fullmatch, trimmed))
+    if name not in options.text and (codes_used := _missing_among_numbers(trimmed, missing)):
+        missing |= codes_used
     present = np.array([None if cell in missing else cell for cell in trimmed], dtype=object)
     places, distinct = pd.factorize(present)
     return _Column(name, list(distinct), places[codes])
+
+
+def _missing_among_numbers(cells: list[str], missing: frozenset[str]) -> set[str]:
+    """The further codes for missing in a column that otherwise holds only numbers."""
+    found = set(filter(_MISSING_AMONG_NUMBERS.fullmatch, cells)) - missing
+    return found if found and all(map(like_number, set(cells) - found - missing)) else set()
 
 
 def _numbers(column: _Column, numbers: list[str], options: Options) -> pd.Series:

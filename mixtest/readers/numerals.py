@@ -12,6 +12,7 @@ from mixtest.readers.options import Options, spelled
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
+_BARE = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -27,6 +28,10 @@ class Numerals:
         """Read trimmed cells under the decimal marks that the options leave open."""
         given = options.decimal or _OTHER_MARK.get(options.thousands or "")
         readings: dict[str, list[str | None]] = {}
+        if given != "," and all(map(_BARE.fullmatch, cells)):  # the usual case, kept quick
+            pointed = (cell for cell in cells if "." in cell and cell not in grid.stored)
+            if not all(map(_AMBIGUOUS.fullmatch, pointed)):
+                return cls(cells, {".": list(cells)})
         for mark in given or ".,":
             readings[mark] = [
                 cell if cell in grid.stored else _respell(cell, mark, options.thousands)
@@ -48,7 +53,7 @@ class Numerals:
         ]
         doubtful = [cell for cell in differing if _AMBIGUOUS.fullmatch(_plain(cell))]
         if not doubtful:
-            return [one or other for one, other in zip(first, others[0], strict=True)]
+            return first  # both marks occur, so the column stays text
         only_points = not any("," in cell for cell in differing)
         # Three decimals in every cell are a print format; grouping would spare small numbers.
         in_every_cell = len(doubtful) == len(first) - first.count(None)

@@ -54,7 +54,8 @@ def read_stata(content: bytes, options: Options) -> pd.DataFrame:
 def read_sas(content: bytes, options: Options) -> pd.DataFrame:
     """A .sas7bdat file, or a transport file."""
     transport = content.startswith(b"HEADER")
-    table = pd.read_sas(io.BytesIO(content), format="xport" if transport else "sas7bdat")
+    kind = "xport" if transport else "sas7bdat"
+    table = pd.read_sas(io.BytesIO(content), format=kind, encoding=None)
     for name in table.columns:
         if table[name].dtype == object:
             cells = [cell for cell in table[name].unique() if isinstance(cell, bytes)]
@@ -83,8 +84,12 @@ def read_spss(content: bytes, options: Options) -> pd.DataFrame:
 def read_r(content: bytes, options: Options) -> pd.DataFrame:
     """An .rds file of a data frame, or an .rda file with data frames among its objects."""
     rdata = require("rdata", "r")
+    make_frame = rdata.conversion.DEFAULT_CLASS_MAP["data.frame"]
     classes = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
+        "data.frame": lambda columns, about: make_frame(
+            {name: _vector(column) for name, column in columns.items()}, about
+        ),
         "Date": lambda days, _: pd.to_datetime(_floats(days), unit="D"),
         "POSIXct": lambda seconds, _: pd.to_datetime(_floats(seconds), unit="s"),
         "difftime": lambda spans, about: pd.to_timedelta(
@@ -105,6 +110,11 @@ def read_r(content: bytes, options: Options) -> pd.DataFrame:
     if not tables:
         raise MixtestError("The file holds no data frame. In R, save as.data.frame() of the data.")
     return tables[choose(list(tables), options.sheet, "data frames")]
+
+
+def _vector(column: Any) -> Any:
+    """R's scale() leaves a matrix of one column."""
+    return np.ravel(column) if getattr(column, "shape", ())[1:] == (1,) else column
 
 
 def _floats(values: Any) -> np.ndarray:
