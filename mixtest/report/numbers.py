@@ -16,13 +16,14 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.0f}" if 10**digits - 1 <= abs(value) < 1e6 else f"{value + 0.0:.{digits}g}"
 
 
-def p_value(value: float, log10: float = math.nan, upper_bound: bool = False) -> str:
-    """A p-value, which never reads as 0. A bound is rounded up, so that it stays one."""
+def p_value(value: float, log10: float | None = None, note: str = "") -> str:
+    """A p-value, which never reads as 0. One that its note calls an upper bound is rounded up."""
     if pd.isna(value):
         return DASH
+    upper_bound = "upper bound" in note.lower()
     sign = "<" if upper_bound else ""
     if value < sys.float_info.min:  # it has lost some digits, or all
-        if pd.isna(log10) or not math.isfinite(log10):
+        if log10 is None or pd.isna(log10) or not math.isfinite(log10):
             return "<1e-307"
         exponent = math.floor(log10)
         mantissa = 10 ** (log10 - exponent)

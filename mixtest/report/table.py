@@ -43,7 +43,7 @@ class ResultTable(pd.DataFrame):
 
     def __repr__(self) -> str:
         view = _View.of(self)
-        return super().__repr__() if view is None else view.text()
+        return repr(pd.DataFrame(self)) if view is None else view.text()
 
     def _repr_html_(self) -> str | None:
         view = _View.of(self)
@@ -91,7 +91,7 @@ class _View:
         others = sum(
             width + len(_GAP) for name, width in widths.items() if width and name != "term"
         )
-        widths["term"] = max(min(widths["term"], WIDTH - others), _NARROWEST_TERM)
+        widths["term"] = min(widths["term"], max(WIDTH - others, _NARROWEST_TERM))
         indent = " " * (widths["label"] + len(_GAP))
         lines = _figure_lines(header, widths, indent)
         for row in self.rows:
@@ -127,13 +127,12 @@ def _words(label: object, test: dict[Any, Any]) -> dict[str, str]:
         name: "" if pd.isna(test[name]) else " ".join(str(test[name]).split())
         for name in ("term", "hypothesis", "method", "reference", "note")
     }
-    is_bound = "upper bound" in words["note"].lower()
     return words | {
         "label": str(label) if len(str(label)) <= _LONGEST_LABEL else f"{str(label)[:4]}..",
         "method": words["method"] or numbers.DASH,
         "estimate": numbers.number(test["estimate"]),
         "statistic": numbers.number(test["statistic"]),
-        "p_value": numbers.p_value(test["p_value"], test["log10_p"], is_bound),
+        "p_value": numbers.p_value(test["p_value"], test["log10_p"], words["note"]),
         "p_error": numbers.number(test["p_error"], 2),
         "n_obs": numbers.DASH if pd.isna(test["n_obs"]) else f"{int(test['n_obs']):,}",
     }
