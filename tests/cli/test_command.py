@@ -1,0 +1,62 @@
+"""The command gives what the verbs give."""
+
+import io
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+import mixtest as mt
+from mixtest.cli import main
+
+FORMULA = "Yield ~ (1 | Batch)"
+DYESTUFF = mt.datasets.load("dyestuff")
+
+
+def run(capsys, *argv):
+    assert main(argv) == 0
+    return capsys.readouterr()
+
+
+def test_the_table_is_that_of_vctest(capsys):
+    out, err = run(capsys, FORMULA, "dyestuff", "--seed", "1")
+    assert (out, err) == (f"{mt.vctest(FORMULA, DYESTUFF, rng=1)}\n", "")
+
+
+@pytest.mark.parametrize("methods", [["--method", "rlrt,f"], ["--method", "rlrt", "--method", "f"]])
+def test_methods_and_their_options_as_json(methods, capsys):
+    flags = ["--drop", "(1 | Batch)", "--draws", "2e3", "--seed", "3", "--format", "json"]
+    rows = json.loads(run(capsys, FORMULA, "dyestuff", *methods, *flags).out)
+    method = [mt.RLRT(draws=2000), mt.GeneralizedF(draws=2000)]
+    expected = mt.vctest(FORMULA, DYESTUFF, drop="(1 | Batch)", method=method, rng=3)
+    for name in ("method", "statistic", "p_value", "reference"):
+        assert [row[name] for row in rows] == expected[name].tolist()
+
+
+def test_several_dropped_terms_are_one_hypothesis(capsys):
+    model = ["diameter ~ (1 | plate) + (1 | sample)", "penicillin", "--format", "csv"]
+    model += ["--method", "rlrt", "--reference", "mixture", "--seed", "1"]
+    dropped = run(capsys, *model, "--drop", "(1 | plate)", "--drop", "(1 | sample)").out
+    null = run(capsys, *model, "--null", "diameter ~ 1").out
+    (first,), (second,) = (pd.read_csv(io.StringIO(out))["statistic"] for out in (dropped, null))
+    assert first == pytest.approx(second)
+
+
+def test_standard_input_with_options_a_warning_and_a_plot(capsys, monkeypatch, tmp_path):
+    rows = "".join(f"é{batch};{value:,}\n" for batch, value in DYESTUFF.to_numpy())
+    saved = f"Dyestuff\n\nBatch;Yield\n{rows}".encode("cp1252")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(saved)))
+    plot = tmp_path / "fit.png"
+    out, err = run(capsys, FORMULA, "-", "--thousands", ",", "--seed", "1", "--plot", str(plot))
+    assert out == f"{mt.vctest(FORMULA, DYESTUFF, rng=1)}\n"
+    (line,) = err.splitlines()
+    assert line.startswith("mixtest: warning: The file is not UTF-8")
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("argv", [["--version"], ["--help"], ["scan", "--help"]])
+def test_version_and_help(argv, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(argv)
+    assert capsys.readouterr().out.startswith(("mixtest ", "usage: mixtest "))
