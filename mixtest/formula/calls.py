@@ -1,0 +1,95 @@
+"""The calls that are terms in their own right: `s()`, `offset()`, `gr()` and `additive()`."""
+
+import ast
+from collections.abc import Callable
+
+from mixtest.errors import MixtestError
+from mixtest.formula.expression import Expression
+from mixtest.formula.terms import (
+    INTERCEPT,
+    Additive,
+    KnownCovariance,
+    Offset,
+    Product,
+    RandomTerm,
+    SmoothTerm,
+    Term,
+)
+
+_TENSOR = "tensor smooths are not supported; use s(t) + s(t, by=x), or s(t) + s(x)"
+_UNSUPPORTED = {
+    "te": _TENSOR,
+    "ti": _TENSOR,
+    "t2": _TENSOR,
+    "Error": "Error() is not supported; write each stratum as a random term such as (1 | block)",
+    "ar1": "ar1() is not supported; GQLR takes correlation='ar1'",
+    "us": "us(t | g) is not supported; write (t | g)",
+    "diag": "diag(t | g) is not supported; write (t || g)",
+    "lo": "lo() is not supported; write s(t)",
+}
+
+
+def refuse_unsupported(function: str) -> None:
+    """Refuse the special terms of other software, with our spelling where there is one."""
+    if function in _UNSUPPORTED:
+        raise MixtestError(_UNSUPPORTED[function])
+
+
+def read_call(call: Expression) -> Term | KnownCovariance:
+    """The term that an expression stands for."""
+    reader = _READERS.get(call.function or "")
+    if reader is None:
+        for _, name, called in call.names():
+            if called and name in _READERS:
+                raise MixtestError(f"{name}() is a term of its own and cannot stand inside a call")
+        return Product((call,))
+    return reader(call)
+
+
+def _arguments(
+    call: Expression, usage: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> dict[str, Expression]:
+    """Match a call's arguments to names. Only the required ones may be given by position."""
+    assert isinstance(call.tree, ast.Call)
+    given = dict(zip(required, call.tree.args, strict=False))
+    for item in call.tree.keywords:
+        if item.arg not in required + optional or item.arg in given:
+            raise MixtestError(f"the argument {item.arg}= is not supported here; write {usage}")
+        given[item.arg] = item.value
+    if len(call.tree.args) > len(required) or not set(required) <= set(given):
+        raise MixtestError(f"these arguments are not supported; write {usage}")
+    return {name: call.part(tree) for name, tree in given.items()}
+
+
+def _smooth(call: Expression) -> SmoothTerm:
+    usage = "s(t, by=, k=, bs=, degree=, knots=), a smooth of one variable"
+    given = _arguments(call, usage, ("variable",), ("by", "k", "bs", "degree", "knots"))
+    variable, by = given.pop("variable"), given.pop("by", None)
+    if "bs" in given and given["bs"].label == '"re"':
+        raise MixtestError(f'bs="re" is not supported; write (1 | {variable.label})')
+    return SmoothTerm(call.label, variable, by, frozenset(given.items()))
+
+
+def _offset(call: Expression) -> Offset:
+    return Offset(call.label, _arguments(call, "offset(w)", ("value",))["value"])
+
+
+def _known_covariance(call: Expression) -> KnownCovariance:
+    given = _arguments(call, "(1 | gr(id, cov=K))", ("level", "cov"))
+    level, covariance = given["level"], given["cov"]
+    return KnownCovariance(f"gr({level.label}, cov={covariance.label})", level, covariance)
+
+
+def _additive(call: Expression) -> RandomTerm:
+    usage = "additive(pair, zygosity, person=twin)"
+    given = _arguments(call, usage, ("pair", "zygosity"), ("person",))
+    group = Additive(call.label, given["pair"], given["zygosity"], given.get("person"))
+    return RandomTerm((INTERCEPT,), group)
+
+
+_READERS: dict[str, Callable[[Expression], Term | KnownCovariance]] = {
+    "s": _smooth,
+    "offset": _offset,
+    "gr": _known_covariance,
+    "additive": _additive,
+}

@@ -1,0 +1,80 @@
+"""A model's formula, and the smaller formula that `drop=` or `null=` describes."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from formulaic.parser.types import ASTNode, Token
+
+from mixtest.errors import MixtestError
+from mixtest.formula.expansion import expand, is_dot, read_expression
+from mixtest.formula.removal import remove
+from mixtest.formula.syntax import Node, error_at, syntax_tree
+from mixtest.formula.terms import Formula, Term
+
+
+def parse(text: str) -> Formula:
+    """Read `response ~ terms`. Without a left side the response is None."""
+    return _parse(_text("The formula", text), None)
+
+
+def parse_null(full: Formula, text: str) -> Formula:
+    """Read a smaller model, in which a dot stands for that side of `full`."""
+    null = _parse(_text("null=", text), full)
+    if null.response is not None and full.response is not None and null.response != full.response:
+        raise MixtestError(
+            f"The null model's response is {null.response.label}, and the full model's is "
+            f"{full.response.label}. They must be the same; write null='. ~ ...'."
+        )
+    return Formula(full.response, null.terms)
+
+
+def parse_drop(drop: str | Sequence[str]) -> tuple[Term, ...]:
+    """The terms that `drop=` names, as a sum or as a list."""
+    texts = drop if isinstance(drop, list | tuple) else [drop]
+    named = [expand(syntax_tree(_text("drop=", text))).completed(False) for text in texts]
+    terms = tuple(dict.fromkeys(term for group in named for term in group))
+    if not terms:
+        raise MixtestError("drop= names no term. Name one such as '(1 | id)'.")
+    return terms
+
+
+def without(full: Formula, unwanted: Sequence[Term]) -> Formula:
+    """`full` with the unwanted terms taken out."""
+    terms = list(full.terms)
+    for term in unwanted:
+        terms = remove(terms, term)
+    return Formula(full.response, tuple(terms))
+
+
+def _text(what: str, text: object) -> str:
+    if not isinstance(text, str):
+        raise MixtestError(f"{what} must be text in formula syntax, not {type(text).__name__}.")
+    return text
+
+
+@lru_cache(maxsize=128)
+def _parse(text: str, before: Formula | None) -> Formula:
+    right = syntax_tree(text)
+    left: Node | None = None
+    if isinstance(right, ASTNode) and right.operator.symbol == "~":
+        *sides, right = right.args
+        left = sides[0] if sides else None
+    if isinstance(right, ASTNode) and right.operator.symbol in ("|", "||"):
+        _require_parentheses(text, right)
+    terms = expand(right, before).completed()
+    if left is None or (before is not None and is_dot(left)):
+        return Formula(None, terms)
+    if not isinstance(left, Token):
+        problem = "the response is one column or call; use I() for arithmetic, or scan_outcomes"
+        raise error_at(left, problem)
+    return Formula(read_expression(left), terms)
+
+
+def _require_parentheses(text: str, bar: ASTNode) -> None:
+    """Refuse `y ~ x + 1 | id`, whose bar would swallow every term before it."""
+    # The tree forgets parentheses, but a term added at the end stays outside only if they exist.
+    right = syntax_tree(f"{text} + 1")
+    if isinstance(right, ASTNode) and right.operator.symbol == "~":
+        right = list(right.args)[-1]
+    if isinstance(right, ASTNode) and right.operator.symbol != "+":
+        raise error_at(bar, "a random term goes in parentheses, as in y ~ x + (1 | id)")

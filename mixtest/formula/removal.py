@@ -1,0 +1,53 @@
+"""Taking a named term out of a model's terms."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.terms import Product, RandomTerm, SmoothTerm, Term, uncoded
+
+
+def remove(terms: Sequence[Term], unwanted: Term) -> list[Term]:
+    """The terms without `unwanted`, which may be only some effects of a random term."""
+    if unwanted in terms:
+        return [term for term in terms if term != unwanted]
+    if isinstance(unwanted, RandomTerm):
+        return _remove_effects(terms, unwanted)
+    matches = [term for term in terms if _abbreviates(unwanted, term)]
+    if len(matches) != 1:
+        raise _unknown(terms, unwanted)
+    return remove(terms, matches[0])
+
+
+def _abbreviates(short: Term, term: Term) -> bool:
+    """Whether `short` is `term` with options, or a `C()`, left out."""
+    if isinstance(short, SmoothTerm) and isinstance(term, SmoothTerm):
+        return (
+            short.variable == term.variable
+            and (short.by and uncoded(short.by)) == (term.by and uncoded(term.by))
+            and short.options <= term.options
+        )
+    if isinstance(short, Product) and isinstance(term, Product):
+        return set(map(uncoded, short.factors)) == set(map(uncoded, term.factors))
+    return False
+
+
+def _remove_effects(terms: Sequence[Term], unwanted: RandomTerm) -> list[Term]:
+    missing = set(unwanted.effects)
+    kept: list[Term] = []
+    for term in terms:
+        if isinstance(term, RandomTerm) and term.group == unwanted.group:
+            found = missing & set(term.effects)
+            missing -= found
+            term = replace(term, removed=term.removed | found)
+            if not term.effects:
+                continue
+        kept.append(term)
+    if missing:
+        raise _unknown(terms, unwanted)
+    return kept
+
+
+def _unknown(terms: Sequence[Term], unwanted: Term) -> MixtestError:
+    labels = listing((term.label for term in terms), most=30)
+    return MixtestError(f"The model has no term {unwanted.label}. Its terms are: {labels}.")

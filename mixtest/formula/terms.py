@@ -1,0 +1,167 @@
+"""The terms that a formula is made of. Each knows its label: itself in standard spelling."""
+
+import ast
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mixtest.formula.expression import Expression
+
+Structure = Literal["correlated", "independent", "shared"]
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """A fixed term, a random effect or a grouping: factors joined by `:`. None is the intercept."""
+
+    factors: tuple[Expression, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return ":".join(factor.label for factor in self.factors) or "1"
+
+    def expressions(self) -> Iterator[Expression]:
+        yield from self.factors
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Product) and set(self.factors) == set(other.factors)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.factors))
+
+
+INTERCEPT = Product()
+
+
+@dataclass(frozen=True)
+class Offset:
+    """`offset(w)`: a term whose coefficient is 1."""
+
+    label: str
+    value: Expression
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.value
+
+
+@dataclass(frozen=True)
+class SmoothTerm:
+    """`s(t, by=x, ...)`. Its options stay unevaluated, since they may name the caller's values."""
+
+    label: str = field(compare=False)
+    variable: Expression
+    by: Expression | None
+    options: frozenset[tuple[str, Expression]]
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.variable
+        if self.by is not None:
+            yield self.by
+
+
+@dataclass(frozen=True)
+class KnownCovariance:
+    """`gr(id, cov=K)`: a grouping whose levels have a known covariance."""
+
+    label: str
+    level: Expression
+    covariance: Expression
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.level
+
+
+@dataclass(frozen=True)
+class Additive:
+    """`additive(pair, zygosity, person=twin)`: a grouping by twins' shared genes."""
+
+    label: str = field(compare=False)
+    pair: Expression
+    zygosity: Expression
+    person: Expression | None
+
+    def expressions(self) -> Iterator[Expression]:
+        yield from (part for part in (self.pair, self.zygosity, self.person) if part is not None)
+
+
+Grouping = Product | KnownCovariance | Additive
+
+
+@dataclass(frozen=True)
+class RandomTerm:
+    """Effects that vary by group. `removed` effects still decide how the others are coded."""
+
+    coded: tuple[Product, ...]
+    group: Grouping
+    structure: Structure = "correlated"
+    removed: frozenset[Product] = frozenset()
+
+    @property
+    def effects(self) -> tuple[Product, ...]:
+        return tuple(effect for effect in self.coded if effect not in self.removed)
+
+    @property
+    def label(self) -> str:
+        if isinstance(self.group, Additive) and self.effects == (INTERCEPT,):
+            return self.group.label
+        zero = [] if INTERCEPT in self.effects else ["0"]
+        effects = " + ".join(zero + [effect.label for effect in self.effects])
+        bar = "||" if self.structure == "independent" else "|"
+        prefix = "homdiag" if self.structure == "shared" else ""
+        return f"{prefix}({effects} {bar} {self.group.label})"
+
+    def expressions(self) -> Iterator[Expression]:
+        for effect in self.coded:
+            yield from effect.factors
+        yield from self.group.expressions()
+
+
+Term = Product | Offset | SmoothTerm | RandomTerm
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A response, which may be absent, and the terms of the right side."""
+
+    response: Expression | None
+    terms: tuple[Term, ...]
+
+    @property
+    def fixed(self) -> tuple[Product, ...]:
+        return tuple(term for term in self.terms if isinstance(term, Product))
+
+    @property
+    def offsets(self) -> tuple[Offset, ...]:
+        return tuple(term for term in self.terms if isinstance(term, Offset))
+
+    @property
+    def smooths(self) -> tuple[SmoothTerm, ...]:
+        return tuple(term for term in self.terms if isinstance(term, SmoothTerm))
+
+    @property
+    def random(self) -> tuple[RandomTerm, ...]:
+        return tuple(term for term in self.terms if isinstance(term, RandomTerm))
+
+    @property
+    def label(self) -> str:
+        labels = [term.label for term in self.terms if term != INTERCEPT]
+        right = " + ".join(labels if INTERCEPT in self.terms else ["0", *labels]) or "1"
+        return f"{self.response.label} ~ {right}" if self.response else f"~ {right}"
+
+    def expressions(self) -> Iterator[Expression]:
+        """Everything that has a value in each row."""
+        if self.response is not None:
+            yield self.response
+        for term in self.terms:
+            yield from term.expressions()
+
+
+CATEGORICAL_CALLS = ("C", "factor", "as.factor")
+
+
+def uncoded(expression: Expression) -> Expression:
+    """`g` for `C(g)` and `factor(g)`; any other expression as it is."""
+    match expression.tree:
+        case ast.Call(_, [argument], []) if expression.function in CATEGORICAL_CALLS:
+            return expression.part(argument)
+    return expression
