@@ -1,0 +1,123 @@
+"""Products of factors to columns, coded as formulaic codes them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import ModelSpec, SimpleFormula
+from formulaic.parser.types import Factor, Term
+
+from mixtest import limits
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.expression import Expression
+from mixtest.formula.terms import Product
+from mixtest.matrices import values
+from mixtest.matrices.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """How terms became columns, so that new rows can be coded alike.
+
+    `sources` has the term behind each column. Purely numeric terms need no `spec`.
+    """
+
+    terms: tuple[Product, ...]
+    names: tuple[str, ...]
+    sources: tuple[Product, ...]
+    levels: dict[str, pd.Index]
+    spec: ModelSpec | None
+
+    def apply(self, rows: Rows) -> np.ndarray:
+        """The same columns for other rows."""
+        factors = {}
+        for factor in _factors(self.terms):
+            value = rows.value(factor)
+            if factor.label in self.levels:
+                found = values.as_labels(rows, factor.label, value).levels
+                unseen = found[~found.isin(self.levels[factor.label])]
+                if len(unseen):
+                    raise MixtestError(
+                        f"{factor.label} has levels that the fit has not seen: {listing(unseen)}."
+                    )
+                factors[factor.label] = _prepared(rows, factor, value)[0]
+            else:
+                values.as_numbers(rows, factor.label, value, "this term")
+                factors[factor.label] = value
+        if self.spec is None:
+            return _numeric_products(self.terms, factors, len(rows))
+        return np.asarray(_materialize(self.spec, factors, len(rows)), dtype=float)
+
+
+def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
+    """The columns of the terms, lower orders first."""
+    ordered = tuple(sorted(terms, key=lambda term: len(term.factors)))
+    factors, levels, widths = {}, {}, {}
+    for factor in _factors(ordered):
+        value, found = _prepared(rows, factor, rows.value(factor))
+        factors[factor.label] = value
+        if found is None:
+            widths[factor.label] = values.as_numbers(rows, factor.label, value, "a term")[0].size
+        else:
+            levels[factor.label], widths[factor.label] = found, len(found)
+    sizes = {term: math.prod(widths[factor.label] for factor in term.factors) for term in ordered}
+    if sizes:
+        widest = max(sizes, key=sizes.__getitem__)
+        limits.check_dense(f"The term {widest.label}", len(rows), sum(sizes.values()))
+    if not levels and all(isinstance(value, pd.Series) for value in factors.values()):
+        names = tuple(_name(term) for term in ordered)
+        coding = Coding(ordered, names, ordered, {}, None)
+        return coding, _numeric_products(ordered, factors, len(rows))
+    formula = SimpleFormula([_formulaic_term(term) for term in ordered])
+    spec = ModelSpec(formula=formula, output="numpy", na_action="ignore")
+    matrix = _materialize(spec, factors, len(rows))
+    spec = matrix.model_spec
+    sources = tuple(
+        term for term, part in zip(ordered, spec.structure, strict=True) for _ in part.columns
+    )
+    coding = Coding(ordered, tuple(spec.column_names), sources, levels, spec)
+    return coding, np.asarray(matrix, dtype=float).reshape(len(rows), len(sources))
+
+
+def _factors(terms: Sequence[Product]) -> list[Expression]:
+    return list(dict.fromkeys(factor for term in terms for factor in term.factors))
+
+
+def _prepared(rows: Rows, factor: Expression, value: Any) -> tuple[Any, pd.Index | None]:
+    """The value as formulaic should see it, and its levels if it is categorical."""
+    if not values.is_categorical(value):
+        return value, None
+    found = values.as_labels(rows, factor.label, value)
+    if not values.is_declared_categorical(value):
+        values.refuse_numbers_in_text(factor.label, found)
+    if values.unwrapped(value) is value:  # C() brings its own contrasts
+        value = pd.Series(pd.Categorical.from_codes(found.codes, found.levels))
+    return value, found.levels
+
+
+def _name(term: Product) -> str:
+    return ":".join(factor.name or factor.label for factor in term.factors) or "Intercept"
+
+
+def _formulaic_term(term: Product) -> Term:
+    factors = [Factor(factor.label, eval_method="lookup") for factor in term.factors]
+    return Term(factors or [Factor("1", eval_method="literal")])
+
+
+def _materialize(spec: ModelSpec, factors: dict[str, Any], count: int) -> Any:
+    try:
+        return spec.get_model_matrix(pd.DataFrame(index=range(count)), context=factors)
+    except Exception as error:  # contrasts are the user's code, and may raise anything
+        reason = " ".join(str(error).split())[:200]
+        raise MixtestError(f"Could not code {listing(factors)}: {reason}") from error
+
+
+def _numeric_products(terms: Sequence[Product], factors: dict[str, Any], count: int) -> np.ndarray:
+    matrix = np.ones((count, len(terms)), order="F")
+    for column, term in zip(matrix.T, terms, strict=True):
+        for factor in term.factors:
+            column *= np.asarray(values.unwrapped(factors[factor.label]), dtype=float)
+    return matrix

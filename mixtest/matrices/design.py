@@ -1,0 +1,126 @@
+"""A formula and a table to one model's matrices."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mixtest.errors import MixtestError, check_choice, listing, warn
+from mixtest.formula.expression import Expression
+from mixtest.formula.terms import Formula, Product, SmoothTerm
+from mixtest.matrices import values
+from mixtest.matrices.coding import Coding, code
+from mixtest.matrices.components import Component
+from mixtest.matrices.fixed import Columns, offered_columns
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.linear import Span
+from mixtest.matrices.random import RandomEffects, build_random, far_slope_notes
+from mixtest.matrices.response import FAMILIES, build_response
+from mixtest.matrices.rows import Rows
+from mixtest.matrices.smooths import Smooth, build_smooth
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One model on the complete rows of a table.
+
+    Attributes:
+        response: As given; successes for the binomial family; zeros when the model has none.
+        trials: The binomial family's trials per row, else None.
+        offset: The sum of the offsets, or zeros.
+        offered: Every fixed column that a term brings, repeats included.
+        fixed: The independent ones among them, the smooths' polynomials last. `span` is theirs.
+    """
+
+    formula: Formula
+    family: str
+    rows: Rows
+    response: np.ndarray
+    trials: np.ndarray | None
+    offset: np.ndarray
+    coding: Coding
+    offered: Columns
+    fixed: Columns
+    span: Span
+    smooths: tuple[Smooth, ...]
+    terms: tuple[RandomEffects, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def n_obs(self) -> int:
+        return len(self.response)
+
+    @property
+    def random(self) -> tuple[Component, ...]:
+        """The components of the random terms."""
+        return tuple(component for term in self.terms for component in term.components)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """The smooths' penalised parts, and then the random components."""
+        return tuple(smooth.component for smooth in self.smooths) + self.random
+
+    @property
+    def target(self) -> np.ndarray:
+        """What a Gaussian model explains: the response less the offset."""
+        return self.response - self.offset
+
+    def with_response(self, response: np.ndarray) -> "Design":
+        return replace(self, response=response)
+
+
+def build_design(
+    formula: Formula,
+    data: Any,
+    scope: Scope,
+    *,
+    family: str = "gaussian",
+    also: Iterable[Expression] = (),
+    response: bool = True,
+) -> Design:
+    """Build the matrices, on the rows that are complete in the formula and in `also`.
+
+    With `response=False` the left side is ignored, and need not exist.
+    """
+    check_choice("family", family, FAMILIES)
+    if not response:
+        formula = replace(formula, response=None)
+    elif formula.response is None:
+        raise MixtestError(f"The formula has no response. Write 'y {formula.label}'.")
+    rows = Rows.complete(data, [*formula.expressions(), *also], scope)
+    observed, trials = np.zeros(len(rows)), np.ones(len(rows)) if family == "binomial" else None
+    if formula.response is not None:
+        observed, trials = build_response(formula.response, family, rows)
+    coding, matrix = code(formula.fixed, rows)
+    smooths = tuple(smooth_of(term, formula, rows, scope) for term in formula.smooths)
+    terms = tuple(build_random(term, rows, scope) for term in formula.random)
+    offered = offered_columns(coding, matrix, smooths)
+    fixed, span = offered.independent()
+    aliased = offered.take(np.delete(np.arange(len(offered.names)), span.kept))
+    named = [
+        name
+        for name, source in zip(aliased.names, aliased.sources, strict=True)
+        if isinstance(source, Product)
+    ]
+    if named:
+        rows.notes.append(f"Dropped fixed columns that repeat other columns: {listing(named)}.")
+        warn(rows.notes[-1])
+    offset = total_offset(formula, rows)
+    notes = tuple(dict.fromkeys(rows.notes + far_slope_notes(terms)))
+    return Design(
+        formula, family, rows, observed, trials, offset,
+        coding, offered, fixed, span, smooths, terms, notes,
+    )  # fmt: skip
+
+
+def smooth_of(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -> Smooth:
+    """The smooth of a term, coded for the formula that it stands in."""
+    plain = any(other.by is None and other.variable == term.variable for other in formula.smooths)
+    return build_smooth(term, plain, rows, scope)
+
+
+def total_offset(formula: Formula, rows: Rows) -> np.ndarray:
+    """The sum of the formula's offsets in these rows."""
+    offsets = [values.numbers(rows, term.value, "an offset") for term in formula.offsets]
+    return sum(offsets, start=np.zeros(len(rows)))

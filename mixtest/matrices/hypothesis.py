@@ -1,0 +1,173 @@
+"""What `drop=` and `null=` reduce to: the fixed directions and variance parameters that vanish."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mixtest import limits
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.terms import Formula, RandomTerm, SmoothTerm
+from mixtest.matrices.coding import code
+from mixtest.matrices.design import Design, smooth_of, total_offset
+from mixtest.matrices.fixed import Columns, offered_columns
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.linear import span
+from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components
+from mixtest.matrices.random import build_random
+from mixtest.matrices.smooths import Smooth
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """A full model, and a null model that is nested in it on the same rows.
+
+    Attributes:
+        term: What is tested, in formula syntax.
+        tested_fixed: Columns of the full model that complete the null's fixed columns.
+        dropped_smooths: The smooths whose penalised part vanishes.
+        random_splits: For each random component of the full model, what the null keeps of it.
+        variance: A positive value of the one tested variance under the null, or None.
+        ratio: The same, as a ratio to the residual variance.
+    """
+
+    full: Design
+    null: Design
+    term: str
+    tested_fixed: Columns
+    dropped_smooths: tuple[Smooth, ...]
+    random_splits: tuple[Split, ...]
+    variance: float | None = None
+    ratio: float | None = None
+
+    @property
+    def family(self) -> str:
+        return self.full.family
+
+    @property
+    def fixed_count(self) -> int:
+        """The number of fixed directions that vanish."""
+        return len(self.tested_fixed.names)
+
+    @property
+    def variance_count(self) -> int:
+        """The number of variances that vanish, the smooths' included."""
+        return len(self.dropped_smooths) + sum(len(split.dropped) for split in self.random_splits)
+
+    @property
+    def parameter_count(self) -> int:
+        """The number of variances and covariances that vanish."""
+        return len(self.dropped_smooths) + sum(len(split.tested) for split in self.random_splits)
+
+    @cached_property
+    def splits(self) -> tuple[Split, ...]:
+        """A split for every component of the full model, the smooths first."""
+        smooths = tuple(
+            Split(smooth.component, () if smooth in self.dropped_smooths else ((0,),))
+            for smooth in self.full.smooths
+        )
+        return smooths + self.random_splits
+
+    def with_response(self, response: np.ndarray) -> "Hypothesis":
+        """The same question about another response."""
+        full, null = self.full.with_response(response), self.null.with_response(response)
+        return replace(self, full=full, null=null)
+
+
+def build_hypothesis(
+    full: Design,
+    null: Formula,
+    scope: Scope,
+    term: str | None = None,
+    *,
+    variance: float | None = None,
+    ratio: float | None = None,
+    polynomial_of: Smooth | None = None,
+) -> Hypothesis:
+    """Compare two models on their matrices. The null's columns must be among `full.rows`.
+
+    `polynomial_of` is a smooth that the null formula lacks, but whose polynomial stays.
+    """
+    smaller = _null_design(full, null, scope, polynomial_of)
+    joined = smaller.fixed + full.fixed
+    kept = span(joined.matrix).kept
+    if len(kept) > full.span.rank:
+        outside = span((full.fixed + smaller.fixed).matrix).kept[full.span.rank :] - full.span.rank
+        names = listing(smaller.fixed.take(outside).names)
+        raise not_nested(f"the full model's fixed effects do not span {names}")
+    tested = joined.take(kept[smaller.span.rank :])
+    dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
+    splits = split_components(full.random, smaller.random)
+    hypothesis = Hypothesis(full, smaller, term or _difference(full, null), tested, dropped, splits)
+    if hypothesis.fixed_count + hypothesis.parameter_count == 0:
+        raise MixtestError(
+            f"The null model, {null.label}, is the same as the full model, so there is nothing to "
+            "test. Other terms may still bring the columns that were dropped."
+        )
+    return _against(hypothesis, variance, ratio)
+
+
+def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None) -> Hypothesis:
+    """Set a positive null value. Zero is the plain hypothesis."""
+    if variance is not None and ratio is not None:
+        raise MixtestError(
+            "Give variance= (for elr) or ratio= (for the likelihood tests), not both."
+        )
+    name, value = ("ratio", ratio) if variance is None else ("variance", variance)
+    if value is None or np.array_equal(value, 0):
+        return hypothesis
+    value = limits.check_number(name, value)
+    if hypothesis.variance_count != 1 or hypothesis.fixed_count:
+        raise MixtestError(
+            f"{name}= applies to exactly one variance, but {hypothesis.term} tests "
+            f"{hypothesis.variance_count} variances and {hypothesis.fixed_count} fixed effects."
+        )
+    return (
+        replace(hypothesis, ratio=value)
+        if variance is None
+        else replace(hypothesis, variance=value)
+    )
+
+
+def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smooth | None) -> Design:
+    """The null's matrices, in which terms that stay keep the full model's coding."""
+    rows = full.rows
+    if not np.allclose(total_offset(null, rows), full.offset, rtol=1e-12, atol=0):
+        raise not_nested("their offsets differ")
+    offered = full.offered.of([*null.terms, polynomial_of.term] if polynomial_of else null.terms)
+    smooths = {term: _matching_smooth(full, term, null, scope) for term in null.smooths}
+    if any(term not in full.formula.terms for term in (*null.fixed, *null.smooths)):
+        fresh = offered_columns(*code(null.fixed, rows), list(smooths.values()))
+        offered += fresh.of([term for term in fresh.sources if term not in full.formula.terms])
+    fixed, found = offered.independent()
+    built = {term.term: term for term in full.terms}
+    terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)
+    staying = tuple(dict.fromkeys(smooths.values()))
+    return replace(
+        full, formula=null, offered=offered, fixed=fixed, span=found, smooths=staying, terms=terms
+    )
+
+
+def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope) -> Smooth:
+    for smooth in full.smooths:
+        if smooth.term == term:
+            return smooth
+    component = smooth_of(term, null, full.rows, scope).component
+    for smooth in full.smooths:
+        if same_covariance(smooth.component, component):
+            return smooth
+    raise not_nested(f"the full model has no smooth with the basis and knots of {term.label}")
+
+
+def _difference(full: Design, null: Formula) -> str:
+    """The terms of the full model that the null lacks, and of a random term only such effects."""
+    labels = []
+    for term in full.formula.terms:
+        if term in null.terms:
+            continue
+        if isinstance(term, RandomTerm):
+            stay = {e for other in null.random if other.group == term.group for e in other.effects}
+            if not stay >= set(term.effects):
+                term = replace(term, removed=frozenset(stay))
+        labels.append(term.label)
+    return " + ".join(labels)

@@ -1,0 +1,112 @@
+"""Refusing models whose variances the data cannot tell apart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mixtest.errors import MixtestError
+from mixtest.matrices.components import Component
+from mixtest.matrices.design import Design
+from mixtest.matrices.linear import ALIASED, span
+
+_DEPENDENT = 1e-7
+
+
+def check_identified(design: Design, smooths: bool = True) -> None:
+    """Refuse a model whose covariance components are linearly dependent outside the fixed effects.
+
+    Matrices are dependent exactly when their products with enough arbitrary vectors are, so no
+    matrix of rows by rows is needed. Only the Gaussian family has a residual variance.
+    """
+    if design.span.rank >= design.n_obs:
+        raise MixtestError(
+            f"The {design.n_obs} complete rows are too few for {len(design.offered.names)} fixed "
+            "columns. Use fewer fixed effects."
+        )
+    if design.family == "gaussian" and design.formula.response is not None:
+        _check_unexplained(design)
+    components = design.components if smooths else design.random
+    # One vector can show independence. Dependence needs as many as a component has effects.
+    for count in (1, 2 + max((component.size for component in components), default=0)):
+        problem = _problem(design, components, count)
+        if problem is None:
+            return
+    raise MixtestError(problem)
+
+
+def probe(count: int, index: int = 0) -> np.ndarray:
+    """An arbitrary vector, the same in every call."""
+    return np.random.default_rng(index).random(count) - 0.5
+
+
+def images(component: Component, vector: np.ndarray) -> list[np.ndarray]:
+    """The vector times the covariance matrix of each of the component's whitened parameters."""
+    if component.shared:
+        return [component.spread(component.sums(vector)) * component.whitening.item() ** 2]
+    white = component.whitening
+    sums = component.sums(vector) @ white
+    return [
+        component.spread(sums @ component.direction(i, j) @ white.T)
+        for i, j in component.parameters
+    ]
+
+
+def _check_unexplained(design: Design) -> None:
+    if np.linalg.norm(design.span.residual(design.target)) <= 1e-3 * ALIASED * np.linalg.norm(
+        design.response
+    ):
+        raise MixtestError(
+            f"The fixed effects of {design.formula.label} fit the response exactly, so no variance "
+            "is left. Check that the response is not among them."
+        )
+
+
+def _problem(design: Design, components: Sequence[Component], count: int) -> str | None:
+    residual = design.family == "gaussian"
+    owners = [None] * residual + [part for part in components for _ in part.parameters]
+    columns = np.empty((len(owners), count, design.n_obs))
+    lengths = np.zeros(len(owners))
+    for index in range(count):
+        raw = probe(design.n_obs, index)
+        vector = design.span.residual(raw)
+        found = [vector] * residual + [
+            image for part in components for image in images(part, vector)
+        ]
+        for place, image in enumerate(found):
+            columns[place, index] = image - design.span.basis @ (image @ design.span.basis)
+            lengths[place] += columns[place, index] @ columns[place, index]
+    matrix = columns.reshape(len(owners), count * design.n_obs).T
+    # Whitened components have eigenvalues near 1, so their images have a known scale.
+    absorbed = [owner for owner, length in zip(owners, lengths, strict=True) if length < 1e-26]
+    if absorbed and absorbed[0] is not None:
+        return (
+            f"The variance of {absorbed[0].label} cannot be told apart from the fixed effects, "
+            "which already fit what it describes. Leave out one or the other."
+        )
+    kept = span(matrix, _DEPENDENT).kept
+    if len(kept) == len(owners):
+        return None
+    first = np.delete(np.arange(len(owners)), kept)[0]
+    unit = matrix[:, : first + 1] / np.sqrt(lengths[: first + 1])
+    weights = np.linalg.lstsq(unit[:, :first], unit[:, first], rcond=None)[0]
+    return _explain([owners[j] for j in (*np.flatnonzero(np.abs(weights) > 1e-4), first)])
+
+
+def _explain(owners: Sequence[Component | None]) -> str:
+    components = list(dict.fromkeys(owner for owner in owners if owner is not None))
+    names = " and ".join(dict.fromkeys(component.label for component in components))
+    if any(part.group.startswith("additive(") for part in components) and len(owners) > 1:
+        advice = "Genes and shared environment separate only with both MZ and DZ pairs."
+    elif None in owners and all(part.size == 1 for part in components) and len(components) == 1:
+        advice = "Each group has one row, or the like. Leave the term out."
+    elif None in owners:
+        advice = (
+            "With one row for each group and level, the random effects fit every row. Use fewer "
+            "random effects, such as a random intercept alone."
+        )
+    elif len(components) > 1:
+        advice = "They describe the same groups or effects. Leave one of them out."
+    else:
+        advice = "Its effects vary too little within groups. Use fewer random effects."
+    other = " from the residual variance" if None in owners else ""
+    return f"The variances of {names} cannot be told apart{other}. {advice}"

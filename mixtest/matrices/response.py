@@ -1,0 +1,72 @@
+"""The left side of a formula, checked against its family."""
+
+import numpy as np
+
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.expression import Expression
+from mixtest.matrices import values
+from mixtest.matrices.rows import Rows
+
+FAMILIES = ("gaussian", "binomial", "poisson")
+
+
+def build_response(
+    expression: Expression, family: str, rows: Rows
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The response, and for the binomial family the number of trials in each row."""
+    label = expression.label
+    if family == "binomial":
+        successes, trials = _binomial(expression, rows)
+        if not 0 < successes.sum() < trials.sum():
+            raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
+        return successes, trials
+    if expression.function == "cbind":
+        raise MixtestError(
+            f"The response {label} counts successes and failures: add family='binomial'."
+        )
+    value = rows.value(expression)
+    if values.is_categorical(value) and len(values.as_labels(rows, label, value).levels) == 2:
+        raise MixtestError(f"The response {label} has two labels: add family='binomial'.")
+    response = values.as_numbers(rows, label, value, "the response", single=True)
+    if response.min() == response.max():
+        raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
+    if family == "poisson":
+        _check_counts(label, response, rows, "family='poisson' needs counts")
+    elif ((response == 0) | (response == 1)).all():
+        rows.notes.append(f'{label} is only ever 0 or 1: consider family="binomial".')
+    return response, None
+
+
+def _binomial(expression: Expression, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    label, value = expression.label, rows.value(expression)
+    if values.is_categorical(value):
+        found = values.as_labels(rows, label, value)
+        if len(found.levels) > 2:
+            raise MixtestError(
+                f"family='binomial' needs two labels, but {label} has: {listing(found.levels)}."
+            )
+        rows.notes.append(f"{label} counts {found.levels.tolist()[-1]!r} as the event.")
+        return found.codes.astype(float), np.ones(len(rows))
+    array = values.as_numbers(rows, label, value, "the response")
+    needs = "family='binomial' needs 0 and 1, two labels, or cbind(successes, failures)"
+    if array.ndim == 1:
+        _check_counts(label, array, rows, needs, most=1)
+        return array, np.ones(len(rows))
+    if array.shape[1] != 2:
+        raise MixtestError(f"{needs}, but {label} has {array.shape[1]} columns.")
+    for column in array.T:
+        _check_counts(label, column, rows, needs)
+    trials = array.sum(axis=1)
+    if trials.min() == 0:
+        raise MixtestError(f"{label} has no trials in row {rows.index[trials.argmin()]}. Drop it.")
+    return array[:, 0].copy(), trials
+
+
+def _check_counts(
+    label: str, column: np.ndarray, rows: Rows, needs: str, most: float = np.inf
+) -> None:
+    bad = np.flatnonzero((column < 0) | (column > most) | (column != np.round(column)))
+    if len(bad):
+        raise MixtestError(
+            f"{needs}, but {label} is {column[bad[0]]:g} in row {rows.index[bad[0]]}."
+        )

@@ -1,0 +1,143 @@
+"""A smooth term's columns: its basis, times the weights that `by=` gives each row."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import helmert
+
+from mixtest import limits
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.terms import SmoothTerm
+from mixtest.matrices import values
+from mixtest.matrices.components import Component
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.rows import Rows
+from mixtest.matrices.splines import Basis, choose_basis
+
+# Whole numbers with at most this many values may well be codes of groups.
+_MOST_CODES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Smooth:
+    """The sum over curves c of `weights[:, c] * f_c(t)`.
+
+    `by` is None, the numbers as given, or each row's place in `levels`. Numbers are weights after
+    subtracting `centre`. Levels have their row of `contrasts` as weights. `deviation` says that the
+    model also has the plain smooth of the same variable.
+    """
+
+    term: SmoothTerm
+    basis: Basis
+    t: np.ndarray
+    by: np.ndarray | None = None
+    centre: float = 0.0
+    levels: pd.Index | None = None
+    deviation: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.term.label
+
+    @property
+    def contrasts(self) -> np.ndarray:
+        """The weights of each level: orthonormal and summing to zero, for deviations."""
+        count = 1 if self.levels is None else len(self.levels)
+        return helmert(count).T if self.deviation and count > 1 else np.eye(count)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Rows by curves."""
+        if self.by is None:
+            return np.ones((len(self.t), 1))
+        return self.by[:, None] - self.centre if self.levels is None else self.contrasts[self.by]
+
+    @property
+    def polynomial(self) -> np.ndarray:
+        """The unpenalised columns, curve by curve."""
+        return _row_products(self.weights, self.basis.polynomial(self.t))
+
+    @property
+    def polynomial_names(self) -> list[str]:
+        variable = self.term.variable.label
+        base = f"({variable} - {self.basis.centre:.10g})" if self.basis.centre else variable
+        higher = [f"I({base} ** {j})" for j in range(2, self.basis.polynomial_degree + 1)]
+        powers = ["", variable, *higher][: self.basis.polynomial_degree + 1]
+        return [
+            ":".join(filter(None, (curve, power))) or "Intercept"
+            for curve in self.curve_names
+            for power in powers
+        ]
+
+    @property
+    def curve_names(self) -> list[str]:
+        if self.term.by is None or self.levels is None:
+            return [self.term.by.label if self.term.by else ""]
+        marks = [f"H.{level}" for level in self.levels[1:]] if self.deviation else self.levels
+        return [f"{self.term.by.label}[{mark}]" for mark in marks]
+
+    @cached_property
+    def component(self) -> Component:
+        """The penalised part. It is built on first use, as the kernel methods never need it."""
+        limits.check_dense(self.label, len(self.t), len(self.curve_names) * self.basis.size)
+        columns = self.basis.penalised(self.t)
+        if self.by is not None:
+            columns = _row_products(self.weights, columns)
+        names = tuple(
+            f"{curve}:{index + 1}".lstrip(":")
+            for curve in self.curve_names
+            for index in range(self.basis.size)
+        )
+        codes, level = np.zeros(len(self.t), dtype=int), pd.Index([self.label])
+        return Component(self.label, self.label, names, columns, codes, level, True, smooth=True)
+
+    def at(self, t: np.ndarray, by: np.ndarray | None) -> "Smooth":
+        """The same smooth in other rows."""
+        return Smooth(self.term, self.basis, t, by, self.centre, self.levels, self.deviation)
+
+    def on(self, rows: Rows) -> "Smooth":
+        """The same smooth in another table."""
+        t = values.numbers(rows, self.term.variable, f"the variable of {self.label}")
+        if self.term.by is None:
+            return self.at(t, None)
+        if self.levels is None:
+            return self.at(t, values.numbers(rows, self.term.by, "this by="))
+        found = values.as_labels(rows, self.term.by.label, rows.value(self.term.by))
+        places = self.levels.get_indexer(found.levels)
+        if places.min() < 0:
+            unseen = listing(found.levels[places < 0])
+            raise MixtestError(f"{self.label} has no curve for the levels {unseen}.")
+        return self.at(t, places[found.codes])
+
+
+def build_smooth(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -> Smooth:
+    """The smooth of a term. `beside_plain` says that the model has `s(t)` of the same variable."""
+    t = values.numbers(rows, term.variable, f"the variable of {term.label}")
+    options = {name: rows.option(option, scope) for name, option in term.options}
+    basis = choose_basis(term.label, t, options)
+    if term.by is None:
+        return Smooth(term, basis, t)
+    name, value = term.by.label, rows.value(term.by)
+    if not values.is_categorical(value):
+        by = values.as_numbers(rows, name, value, "this by=", single=True)
+        if by.min() == by.max():
+            raise MixtestError(f"{term.label}: {name} is constant. Leave out by={name}.")
+        if (by == np.round(by)).all() and 3 <= len(pd.unique(by)) <= _MOST_CODES:
+            rows.notes.append(
+                f"by={name} was read as a number; if its values are codes, by=C({name}) makes "
+                "them groups."
+            )
+        return Smooth(term, basis, t, by, by.mean() if beside_plain else 0.0, None, beside_plain)
+    groups = values.as_labels(rows, name, value)
+    if not values.is_declared_categorical(value):
+        values.refuse_numbers_in_text(name, groups)
+    if len(groups.levels) < 2:
+        raise MixtestError(f"{term.label}: {name} has a single level. Leave out by={name}.")
+    limits.check_dense(term.label, len(t), len(groups.levels) * (basis.polynomial_degree + 1))
+    return Smooth(term, basis, t, groups.codes, 0.0, groups.levels, beside_plain)
+
+
+def _row_products(weights: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return (weights[:, :, None] * columns[:, None, :]).reshape(len(columns), -1)

@@ -1,0 +1,134 @@
+"""An expression's value as checked numbers or as labels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.materializers import FactorValues
+
+from mixtest.errors import MixtestError, listing, warn
+from mixtest.formula.expression import Expression
+from mixtest.matrices.rows import Rows
+
+# Text made only of numbers is a set of codes while it has at most this many levels.
+_MOST_NUMERIC_LABELS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A categorical column: the observed levels, and each row's place among them."""
+
+    codes: np.ndarray
+    levels: pd.Index
+
+    def per_row(self) -> pd.Index:
+        return self.levels[self.codes]
+
+
+def unwrapped(value: Any) -> Any:
+    """The value without formulaic's wrapper."""
+    return value.__wrapped__ if isinstance(value, FactorValues) else value
+
+
+def is_declared_categorical(value: Any) -> bool:
+    """Whether `C()` or a categorical type says that the value is a set of labels."""
+    if isinstance(value, FactorValues) and value.__formulaic_metadata__.kind.value == "categorical":
+        return True
+    return isinstance(getattr(value, "dtype", None), pd.CategoricalDtype)
+
+
+def is_categorical(value: Any) -> bool:
+    """Whether the value is declared categorical, or is text."""
+    dtype = getattr(unwrapped(value), "dtype", np.dtype(float))
+    return is_declared_categorical(value) or dtype.kind in "OUS"
+
+
+def numbers(rows: Rows, expression: Expression, role: str) -> np.ndarray:
+    """One finite number per row. `role` says in an error what the expression was for."""
+    return as_numbers(rows, expression.label, rows.value(expression), role, single=True)
+
+
+def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = False) -> np.ndarray:
+    """The value as finite floats with a row per row, and only one column if `single`."""
+    if is_categorical(value):
+        refuse_numbers_in_text(label, as_labels(rows, label, value), declared=True)
+        raise MixtestError(f"{label} is text or categorical, but {role} must be numeric.")
+    value = unwrapped(value)
+    if isinstance(value, dict):
+        value = np.column_stack(list(value.values()))
+    try:
+        array = np.asarray(value).astype(float, casting="same_kind", copy=False)
+    except (TypeError, ValueError):
+        raise MixtestError(f"{label} does not give numbers, but {role} must be numeric.") from None
+    if single and array.shape[1:] == (1,):
+        array = array[:, 0]
+    if array.shape[:1] != (len(rows),) or array.ndim > (1 if single else 2) or not array.size:
+        raise MixtestError(
+            f"{label} must give one value for each of the {len(rows)} complete rows."
+        )
+    if not np.abs(array).max() < 1e150:  # also true of NaN; larger values overflow when squared
+        bad = np.flatnonzero(~(np.abs(array) < 1e150).reshape(len(rows), -1).all(axis=1))
+        raise MixtestError(
+            f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} rows, first in row "
+            f"{rows.index[bad[0]]}. Correct those values, or set them to missing to drop the rows."
+        )
+    return array
+
+
+def labels(rows: Rows, expression: Expression) -> Labels:
+    """The expression as a categorical column, whatever its type."""
+    return as_labels(rows, expression.label, rows.value(expression, dates_as_days=False))
+
+
+def as_labels(rows: Rows, label: str, value: Any) -> Labels:
+    """The value's observed levels in sorted order, or in the order of its categories."""
+    value = unwrapped(value)
+    if getattr(value, "shape", None) != (len(rows),):
+        raise MixtestError(
+            f"{label} must give one label for each of the {len(rows)} complete rows."
+        )
+    try:
+        codes, found = pd.factorize(value, sort=True)
+    except TypeError:
+        codes, found = pd.factorize(pd.Series(value).astype(str), sort=True)
+    if codes.min() < 0:
+        raise MixtestError(f"{label} is undefined in row {rows.index[np.argmin(codes)]}.")
+    levels = pd.Index(found.to_numpy() if isinstance(found, pd.CategoricalIndex) else found)
+    if levels.dtype.kind == "O" and f"checked {label}" not in rows.learned:
+        rows.learned[f"checked {label}"] = True
+        _warn_of_twins(label, levels)
+    return Labels(codes, levels)
+
+
+def refuse_numbers_in_text(label: str, text: Labels, declared: bool = False) -> None:
+    """Refuse a numeric column that was read as text, and show the cell that caused it."""
+    if text.levels.dtype.kind != "O":
+        return
+    spelled = text.levels.astype(str).str.strip().str.replace(",", ".")
+    numeric = pd.notna(pd.to_numeric(spelled, errors="coerce"))
+    if numeric.sum() < 3 or numeric[text.codes].mean() < 0.5:
+        return
+    otherwise = "" if declared else f", or write C({label}) if they are labels"
+    if not numeric.all():
+        cells = listing(map(repr, text.levels[~numeric]), most=3)
+        raise MixtestError(
+            f"{label} holds numbers but was read as text, because of {cells}. Make those cells "
+            f"numbers or missing{otherwise}."
+        )
+    if declared or len(text.levels) > _MOST_NUMERIC_LABELS:
+        raise MixtestError(
+            f"{label} holds numbers stored as text, such as {text.levels[-1]!r}. Convert them with "
+            f"pandas.to_numeric{otherwise}."
+        )
+
+
+def _warn_of_twins(label: str, levels: pd.Index) -> None:
+    folded = pd.Index([" ".join(str(level).split()).casefold() for level in levels])
+    if not folded.is_unique:
+        alike = folded.duplicated(keep=False)
+        names = levels[alike][np.argsort(folded[alike], kind="stable")]
+        warn(
+            f"{label} has labels that differ only by case, spaces or type, and are taken as "
+            f"different levels: {listing(map(repr, names))}."
+        )

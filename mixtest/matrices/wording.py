@@ -1,0 +1,91 @@
+"""A hypothesis in words, and the list of hypotheses that a formula suggests."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mixtest.errors import listing
+from mixtest.formula.parse import without
+from mixtest.formula.terms import INTERCEPT, Formula, Product
+from mixtest.matrices.design import Design
+from mixtest.matrices.fixed import Columns
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.nesting import Split
+from mixtest.matrices.smooths import Smooth
+
+_SHAPES = {0: "constant", 1: "a straight line"}
+
+
+def in_words(hypothesis: Hypothesis) -> str:
+    """What the null hypothesis says."""
+    if hypothesis.variance is not None:
+        return f"variance is {hypothesis.variance:g}"
+    if hypothesis.ratio is not None:
+        return f"variance ratio is {hypothesis.ratio:g}"
+    tested = hypothesis.tested_fixed
+    parts = [_smooth_words(smooth, tested) for smooth in hypothesis.dropped_smooths]
+    explained = [smooth.term for smooth in hypothesis.dropped_smooths]
+    others = sum(source not in explained for source in tested.sources)
+    if others:
+        parts.append("coefficient is zero" if others == 1 else f"{others} coefficients are zero")
+    splits = [split for split in hypothesis.random_splits if split.tested]
+    if splits:
+        parts.append(_variance_words(splits))
+    return "; ".join(parts)
+
+
+def marginality_notes(hypothesis: Hypothesis) -> list[str]:
+    """A note if a fixed term is tested while an interaction that contains it stays."""
+    staying = [set(term.factors) for term in hypothesis.null.formula.fixed]
+    inner = [
+        term.label
+        for term in dict.fromkeys(hypothesis.tested_fixed.sources)
+        if isinstance(term, Product)
+        and term.factors
+        and any(set(term.factors) < s for s in staying)
+    ]
+    note = (
+        f"{listing(inner)} is tested while an interaction with it stays, so the result depends on "
+        "the reference level or origin of the other variable."
+    )
+    return [note] if inner else []
+
+
+def _smooth_words(smooth: Smooth, tested: Columns) -> str:
+    degree = smooth.basis.polynomial_degree
+    curves = len(smooth.curve_names)
+    left = degree - tested.sources.count(smooth.term) // curves
+    if smooth.by is None and left <= 0 and "Intercept" not in tested.names:
+        return "curve is zero (flat)" if degree else "curve is constant"
+    if left < 0:
+        return (
+            "curves are equal"
+            if smooth.levels is not None and smooth.deviation
+            else "curve is zero"
+        )
+    shape = _SHAPES.get(left, f"a polynomial of degree {left}")
+    return f"{'curve' if curves == 1 else 'each curve'} is {shape}"
+
+
+def _variance_words(splits: list[Split]) -> str:
+    variances = sum(len(split.dropped) for split in splits)
+    covariances = sum(len(split.tested) for split in splits) - variances
+    counts = {"variance": variances, "covariance": covariances}
+    names = [name + "s" * (count > 1) for name, count in counts.items() if count]
+    return f"{' and '.join(names)} {'is' if variances + covariances == 1 else 'are'} zero"
+
+
+def default_nulls(design: Design) -> Iterator[tuple[str, Formula, Smooth | None]]:
+    """The rows of the default table: a term, its null, and a smooth whose polynomial stays."""
+    formula = design.formula
+    for term in formula.terms:
+        if term in formula.smooths:
+            smooth = design.smooths[formula.smooths.index(term)]
+            yield term.label, without(formula, [term]), None
+            yield term.label, without(formula, [term]), smooth
+    for random in formula.random:
+        slopes = [effect for effect in random.effects if effect != INTERCEPT]
+        if len(random.effects) > 1 and random.structure != "shared":
+            for slope in slopes:
+                single = replace(random, coded=(slope,), structure="correlated")
+                yield single.label, without(formula, [single]), None
+        yield random.label, without(formula, [random]), None
