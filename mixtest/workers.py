@@ -32,7 +32,9 @@ class Run:
     def start(cls, rng: Seed, n_jobs: int | None = None, progress: bool | None = None) -> "Run":
         """Check a verb's `rng`, `n_jobs` and `progress`."""
         if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
-            raise MixtestError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+            raise MixtestError(
+                f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}."
+            )
         try:
             entropy = np.random.default_rng(rng).integers(2**63, size=2)
         except (TypeError, ValueError):

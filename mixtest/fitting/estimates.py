@@ -1,0 +1,29 @@
+"""What a fit of the mixed-model form gives, in the units of the data."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Estimates for a design, whose components the tuples follow.
+
+    Attributes:
+        fixed: The coefficients of the design's fixed columns.
+        effects: Each component's predicted coefficients, as factors by effects.
+        covariances: Each component's covariance matrix; 1 by 1 if it is shared.
+        uncertainty: A matrix A for which A A' is the error covariance of `fixed` followed by the
+            smooths' `effects`. A root keeps its accuracy where a covariate lies far from 0.
+        details: Further numbers by name, which the summary prints.
+    """
+
+    fixed: np.ndarray
+    effects: tuple[np.ndarray, ...]
+    covariances: tuple[np.ndarray, ...]
+    residual_variance: float
+    uncertainty: np.ndarray
+    deviance: float
+    converged: bool
+    notes: tuple[str, ...] = ()
+    details: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,170 @@
+"""Newton's method over positive semi-definite matrices, for a whole batch of problems at once.
+
+A point lists the lower triangles of its matrices, row by row. Each step is taken in a chart around
+the current matrix G = Q diag(sinh(u)^2) Q', namely Q L L' Q' with L_jj = sinh(u_j + d_jj) and
+L_ij = cosh(u_i) d_ij. The chart is logarithmic in large variances and quadratic in small ones, so
+a zero variance is an ordinary stationary point, and there is no constraint to handle.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+_LONGEST_STEP = 2.0
+_MOST_STEPS = 80
+_ZERO = 1e-11
+LARGEST = 1e14
+
+
+@dataclass(frozen=True)
+class Local:
+    """A function's value, gradient and Hessian at a batch of points."""
+
+    value: np.ndarray
+    gradient: np.ndarray
+    hessian: np.ndarray
+
+    def through(self, linear: np.ndarray) -> "Local":
+        """The same, as a function of x where the argument is `linear @ x`."""
+        return Local(self.value, self.gradient @ linear, linear.T @ self.hessian @ linear)
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where each problem of a batch ended."""
+
+    point: np.ndarray
+    value: np.ndarray
+    converged: np.ndarray
+
+
+Objective = Callable[[np.ndarray, np.ndarray], Local]
+
+
+def minimise(
+    objective: Objective, start: np.ndarray, sizes: Sequence[int], tolerance: float = 1e-11
+) -> Minimum:
+    """Minimise from each row of `start`, until a step promises less than `tolerance`.
+
+    `objective(points, which)` evaluates the problems `which`. `sizes` are the matrices' orders.
+    """
+    which = np.arange(len(start))
+    point, local = start.copy(), objective(start, which)
+    best = Minimum(start.copy(), local.value.copy(), np.isfinite(local.value) & (not sizes))
+    radius = np.full(len(start), _LONGEST_STEP)
+    for _ in range(_MOST_STEPS if sizes else 0):
+        trial, promised, length, whole = _propose(point, local, sizes, radius)
+        done = ~(promised > tolerance)
+        # The last step needs no check: it is tiny, and it doubles the number of right digits.
+        ended = which[done]
+        best.point[ended], best.value[ended] = trial[done], (local.value - promised)[done]
+        best.converged[ended] = (whole < 1e-4 + tolerance)[done] & np.isfinite(best.value[ended])
+        if done.all():
+            break
+        going = ~done
+        which, point, trial, length = which[going], point[going], trial[going], length[going]
+        old = Local(local.value[going], local.gradient[going], local.hessian[going])
+        local = objective(trial, which)
+        worse = ~(local.value <= old.value + 1e-13 * np.abs(old.value) + 1e-10)
+        point = np.where(worse[:, None], point, trial)
+        local.value[worse], local.gradient[worse] = old.value[worse], old.gradient[worse]
+        local.hessian[worse] = old.hessian[worse]
+        radius = np.where(worse, length / 4, np.minimum(2 * radius[going], _LONGEST_STEP))
+        best.point[which], best.value[which] = point, local.value
+    return best
+
+
+@cache
+def triangle(size: int) -> tuple[np.ndarray, ...]:
+    """The row and column of each parameter of a matrix."""
+    return np.tril_indices(size)
+
+
+def unpack(packed: np.ndarray, size: int) -> np.ndarray:
+    """Symmetric matrices from their lower triangles, which run along the last axis."""
+    rows, columns = triangle(size)
+    matrices = np.empty((*packed.shape[:-1], size, size))
+    matrices[..., rows, columns] = matrices[..., columns, rows] = packed
+    return matrices
+
+
+def pack(matrices: np.ndarray) -> np.ndarray:
+    """The lower triangles of symmetric matrices."""
+    rows, columns = triangle(matrices.shape[-1])
+    return matrices[..., rows, columns]
+
+
+def places(sizes: Sequence[int]) -> list[slice]:
+    """Where each matrix's parameters lie in a point."""
+    ends = np.cumsum([0] + [size * (size + 1) // 2 for size in sizes]).tolist()
+    return [slice(*bounds) for bounds in zip(ends, ends[1:], strict=False)]
+
+
+def _propose(
+    point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The next points, the fall that the step promises, its length, and the fall of a whole step."""
+    usable = np.isfinite(local.value + local.gradient.sum(1) + local.hessian.sum((1, 2)))
+    charts = [
+        (place, _Chart(point[:, place], size))
+        for place, size in zip(places(sizes), sizes, strict=True)
+    ]
+    jacobian, bend = np.zeros_like(local.hessian), np.zeros_like(local.hessian)
+    for place, chart in charts:
+        jacobian[:, place, place] = chart.jacobian()
+        bend[:, place, place] = chart.bend(local.gradient[:, place])
+    gradient = np.einsum("bp,bpq->bq", local.gradient, jacobian)
+    hessian = jacobian.mT @ local.hessian @ jacobian + bend
+    gradient[~usable], hessian[~usable] = 0, 0
+    curvature, axes = np.linalg.eigh(hessian)
+    slope = np.einsum("bp,bpq->bq", gradient, axes)
+    along = np.minimum(np.abs(slope) / np.maximum(np.abs(curvature), 1e-12), _LONGEST_STEP)
+    # A zero variance that should grow is a saddle, which only the curvature shows.
+    along = np.where(curvature < -1e-9, np.maximum(along, 0.5), along)
+    along = np.where(slope > 0, -along, along)
+    full = np.maximum(np.sqrt((along**2).sum(axis=1)), 1e-300)
+    whole = np.where(usable, -(along * (slope + curvature * along / 2)).sum(axis=1), np.inf)
+    length = np.minimum(full, radius)
+    along *= (length / full)[:, None]
+    promised = -(along * (slope + curvature * along / 2)).sum(axis=1)
+    step = np.einsum("bpq,bq->bp", axes, along)
+    trial = np.hstack([chart.move(step[:, place]) for place, chart in charts])
+    return trial, promised, length, whole
+
+
+class _Chart:
+    """Coordinates around one matrix of each problem."""
+
+    def __init__(self, packed: np.ndarray, size: int) -> None:
+        self.size = size
+        spectrum, axes = np.linalg.eigh(unpack(packed, size))
+        spectrum, self.axes = np.maximum(spectrum[:, ::-1], 0), axes[:, :, ::-1]
+        self.sinh, self.cosh = np.sqrt(spectrum), np.sqrt(1 + spectrum)
+
+    def jacobian(self) -> np.ndarray:
+        i, j = triangle(self.size)
+        rows, columns = self.axes[:, i], self.axes[:, j]
+        outer = rows[:, :, i] * columns[:, :, j] + rows[:, :, j] * columns[:, :, i]
+        return outer * (self.cosh[:, i] * self.sinh[:, j])[:, None]
+
+    def bend(self, gradient: np.ndarray) -> np.ndarray:
+        """The part of the Hessian that comes from the chart's own curvature."""
+        i, j = triangle(self.size)
+        slope = self.axes.mT @ unpack(gradient * np.where(i == j, 1, 0.5), self.size) @ self.axes
+        scale = self.cosh[:, i, None] * self.cosh[:, None, i] * (j[:, None] == j)
+        scale += np.diag(i == j) * self.sinh[:, None, i] ** 2
+        return 2 * scale * slope[:, i[:, None], i]
+
+    def move(self, step: np.ndarray) -> np.ndarray:
+        i, j = triangle(self.size)
+        entries = step * self.cosh[:, i]
+        diagonal = np.minimum(
+            np.abs(np.sinh(np.arcsinh(self.sinh) + step[:, i == j])), LARGEST**0.5
+        )
+        entries[:, i == j] = np.copysign(diagonal, np.arcsinh(self.sinh) + step[:, i == j])
+        factor = np.zeros_like(self.axes)
+        factor[:, i, j] = np.where(entries**2 < _ZERO**2, 0, entries)
+        factor = self.axes @ factor
+        return pack(factor @ factor.mT)

@@ -1,0 +1,29 @@
+"""Drawing random effects and errors, row by row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mixtest.matrices.components import Component
+
+
+def draw_deviations(
+    parts: Sequence[tuple[Component, np.ndarray]],
+    residual_variance: float,
+    count: int,
+    generator: np.random.Generator,
+) -> np.ndarray:
+    """Normal errors for `count` rows, plus each component's effects with its covariance matrix."""
+    total = np.sqrt(residual_variance) * generator.standard_normal(count)
+    for component, covariance in parts:
+        normal = generator.standard_normal((component.factors, len(component.effects)))
+        root = covariance_root(covariance)
+        total += component.spread(normal * root if component.shared else normal @ root.T)
+    return total
+
+
+def covariance_root(covariance: np.ndarray) -> np.ndarray:
+    """A matrix A with A A' = `covariance`, which may be singular and badly scaled."""
+    scale = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), 1))
+    spectrum, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return scale[:, None] * axes * np.sqrt(np.maximum(spectrum, 0))

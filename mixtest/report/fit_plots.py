@@ -1,0 +1,53 @@
+"""Plots of a fit: its curves, or its predicted random effects."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from mixtest.errors import MixtestError
+from mixtest.report.style import PALETTE, panels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LINES = ("-", "--", "-.", ":")
+
+
+def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = None) -> "Figure":
+    """A panel per term of `Fit.curves()`."""
+    terms = list(curves.groupby("term", sort=False))
+    figure, axes = panels(ax, len(terms))
+    for panel, (term, table) in zip(axes, terms, strict=True):
+        lines = list(table.groupby("by", sort=False))
+        for index, (name, line) in enumerate(lines):
+            colour, style = PALETTE[index % len(PALETTE)], _LINES[index % len(_LINES)]
+            panel.fill_between(line["at"], line.lower, line.upper, color=colour, alpha=0.18, lw=0)
+            panel.plot(line["at"], line.estimate, style, color=colour, label=str(name))
+        by = lines[0][0] if len(lines) == 1 else ""
+        if by:
+            panel.axhline(0, color="0.4", linewidth=0.8)
+        if len(lines) > 1:
+            panel.legend(frameon=False, fontsize="small")
+        panel.set_title(f"{term}\n{level:.0%} pointwise band", fontsize="medium")
+        panel.set(xlabel=table.variable.iloc[0], ylabel=f"effect of {by}" if by else response)
+    return figure
+
+
+def plot_effects(effects: pd.DataFrame, ax: Any = None) -> "Figure":
+    """A normal quantile plot per effect of `Fit.random_effects()`."""
+    parts = list(effects.groupby(["group", "effect"], sort=False))
+    if not parts:
+        raise MixtestError(
+            "The model has no smooth and no random term, so there is nothing to plot."
+        )
+    figure, axes = panels(ax, len(parts))
+    for panel, ((group, effect), table) in zip(axes, parts, strict=True):
+        ordered = np.sort(table.estimate.to_numpy())
+        normal = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
+        panel.plot(normal, ordered.mean() + ordered.std() * normal, color="0.4", linewidth=0.8)
+        panel.plot(normal, ordered, "o", color=PALETTE[0], markersize=4)
+        panel.set_title(f"{effect} by {group}", fontsize="medium")
+        panel.set(xlabel="normal quantile", ylabel="predicted effect")
+    return figure

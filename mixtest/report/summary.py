@@ -1,0 +1,67 @@
+"""A fit as text, laid out as lme4 users expect."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+
+def summary_text(
+    heading: Mapping[str, str],
+    variances: pd.DataFrame,
+    coefficients: pd.DataFrame,
+    notes: Sequence[str],
+) -> str:
+    """The heading's non-empty entries, the variances, the coefficients and the notes."""
+    lines = [_wrapped(f"{name}: {value}") for name, value in heading.items() if value]
+    if len(variances):
+        lines += ["", "Random effects:", *_aligned(_variance_rows(variances), text_columns=2)]
+    if len(coefficients):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = coefficients.estimate / coefficients.std_error
+        rows = [["", "Estimate", "Std. Error", "t value"]] + [
+            [row.term, f"{row.estimate:.6g}", f"{row.std_error:.4g}", f"{ratio:.2f}"]
+            for row, ratio in zip(coefficients.itertuples(), ratios, strict=True)
+        ]
+        lines += ["", "Fixed effects:", *_aligned(rows, text_columns=1)]
+    if notes:
+        lines += ["", *(_wrapped(f"Note: {note}") for note in notes)]
+    return "\n".join(lines)
+
+
+def _variance_rows(variances: pd.DataFrame) -> list[list[str]]:
+    own = variances[variances.paired_with == ""]
+    spreads = {(row.group, row.effect): np.sqrt(row.estimate) for row in own.itertuples()}
+    rows = [["Groups", "Name", "Variance", "Std.Dev.", "Corr" if len(own) < len(variances) else ""]]
+    previous = None
+    for row in own.itertuples():
+        spread = np.sqrt(row.estimate)
+        pairs = variances[(variances.group == row.group) & (variances.effect == row.effect)]
+        correlations = [
+            f"{pair.estimate / scale:5.2f}" if scale > 0 else "    -"
+            for pair in pairs[pairs.paired_with != ""].itertuples()
+            for scale in [spread * spreads[pair.group, pair.paired_with]]
+        ]
+        group = "" if row.group == previous else row.group
+        rows.append(
+            [group, row.effect, f"{row.estimate:.5g}", f"{spread:.4g}", " ".join(correlations)]
+        )
+        previous = row.group
+    return rows
+
+
+def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        " "
+        + "  ".join(
+            cell.rjust(width) if text_columns <= place < 4 else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 80, subsequent_indent="  ")

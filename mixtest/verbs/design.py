@@ -1,0 +1,103 @@
+"""`design`: a model's matrices, labelled, to look at."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from mixtest.formula.parse import parse
+from mixtest.matrices.components import Component
+from mixtest.matrices.design import build_design
+from mixtest.matrices.functions import Scope
+from mixtest.verbs.question import caller_scope
+
+# A random term's matrix is stored sparsely beyond this many cells.
+_MOST_DENSE_CELLS = 5_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matrices:
+    """The matrices of y = X b + Z u + e, indexed like the complete rows of the data.
+
+    Attributes:
+        response: y, or None for a formula without a left side.
+        fixed: X, with each smooth's unpenalised polynomial.
+        smooth: For each smooth's label, its penalised columns, whose u have one variance.
+        random: For each random term's label, its columns of Z, named `effect[level]`.
+    """
+
+    response: pd.Series | pd.DataFrame | None
+    fixed: pd.DataFrame
+    smooth: dict[str, pd.DataFrame]
+    random: dict[str, pd.DataFrame]
+
+    def __repr__(self) -> str:
+        parts = {"fixed": self.fixed}
+        parts |= {f"smooth[{label!r}]": matrix for label, matrix in self.smooth.items()}
+        parts |= {f"random[{label!r}]": matrix for label, matrix in self.random.items()}
+        lines = [f"  .{name}: {matrix.shape[1]} columns" for name, matrix in parts.items()]
+        return "\n".join([f"Matrices of {len(self.fixed)} rows", *lines])
+
+
+def design(
+    formula: str, data: Any, *, family: str = "gaussian", context: Scope | None = None
+) -> Matrices:
+    """Show the matrices that a formula makes.
+
+    Args:
+        formula: The model. It needs no left side.
+        data: A pandas, polars or Arrow table, or a dict of columns.
+        family: How to read the response.
+        context: Names for the formula, in place of the caller's variables.
+
+    Returns:
+        `.response`, `.fixed`, `.smooth[label]` and `.random[label]`.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> mt.design("Reaction ~ s(Days) + (1 | Subject)", mt.datasets.load("sleepstudy"))
+        Matrices of 180 rows
+          .fixed: 2 columns
+          .smooth['s(Days)']: 4 columns
+          .random['(1 | Subject)']: 18 columns
+    """
+    parsed = parse(formula)
+    left = parsed.response
+    counts = left is not None and left.function == "cbind"
+    family = "binomial" if counts and family == "gaussian" else family
+    built = build_design(parsed, data, caller_scope(context), family=family, response=bool(left))
+    index = built.rows.index
+    response: pd.Series | pd.DataFrame | None = None
+    if counts and built.trials is not None:
+        columns = {"successes": built.response, "failures": built.trials - built.response}
+        response = pd.DataFrame(columns, index)
+    elif left is not None:
+        response = pd.Series(built.response, index, name=left.name or left.label, copy=True)
+    return Matrices(
+        response,
+        pd.DataFrame(built.fixed.matrix, index, list(built.fixed.names)),
+        {
+            smooth.label: pd.DataFrame(
+                smooth.component.values, index, list(smooth.component.effects)
+            )
+            for smooth in built.smooths
+        },
+        {term.term.label: _random_columns(term.components, index) for term in built.terms},
+    )
+
+
+def _random_columns(components: tuple[Component, ...], index: pd.Index) -> pd.DataFrame:
+    """Z by level. A known covariance belongs to u, and so does not show in it."""
+    first = components[0]
+    values = np.hstack([component.values for component in components])
+    effects = tuple(effect for component in components for effect in component.effects)
+    whole = Component(first.label, first.group, effects, values, first.codes, first.levels)
+    names = [f"{effect}[{level}]" for effect in effects for level in whole.level_names]
+    matrix = whole.matrix()
+    if matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_CELLS:
+        return pd.DataFrame(matrix.toarray(), index, names)
+    # pandas fills a sparse matrix of floats with NaN unless told otherwise.
+    frame = pd.DataFrame.sparse.from_spmatrix(sparse.csc_matrix(matrix), index, names)
+    return frame.fillna(0.0)

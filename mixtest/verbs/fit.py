@@ -1,0 +1,87 @@
+"""`fit`: estimate a model."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from mixtest.errors import MixtestError, check_choice, listing, warn
+from mixtest.fitting.mixed_model import estimate
+from mixtest.formula.parse import parse
+from mixtest.matrices.design import Design, build_design
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.identify import check_identified
+from mixtest.verbs.fit_kernel import kernel_fit
+from mixtest.verbs.fit_moments import moments_fit
+from mixtest.verbs.fitted import Fit
+from mixtest.verbs.linear_fit import linear_fit
+from mixtest.verbs.question import caller_scope
+from mixtest.workers import Run, Seed
+
+
+def _likelihood_fit(restricted: bool, design: Design, run: Run) -> Fit:
+    check_identified(design)
+    return linear_fit(design, estimate(design, restricted), "REML" if restricted else "ML")
+
+
+_FITTERS: dict[str, Callable[..., Fit]] = {
+    "reml": partial(_likelihood_fit, True),
+    "ml": partial(_likelihood_fit, False),
+    "moments": moments_fit,
+    "kernel": kernel_fit,
+}
+
+
+def fit(
+    formula: str,
+    data: Any,
+    *,
+    method: str = "reml",
+    family: str = "gaussian",
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    context: Scope | None = None,
+    **options: Any,
+) -> Fit:
+    """Fit a model with smooths and random effects.
+
+    Args:
+        formula: The model, such as `"y ~ s(t) + (1 + t | id)"`.
+        data: A pandas, polars or Arrow table, or a dict of columns.
+        method: `"reml"`, `"ml"`, `"moments"` (no distribution assumed) or `"kernel"` (local linear
+            curves per arm).
+        family: `"gaussian"`; with `"kernel"` also `"binomial"` or `"poisson"`.
+        rng: A seed or a NumPy generator, for the methods that resample.
+        n_jobs: The number of workers. It does not change the result.
+        progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
+        context: Names for the formula, in place of the caller's variables.
+        **options: For `"moments"`, `draws`. For `"kernel"`, the options of `GQLR` that describe the
+            model, such as `bandwidth` and `correlation`.
+
+    Returns:
+        `.coefficients`, `.variances`, `.deviance`, `.n_obs`, `.converged`, `.curves()`,
+        `.random_effects()`, `.predict(new)`, `.simulate()` and `.plot()`.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> model = mt.fit("Reaction ~ Days + (Days | Subject)", mt.datasets.load("sleepstudy"))
+        >>> model.variances.estimate.round(1).tolist()
+        [612.1, 35.1, 9.6, 654.9]
+    """
+    method = method.lower() if isinstance(method, str) else method
+    check_choice("method", method, _FITTERS)
+    if family in ("binomial", "poisson") and method != "kernel":
+        raise MixtestError(
+            f"A generalized linear mixed model (family={family!r}) cannot be fitted. vctest tests "
+            "its random effects without fitting it, and method='kernel' fits its marginal curves."
+        )
+    known = list(inspect.signature(_FITTERS[method]).parameters)[2:]
+    if unknown := [name for name in options if name not in known]:
+        takes = f"Its options are: {listing(known)}." if known else "It has no options."
+        raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
+    design = build_design(parse(formula), data, caller_scope(context), family=family)
+    fitted = _FITTERS[method](design, Run.start(rng, n_jobs, progress), **options)
+    if not fitted.converged:
+        warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")
+    return fitted

@@ -1,0 +1,86 @@
+"""What `fit` returns, whatever its method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest.report.fit_plots import plot_curves, plot_effects
+from mixtest.report.summary import summary_text
+from mixtest.workers import Seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(ABC):
+    """A fitted model. Printing it gives a summary.
+
+    Attributes:
+        coefficients: `term, estimate, std_error` of the fixed effects.
+        variances: `group, effect, paired_with, estimate` of the variances and covariances. The
+            residual variance is the group `Residual`.
+        deviance: Minus twice the (restricted) log-likelihood, with lme4's constant.
+        groups: The number of levels of each grouping.
+        details: Further numbers that the method chose or estimated, such as a bandwidth.
+        notes: What a reader of the results should know.
+    """
+
+    formula: str
+    method: str
+    coefficients: pd.DataFrame
+    variances: pd.DataFrame
+    deviance: float
+    n_obs: int
+    converged: bool
+    groups: dict[str, int]
+    details: dict[str, float]
+    notes: tuple[str, ...]
+    _response: str = field(kw_only=True)
+
+    @abstractmethod
+    def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
+        """Each smooth on a grid, with a pointwise band.
+
+        The columns are `term, variable, by, at, estimate, std_error, lower, upper`. A numeric `by`
+        gives its coefficient function, and a categorical one a curve per level, named in `by`.
+        """
+
+    @abstractmethod
+    def random_effects(self) -> pd.DataFrame:
+        """The predicted effects: `group, level, effect, estimate`."""
+
+    @abstractmethod
+    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
+        """The mean for new rows, or for the fitted ones. An incomplete row gets NaN.
+
+        A group that the fit has not seen gets no random effect, as all do with `random=False`.
+        """
+
+    @abstractmethod
+    def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
+        """A response from the fitted model, or `n` of them as columns.
+
+        Random effects and errors are drawn anew, and the curves stay as fitted.
+        """
+
+    def plot(self, ax: Any = None, *, level: float = 0.95) -> "Figure":
+        """Draw the curves with their bands; without smooths, the predicted random effects."""
+        curves = self.curves(level=level)
+        if len(curves):
+            return plot_curves(curves, self._response, level, ax)
+        return plot_effects(self.random_effects(), ax)
+
+    def __repr__(self) -> str:
+        heading = {
+            "Formula": self.formula,
+            "Method": self.method + ("" if self.converged else ", NOT CONVERGED"),
+            "Deviance": "" if np.isnan(self.deviance) else f"{self.deviance:.4f}",
+            "Rows": f"{self.n_obs:,}",
+            "Groups": "; ".join(f"{group}, {count:,}" for group, count in self.groups.items()),
+            **{name.capitalize(): f"{value:.5g}" for name, value in self.details.items()},
+        }
+        return summary_text(heading, self.variances, self.coefficients, self.notes)

@@ -1,0 +1,134 @@
+"""A fit in mixed-model form: its tables, predictions and simulations."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest import limits
+from mixtest.fitting.curves import curve_table
+from mixtest.fitting.estimates import Estimates
+from mixtest.fitting.simulation import draw_deviations
+from mixtest.matrices.components import Component
+from mixtest.matrices.design import Design, total_offset
+from mixtest.matrices.fixed import offered_columns
+from mixtest.matrices.frames import as_frame
+from mixtest.matrices.random import group_labels
+from mixtest.matrices.rows import Rows
+from mixtest.verbs.fitted import Fit
+from mixtest.workers import Run, Seed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearFit(Fit):
+    """A `Fit` whose curves are splines, by REML, ML or moments."""
+
+    _design: Design = field(kw_only=True)
+    _estimates: Estimates = field(kw_only=True)
+
+    def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
+        points = limits.check_count("points", points, most=100_000, least=2)
+        level = limits.check_number("level", level, 0, 1)
+        return curve_table(self._design, self._estimates, points, level)
+
+    def random_effects(self) -> pd.DataFrame:
+        columns = ["group", "level", "effect", "estimate"]
+        tables = [
+            pd.DataFrame(dict(zip(columns, (part.group, _levels(part), *pair), strict=True)))
+            for part, effects in self._level_effects().items()
+            for pair in zip(part.effects, effects.T, strict=True)
+        ]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
+        design = self._design
+        if new is None:
+            parts = design.components if random else design.components[: len(design.smooths)]
+            spread = (
+                part.spread(u) for part, u in zip(parts, self._estimates.effects, strict=False)
+            )
+            mean = design.offset + design.fixed.matrix @ self._estimates.fixed + sum(spread)
+            return pd.Series(mean, design.rows.index, name=self._response)
+        frame = as_frame(new)
+        terms = [
+            term for term in design.formula.terms if random or term not in design.formula.random
+        ]
+        rows = design.rows.of_new(frame, [part for term in terms for part in term.expressions()])
+        mean = np.full(len(frame), np.nan)
+        mean[rows.positions] = self._population_mean(rows) + (
+            self._deviations(rows) if random else 0
+        )
+        return pd.Series(mean, frame.index, name=self._response)
+
+    def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
+        count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
+        mean, generator = self.predict(random=False), Run.start(rng).generator()
+        covariances = self._estimates.covariances[len(self._design.smooths) :]
+        parts = list(zip(self._design.random, covariances, strict=True))
+        draws = [
+            draw_deviations(parts, self._estimates.residual_variance, self.n_obs, generator)
+            for _ in range(count)
+        ]
+        if n is None:
+            return mean + draws[0]
+        return pd.DataFrame(mean.to_numpy()[:, None] + np.column_stack(draws), mean.index)
+
+    def _level_effects(self) -> dict[Component, np.ndarray]:
+        effects = self._estimates.effects[len(self._design.smooths) :]
+        return {
+            part: u if part.root is None else part.root @ u
+            for part, u in zip(self._design.random, effects, strict=True)
+        }
+
+    def _population_mean(self, rows: Rows) -> np.ndarray:
+        design = self._design
+        smooths = [smooth.on(rows) for smooth in design.smooths]
+        fixed = offered_columns(design.coding, design.coding.apply(rows), smooths)
+        mean = fixed.matrix[:, design.span.kept] @ self._estimates.fixed
+        for smooth, effects in zip(smooths, self._estimates.effects, strict=False):
+            mean += smooth.component.spread(effects)
+        return mean + total_offset(design.formula, rows)
+
+    def _deviations(self, rows: Rows) -> np.ndarray:
+        total, by_level = np.zeros(len(rows)), self._level_effects()
+        for term in self._design.terms:
+            effects = np.hstack([by_level[part] for part in term.components])
+            values = term.coding.apply(rows)[:, term.columns]
+            groups = group_labels(term.term.group, rows)
+            places = term.components[0].levels.get_indexer(groups.levels)[groups.codes]
+            total += np.where(places < 0, 0, np.einsum("ij,ij->i", values, effects[places]))
+        return total
+
+
+def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
+    """Label the estimates."""
+    assert design.formula.response is not None
+    errors = np.linalg.norm(estimates.uncertainty[: len(estimates.fixed)], axis=1)
+    coefficients = {"term": design.fixed.names, "estimate": estimates.fixed, "std_error": errors}
+    variances = [
+        (part.group, *part.parameter_names(i, j), covariance[i, j])
+        for part, covariance in zip(design.components, estimates.covariances, strict=True)
+        for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1])
+    ]
+    variances.append(("Residual", "", "", estimates.residual_variance))
+    return LinearFit(
+        design.formula.label,
+        method,
+        pd.DataFrame(coefficients),
+        pd.DataFrame(variances, columns=["group", "effect", "paired_with", "estimate"]),
+        estimates.deviance,
+        design.n_obs,
+        estimates.converged,
+        {part.group: len(part.levels) for part in design.random},
+        estimates.details,
+        design.notes + estimates.notes,
+        _response=design.formula.response.label,
+        _design=design,
+        _estimates=estimates,
+    )
+
+
+def _levels(component: Component) -> Any:
+    nested = isinstance(component.levels, pd.MultiIndex)
+    return component.level_names if nested else component.levels
