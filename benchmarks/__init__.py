@@ -1,0 +1,1 @@
+"""Commands that measure mixtest and write the figures in its manual."""

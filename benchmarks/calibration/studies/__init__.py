@@ -1,0 +1,1 @@
+"""A module per study. Each lists its `CELLS`."""

@@ -1,0 +1,35 @@
+"""Writing measured tables and pictures into the manual."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
+RESULTS = ROOT / "benchmarks" / "results"
+
+
+def write_table(page: str, name: str, table: pd.DataFrame) -> None:
+    """Replace what stands between `<!-- table: name -->` and `<!-- end -->` in a page."""
+    rows = [list(table.columns), ["---"] * table.shape[1], *table.fillna("").to_numpy().tolist()]
+    lines = ["| " + " | ".join(_cell(value) for value in row) + " |" for row in rows]
+    path = DOCS / page
+    marker = f"<!-- table: {name} -->"
+    body = "\n".join([marker, "", *lines, "", "<!-- end -->"])
+    pattern = re.escape(marker) + ".*?<!-- end -->"
+    text, count = re.subn(pattern, lambda _: body, path.read_text("utf-8"), flags=re.DOTALL)
+    if count != 1:
+        raise SystemExit(f"{page} needs exactly one {marker}, followed by <!-- end -->.")
+    path.write_text(text, "utf-8")
+    print("\n".join(lines), end="\n\n")
+
+
+def write_picture(name: str, figure: Any) -> None:
+    """Save a Matplotlib figure as `docs/img/<name>.png`."""
+    figure.savefig(DOCS / "img" / f"{name}.png", dpi=90, metadata={"Software": None})
+
+
+def _cell(value: object) -> str:
+    return (f"{value:.4g}" if isinstance(value, float) else str(value)).replace("|", "\\|")
