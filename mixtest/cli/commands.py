@@ -31,7 +31,7 @@ def run_test(arguments: Namespace) -> None:
     table = mixtest.vctest(
         arguments.formula,
         data,
-        drop=arguments.drop and " + ".join(arguments.drop),
+        drop=arguments.drop,
         null=arguments.null,
         variance=arguments.variance,
         ratio=arguments.ratio,
