@@ -1,0 +1,147 @@
+"""Logistic and Poisson regression with penalised smooths, for a batch of responses at once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from mixtest import limits
+from mixtest.errors import MixtestError, listing
+from mixtest.matrices.design import Design
+
+_MOST_STEPS = 200
+_MOST_HALVINGS = 40
+_MOST_ROUNDS = 60
+_SETTLED = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class GLM:
+    """A model with its canonical link. `trials` is None for counts. A batch runs along axis 0."""
+
+    columns: np.ndarray
+    penalty: np.ndarray
+    offset: np.ndarray
+    trials: np.ndarray | None
+
+    def predictor(self, coefficients: np.ndarray) -> np.ndarray:
+        return self.offset + coefficients @ self.columns.T
+
+    def cumulants(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The response's mean and variance."""
+        if self.trials is None:
+            mean = np.exp(predictor)
+            return mean, mean
+        chance = expit(predictor)
+        return self.trials * chance, self.trials * chance * (1 - chance)
+
+    def higher_cumulants(self, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The response's third and fourth cumulants."""
+        if self.trials is None:
+            return mean, mean
+        return variance * (1 - 2 * mean / self.trials), variance * (1 - 6 * variance / self.trials)
+
+    def simulate(self, at: np.ndarray, generator: np.random.Generator, count: int) -> np.ndarray:
+        """Responses from the model with the coefficients `at`."""
+        predictor, shape = self.predictor(at), (count, len(self.offset))
+        if self.trials is None:
+            return generator.poisson(np.exp(predictor), shape).astype(float)
+        return generator.binomial(self.trials.astype(int), expit(predictor), shape).astype(float)
+
+    def information(self, variance: np.ndarray) -> np.ndarray:
+        """X'V X and the penalty, with a trace of ridge for responses that are separated."""
+        ridge = 1e-14 * (1 + variance.sum(axis=1))[:, None, None] * np.eye(len(self.penalty))
+        weighted = self.columns.T * variance[:, None, :]
+        return weighted @ self.columns + np.diag(self.penalty) + ridge
+
+    def fit(self, responses: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients, NaN where Newton's method failed, and its last steps.
+
+        A separated response ends near its limit, with a last step that is still long.
+        """
+        found = np.full((len(responses), len(start)), np.nan)
+        last, which = np.zeros_like(found), np.arange(len(responses))
+        point = np.tile(start, (len(responses), 1))
+        loss = self._loss(responses, point)
+        for _ in range(_MOST_STEPS):
+            mean, variance = self.cumulants(self.predictor(point))
+            slope = (responses - mean) @ self.columns - self.penalty * point
+            step = np.linalg.solve(self.information(variance), slope[:, :, None])[:, :, 0]
+            done = (slope * step).sum(axis=1) < _SETTLED
+            found[which[done]], last[which[done]] = (point + step)[done], step[done]
+            if done.all():
+                break
+            which, responses, point, step = (a[~done] for a in (which, responses, point, step))
+            allowed, loss = (loss + 1e-11 * np.abs(loss))[~done], loss[~done]
+            worse = np.ones(len(which), dtype=bool)
+            for _ in range(_MOST_HALVINGS):
+                loss[worse] = self._loss(responses[worse], (point + step)[worse])
+                worse = ~(loss <= allowed)
+                if not worse.any():
+                    break
+                step[worse] /= 2
+            point = point + step
+        return found, last
+
+    def _loss(self, responses: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        predictor = self.predictor(coefficients)
+        if self.trials is None:
+            total = np.exp(np.minimum(predictor, 500))
+        else:
+            total = self.trials * (np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor))))
+        return (total - responses * predictor).sum(axis=1) + coefficients**2 @ self.penalty / 2
+
+
+def null_mean(design: Design) -> np.ndarray:
+    """The linear predictor, offset included, fitted without the design's random terms."""
+    model, coefficients = fit_glm(design)
+    return model.predictor(coefficients)
+
+
+def fit_glm(design: Design) -> tuple[GLM, np.ndarray]:
+    """The design's model without its random terms, and its coefficients.
+
+    A smooth's penalty is its degrees of freedom over its coefficients' sum of squares, iterated
+    (Schall's rule). Unlike GCV, that does not chase a run of equal yes/no outcomes to infinity.
+    """
+    rank, response, root = design.span.rank, design.response, np.sqrt(design.n_obs)
+    smooths = [smooth.component.whitened() for smooth in design.smooths]
+    widths = [block.shape[1] for block in smooths]
+    limits.check_dense(design.formula.label, design.n_obs, rank + sum(widths))
+    columns = np.hstack([design.span.basis, *smooths]) * root
+    member = np.repeat(np.eye(1 + len(smooths)), [rank, *widths], axis=0)[:, 1:]
+    model = GLM(columns, member.sum(axis=1), design.offset, design.trials)
+    failures = 1.0 if design.trials is None else design.trials - response + 0.5
+    guess = np.log((response + 0.5) / failures) - design.offset
+    coefficients = np.r_[guess @ design.span.basis / root, np.zeros(sum(widths))]
+    coefficients, before = _checked_fit(design, model, coefficients), np.inf
+    for _ in range(_MOST_ROUNDS if smooths else 0):
+        variance = model.cumulants(model.predictor(coefficients[None]))[1]
+        used = (1 - model.penalty * np.diag(np.linalg.inv(model.information(variance)[0]))) @ member
+        if np.abs(used - before).max() < 1e-3:
+            break
+        strengths = np.maximum(used, 1e-12) / np.maximum(coefficients**2 @ member, 1e-24)
+        model, before = replace(model, penalty=member @ np.clip(strengths, 1e-6, 1e12)), used
+        coefficients = _checked_fit(design, model, coefficients)
+    return model, coefficients
+
+
+def _checked_fit(design: Design, model: GLM, start: np.ndarray) -> np.ndarray:
+    (coefficients,), (step,) = model.fit(design.response[None], start)
+    if np.isnan(coefficients).any():
+        raise MixtestError(
+            f"The {design.family} fit of {design.formula.label} did not converge. Check the "
+            "offset, which is on the scale of the link, or use fewer fixed effects."
+        )
+    moving = np.abs(model.columns @ step) > 0.1
+    if moving.any():
+        fixed = design.fixed
+        reach = np.abs(np.linalg.solve(design.span.triangle, step[: design.span.rank]))
+        reach *= fixed.matrix.std(axis=0)
+        names = listing(fixed.take(np.flatnonzero(reach >= 0.01 * reach.max())).names)
+        raise MixtestError(
+            f"There is separation: the fixed effects ({names}) predict {moving.sum():,} of the "
+            "responses perfectly, so their estimates are infinite. Leave out those effects or "
+            "rows, or merge levels in which the response never varies."
+        )
+    return coefficients
