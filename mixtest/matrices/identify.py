@@ -1,6 +1,7 @@
 """Refusing models whose variances the data cannot tell apart."""
 
 from collections.abc import Sequence
+from weakref import WeakSet
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.linear import ALIASED, span
 
 _DEPENDENT = 1e-7
+# The rows of one table share their full model, which needs checking once.
+_IDENTIFIED: WeakSet[Design] = WeakSet()
 
 
 def check_identified(design: Design, smooths: bool = True) -> None:
@@ -18,6 +21,8 @@ def check_identified(design: Design, smooths: bool = True) -> None:
     Matrices are dependent exactly when their products with enough arbitrary vectors are, so no
     matrix of rows by rows is needed. Only the Gaussian family has a residual variance.
     """
+    if design in _IDENTIFIED:
+        return
     if design.span.rank >= design.n_obs:
         raise MixtestError(
             f"The {design.n_obs} complete rows are too few for {len(design.offered.names)} fixed "
@@ -30,6 +35,7 @@ def check_identified(design: Design, smooths: bool = True) -> None:
     for count in (1, 2 + max((component.size for component in components), default=0)):
         problem = _problem(design, components, count)
         if problem is None:
+            _IDENTIFIED.update([design] if smooths else [])
             return
     raise MixtestError(problem)
 

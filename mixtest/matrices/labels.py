@@ -1,0 +1,36 @@
+"""Names for single variances, covariances and shares of variance."""
+
+import numpy as np
+
+from mixtest.matrices.components import Component
+from mixtest.matrices.design import Design
+
+RESIDUAL = "Residual"
+
+
+def parameter_label(component: Component, i: int, j: int) -> str:
+    """A variance as the term that would drop it; a covariance as `cov(a, b | group)`."""
+    if i != j:
+        return f"cov({component.effects[j]}, {component.effects[i]} | {component.group})"
+    if component.shared or component.label == component.group:
+        return component.label
+    effect = component.effects[i]
+    return f"({'1' if effect == 'Intercept' else f'0 + {effect}'} | {component.group})"
+
+
+def has_shares(design: Design) -> bool:
+    """Whether the random terms are all intercepts, so that every row has the same total variance."""
+    return bool(design.random) and all(part.effects == ("Intercept",) for part in design.random)
+
+
+def share_label(component: Component) -> str:
+    """The name of a random intercept's share of the total variance."""
+    kind = "ICC" if component.root is None else "heritability"
+    return f"{kind} of {parameter_label(component, 0, 0)}"
+
+
+def share_weight(component: Component) -> float:
+    """What a random intercept adds to an average row's variance, for each unit of its own."""
+    if component.root is None:
+        return 1.0
+    return float(np.mean(component.root.power(2).sum(axis=1)[component.codes]))
