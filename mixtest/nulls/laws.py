@@ -103,7 +103,7 @@ class SimulatedLaw(NullLaw):
         return Tail.of(p_value, math.sqrt(p_value * (1 - p_value) / made), made, *notes)
 
     def sample(self, count: int, run: Run) -> np.ndarray:
-        return np.concatenate(list(self._batches(count, run)))
+        return np.concatenate(list(self._batches(count, run)), axis=-1)
 
     def critical_value(self, alpha: float, draws: int | None, run: Run) -> float:
         count = draws or min(self.cap, math.ceil(self.exceedances / alpha))

@@ -1,0 +1,49 @@
+"""Wang and Chen's generalized F test."""
+
+from dataclasses import dataclass
+
+from mixtest.fitting.comparison import Comparison
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.methods.given import Nuisance, given_ratios
+from mixtest.methods.normal_theory import NormalTheory, one_variance
+
+
+@dataclass(frozen=True)
+class GeneralizedF(NormalTheory):
+    """The generalized F test, `"f"`, for fixed effects with at most one variance.
+
+    The statistic is n (RSS0 - RSS1) / RSS1, in weighted sums of squares at the full model's REML
+    ratios. It is the default for "this curve is zero" and "these curves are equal".
+
+    Args:
+        nuisance: Known ratios of the other variances to the residual variance, which make this
+            Wang and Chen's exact T1 in place of T2: a number, a list in the order of the fit's
+            variances, or a mapping from terms. Correlated effects take a matrix.
+        reference: `"spectral"`, `"bootstrap"`, or `"auto"` for the cheaper that holds its level.
+        draws: A fixed number of draws. By default a simulation stops when it is precise enough.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> known = mt.GeneralizedF(nuisance={"(1 | Subject)": 1.5})
+        >>> table = mt.vctest("distance ~ s(age) + s(age, by=Sex) + (1 | Subject)",
+        ...                   mt.datasets.load("orthodont"), drop="s(age, by=Sex)", method="f", rng=1)
+        >>> table.hypothesis[0], bool(table.p_value[0] < 0.01)
+        ('curves are equal', True)
+        >>> mt.vctest("distance ~ s(age) + (1 | Subject)", mt.datasets.load("orthodont"),
+        ...           drop="s(age)", method=known, rng=1).reference[0]
+        'spectral, exact, ...'
+    """
+
+    nuisance: Nuisance | None = None
+
+    name = "f"
+    references = ("spectral", "bootstrap")
+
+    def _objection(self, hypothesis: Hypothesis) -> str | None:
+        if hypothesis.family == "gaussian" and not one_variance(hypothesis):
+            return "tests at most one variance, and no covariance"
+        return super()._objection(hypothesis)
+
+    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
+        given = None if self.nuisance is None else given_ratios(hypothesis, self.nuisance)
+        return Comparison.of(hypothesis, "F", given)

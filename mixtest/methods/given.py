@@ -1,0 +1,64 @@
+"""Variance ratios that the user gives for the components that are not tested."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mixtest.errors import MixtestError, listing
+from mixtest.formula.parse import parse_drop
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.labels import parameter_label
+from mixtest.matrices.nesting import Split
+
+Nuisance = float | Sequence[Any] | np.ndarray | Mapping[str, Any]
+
+
+def given_ratios(hypothesis: Hypothesis, nuisance: Nuisance) -> dict[int, np.ndarray]:
+    """The ratio matrix of each component that the null keeps a part of, by its place.
+
+    `nuisance` is a value for each in turn, or a mapping from their labels. A value is a number, or
+    for correlated effects a matrix.
+    """
+    staying = {place: split for place, split in enumerate(hypothesis.splits) if split.kept}
+    names = [_names(split) for split in staying.values()]
+    wanted = f"nuisance= needs a variance ratio for each of: {listing(own[0] for own in names)}"
+    values: list[Any]
+    if isinstance(nuisance, Mapping):
+        given = {_standard(label): value for label, value in nuisance.items()}
+        values = [given.pop(next((n for n in own if n in given), ""), None) for own in names]
+        values += list(given.values())
+    else:
+        values = [nuisance] if np.isscalar(nuisance) else list(nuisance)  # type: ignore[arg-type]
+    if len(values) != len(staying) or any(value is None for value in values):
+        raise MixtestError(
+            wanted + "." if staying else "nuisance= is given, but no other variance stays."
+        )
+    return {
+        place: _matrix(split, own[0], value)
+        for (place, split), own, value in zip(staying.items(), names, values, strict=True)
+    }
+
+
+def _names(split: Split) -> list[str]:
+    """The labels that a component answers to, the clearest first."""
+    component = split.component
+    single = [parameter_label(component, 0, 0)] if split.dropped.start == 1 else []
+    return [*single, component.label, component.group]
+
+
+def _standard(label: str) -> str:
+    return " + ".join(term.label for term in parse_drop(label))
+
+
+def _matrix(split: Split, label: str, value: Any) -> np.ndarray:
+    size = split.dropped.start
+    try:
+        given = np.atleast_2d(np.asarray(value, dtype=float))
+    except (TypeError, ValueError):
+        given = np.zeros((0, 0))
+    valid = given.shape == (size, size) and np.isfinite(given).all() and np.allclose(given, given.T)
+    if not valid or np.linalg.eigvalsh(given)[0] < -1e-10 * np.abs(given).max():
+        needs = "a number of 0 or more" if size == 1 else f"a {size} by {size} covariance matrix"
+        raise MixtestError(f"nuisance= for {label} must be {needs}, over the residual variance.")
+    return np.pad(given, (0, len(split.dropped)))

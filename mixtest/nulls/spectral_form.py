@@ -1,0 +1,147 @@
+"""Wang and Chen's spectral form: a statistic as a function of independent chi-squares.
+
+With rho the eigenvalues of Z'PZ, take w ~ chi2(1) for each, r ~ chi2 on the remaining residual
+degrees of freedom m - K, and v ~ chi2(d) for the d tested fixed effects. Then
+
+    S = sum w + r,   D(lambda) = sum w / (1 + lambda rho) + r
+    RLRT = max m log(S / D) - sum log(1 + lambda rho)
+    LRT = n log(1 + v / S) + max [n log(S / D) - sum log(1 + lambda phi)]
+    F = n (S - D + v) / D, at the lambda of RLRT
+
+where phi are the eigenvalues of Z'V^-1 Z. Each maximum is the least of D exp(penalty / m), which
+is linear in (w, r): on a grid of lambda, it is one matrix product for a whole block of draws.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.compiled import compiled
+from mixtest.nulls.spectrum import Eigenvalues
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralForm:
+    """The law's ingredients. `kind` is "RLRT", "LRT" or "F".
+
+    The eigenvalues are taken at the null's own ratio `origin`, so lambda counts from there and
+    reaches down to minus that. `phi` is `rho` but for the LRT. Without a tested variance both are
+    empty.
+    """
+
+    kind: str
+    n_obs: int
+    degrees: int
+    fixed: int
+    rho: Eigenvalues
+    phi: Eigenvalues
+    origin: float = 0.0
+
+    @property
+    def rest(self) -> int:
+        return max(self.degrees - self.rho.rank, 0)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The degrees of freedom of the chi-squares: the w's, then r, then v."""
+        return np.r_[self.rho.counts, self.rest, self.fixed]
+
+    def steps(self, step: float, beyond: float) -> np.ndarray:
+        """Values of lambda, which rise smoothly until a draw's best lies beyond by chance `beyond`."""
+        if not self.rho.rank:
+            return np.zeros(3)
+        rho = self.rho.values
+        size = np.sqrt(max(part.counts @ part.values**2 for part in (self.rho, self.phi)))
+        top = 1000 / rho[0] * min(beyond ** (-2 / self.rest) if self.rest else 1e4, 1e60)
+        if not self.origin:
+            logs = np.arange(np.log(0.02 / size), np.log(top) + step, step)
+            return np.r_[0, 1e-4 / size, np.exp(logs)]
+        # Around a positive ratio the peak is narrow, so steps start small and grow.
+        spread = np.sqrt(2) / (self.origin * size)
+        reach = (np.log(max(self.origin * size, 1) * 1000), np.log(top / self.origin + 10))
+        sides = []
+        for end in reach:
+            logs = [0.0]
+            while logs[-1] < end:
+                logs.append(logs[-1] + step * np.tanh(0.5 * spread + 0.2 * logs[-1]))
+            sides.append(np.array(logs))
+        both = np.r_[-np.inf, -np.inf, -sides[0][:0:-1], sides[1]]
+        return self.origin * np.expm1(both)
+
+    def evaluator(self, step: float, beyond: float, precision: type = np.float64) -> "Evaluator":
+        steps = self.steps(step / 2 if self.kind == "F" else step, beyond)
+        weight = self.n_obs if self.kind == "LRT" else self.degrees
+        # At lambda = -origin, rounding can take 1 + lambda rho to 0 or below.
+        rho, phi = (
+            np.maximum(np.outer(steps, part.values), 1e-15 - 1) for part in (self.rho, self.phi)
+        )
+        shrink = np.c_[1 / (1 + rho), np.ones(len(steps))]
+        cost = np.exp(np.log1p(phi) @ self.phi.counts / weight)[:, None] * shrink
+        # Single precision can hold the small gain S - cost, but not the cost itself.
+        shift = float(precision is np.float32)
+        gains, shares = (np.ascontiguousarray(shift - part, precision) for part in (cost, shrink))
+        return Evaluator(self, weight, shift, gains, shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """A spectral form on a grid. Times (w, r), the matrices give `shift` S less the cost and D."""
+
+    form: SpectralForm
+    weight: int
+    shift: float
+    gains: np.ndarray
+    shares: np.ndarray
+
+    def __call__(self, squares: np.ndarray) -> np.ndarray:
+        """The statistic of each column of chi-squares, which are ordered as the form's `counts`."""
+        form, parts, tested = self.form, squares[:-1], squares[-1]
+        total = parts.sum(axis=0)
+        best, place = np.empty((2, len(total)), dtype=squares.dtype)
+        compiled(peaks)(self.gains @ parts, best, place)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if form.kind == "F":
+                return self._generalized_f(parts, tested, total, place)
+            if self.shift:
+                ratio = -self.weight * np.log1p(-np.minimum(best / total, 1))
+            else:
+                ratio = self.weight * np.log(total / np.maximum(-best, 0))
+        ratio = np.where((place == 0) & (form.origin == 0), 0, np.maximum(ratio, 0))
+        return ratio + self.weight * np.log1p(tested / total) if form.fixed else ratio
+
+    def _generalized_f(
+        self, parts: np.ndarray, tested: np.ndarray, total: np.ndarray, place: np.ndarray
+    ) -> np.ndarray:
+        shares, last = self.shares @ parts, len(self.shares) - 1
+        middle = np.clip(np.rint(place), 1, last - 1)
+        flat = middle.astype(np.intp) * len(total) + np.arange(len(total))
+        left, centre, right = (shares.take(flat + side * len(total)) for side in (-1, 0, 1))
+        x = place - middle
+        share = centre + x * ((right - left) + x * (right + left - 2 * centre)) / 2
+        gain, left_over = share + (1 - self.shift) * total, self.shift * total - share
+        gain = np.where((place == 0) & (self.form.origin == 0), 0, gain)
+        statistic = self.form.n_obs * (gain + tested) / np.maximum(left_over, 0)
+        # Beyond the grid the residual variance vanishes, and F with it grows without bound.
+        return np.where(place == last, np.inf, statistic)
+
+
+def peaks(values: np.ndarray, best: np.ndarray, place: np.ndarray) -> None:
+    """Each column's maximum and its row, refined by a parabola. Rows 0 and 1 are off the grid."""
+    rows, columns = values.shape
+    for column in range(columns):
+        best[column] = values[0, column]
+        place[column] = 0
+    for row in range(1, rows):
+        mark = place.dtype.type(row)
+        for column in range(columns):
+            higher = values[row, column] > best[column]
+            place[column] = mark if higher else place[column]
+            best[column] = values[row, column] if higher else best[column]
+    for column in range(columns):
+        row = int(place[column])
+        if 2 < row < rows - 1:
+            left, right = values[row - 1, column], values[row + 1, column]
+            move = (right - left) / (2 * ((best[column] - left) + (best[column] - right)))
+            place[column] += move
+            best[column] += move * (right - left) / 4
