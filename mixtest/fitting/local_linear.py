@@ -77,10 +77,17 @@ class Timeline:
 
     def spread(self, curves: np.ndarray) -> np.ndarray:
         """Each row's `local @ curves`, from cells by curves by columns."""
-        total = curves[self.cells, 0] * self.local[:, :1]
+        total = curves[:, 0].take(self.cells, axis=0)
+        if self._plain:
+            return total
+        total *= self.local[:, :1]
         for index in range(1, self.size):
             total += curves[self.cells, index] * self.local[:, index, None]
         return total
+
+    @cached_property
+    def _plain(self) -> bool:
+        return self.size == 1 and bool((self.local == 1).all())
 
     @cached_property
     def summation(self) -> sparse.csc_array:
@@ -109,7 +116,8 @@ class LocalLinear:
 
     def residuals(self, values: np.ndarray) -> np.ndarray:
         """(I - S) times the values."""
-        return values - self.smooth(values)
+        smoothed = self.smooth(values)
+        return np.subtract(values, smoothed, out=smoothed)
 
     @property
     def trace(self) -> float:

@@ -1,7 +1,8 @@
 """The compiled loops of the local linear smoother. Import this module only where it is used."""
 
 import numpy as np
-from numba import njit
+
+from mixtest.compiled import compiled
 
 # A point this close to a window's edge has a kernel weight that is all rounding.
 REACH = 1 - 1e-9
@@ -9,7 +10,7 @@ REACH = 1 - 1e-9
 _ALIASED = 1e-11
 
 
-@njit(cache=True)
+@compiled
 def window_sums(
     times: np.ndarray, values: np.ndarray, at: np.ndarray, bandwidth: float, powers: int
 ) -> np.ndarray:
@@ -59,7 +60,7 @@ def window_sums(
     return sums
 
 
-@njit(cache=True)
+@compiled
 def level_rows(sums: np.ndarray, size: int) -> np.ndarray:
     """The rows of each window's inverse cross-product that give the local levels.
 

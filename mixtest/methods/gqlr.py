@@ -1,0 +1,210 @@
+"""Tang's generalized quasi-likelihood ratio test that arms follow the same curve."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.copula import latent_correlation
+from mixtest.fitting.kernel_bandwidth import testing_bandwidth
+from mixtest.fitting.kernel_model import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.profile_kernel import profile
+from mixtest.fitting.trial import Trial
+from mixtest.fitting.trial_layout import read_trial
+from mixtest.fitting.working_correlation import CORRELATIONS, Correlation, Rho, estimate_correlation
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.methods import gqlr_checks
+from mixtest.methods.base import Evidence, Method
+from mixtest.methods.gqlr_limits import Covariance, large_sample_power, wilks_law
+from mixtest.methods.gqlr_references import Parametric, Permutation, Stratified
+from mixtest.methods.gqlr_statistic import Statistic
+from mixtest.methods.gqlr_wild import wild_law
+from mixtest.nulls.laws import NullLaw
+from mixtest.workers import Run
+
+_NOTES = {
+    "asymptotic": "The Wilks chi-square rejects true nulls far too often, most of all with "
+    "correlated rows: prefer reference='wild'.",
+    "permutation": "Permutation assumes that the arms also share their variances, correlations, "
+    "covariates and visit times, and can reject too often if they do not.",
+}
+
+
+@dataclass(frozen=True)
+class GQLR(Method):
+    """Do the arms follow the same curve? Tang's test, on local linear fits.
+
+    It tests `drop="s(t, by=arm)"` in `y ~ x + s(t) + s(t, by=arm) + (1 | id)`, for Gaussian,
+    binomial and Poisson responses. The random term only names the subjects, who must be
+    independent; their rows may be correlated in any way.
+
+    Args:
+        bandwidth: The half-width of the windows, in the units of time. `"gcv"` and `"cv"`
+            (cross-validation over subjects) choose it on the pooled arms, which keeps the level.
+        correlation: The working correlation in the statistic: `"independence"`, `"exchangeable"`,
+            `"ar1"` (`rho ** gap`) or `"arma11"` (`gamma * rho ** gap`).
+        rho: Its parameter, or `(gamma, rho)`; by default the quasi-maximum-likelihood estimate.
+        variance: `"constant"`, or a local linear function of the `"time"` or of the `"mean"`. For
+            binomial and Poisson responses it multiplies the family's variance.
+        form: For those responses, `"ratio"` is Tang's statistic, and `"score"` its quadratic
+            approximation at the pooled fit. `"auto"` is `"score"` for the wild and permutation
+            references, and `"ratio"` for Tang's own.
+        link: `"probit"` in place of the binomial family's `"logit"`.
+        folds: The number of folds of `bandwidth="cv"`.
+        draw_correlation: The correlation of the `"bootstrap"` draws: by default the working one,
+            or `"exchangeable"` if there is none. `"independence"` gives independent draws.
+        reference: `"wild"` (the default; a sign per subject), `"permutation"` of subjects, or
+            Tang's `"stratified"` bootstrap of Gaussian subjects, parametric `"bootstrap"` and
+            `"asymptotic"` chi-square.
+        draws: The number of resamples. By default they stop at 400 exceedances, or at 9,999 wild
+            draws or 1,999 others.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> formula = "outcome ~ s(time) + s(time, by=treatment) + (1 | patientID)"
+        >>> table = mt.vctest(
+        ...     formula, mt.datasets.load("toenail"), drop="s(time, by=treatment)",
+        ...     family="binomial", method=mt.GQLR(bandwidth=4), rng=1,
+        ... )
+        >>> bool(table.p_value[0] > 0.3)
+        True
+    """
+
+    bandwidth: float | str = "gcv"
+    correlation: str = "independence"
+    rho: Rho = None
+    variance: str = "constant"
+    form: str = "auto"
+    link: str | None = field(default=None, kw_only=True)
+    folds: int = field(default=6, kw_only=True)
+    draw_correlation: str | None = field(default=None, kw_only=True)
+
+    name = "gqlr"
+    references = ("wild", "stratified", "bootstrap", "permutation", "asymptotic")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "rho", self._options().rho)
+        check_choice("form", self.form, ("auto", "ratio", "score"))
+        if self.draw_correlation is not None:
+            check_choice("draw_correlation", self.draw_correlation, CORRELATIONS)
+            if self.reference != "bootstrap":
+                raise MixtestError("draw_correlation= applies only to reference='bootstrap'.")
+
+    @property
+    def _reference(self) -> str:
+        return "wild" if self.reference == "auto" else self.reference
+
+    def _options(self) -> KernelOptions:
+        return KernelOptions(
+            self.bandwidth, self.correlation, self.rho, self.variance, self.link, self.folds
+        )
+
+    def _objection(self, hypothesis: Hypothesis) -> str | None:
+        reason = gqlr_checks.objection(hypothesis)
+        if reason is not None or hypothesis.family == "gaussian":
+            return reason
+        if self._reference == "stratified":
+            return "has reference='stratified' only for Gaussian responses; use 'bootstrap'"
+        if self._reference == "wild" and self.form == "ratio":
+            return (
+                "cannot flip the signs of counts, so form='ratio' needs reference='bootstrap', "
+                "'permutation' or 'asymptotic'"
+            )
+        return None
+
+    def _check_model(self, hypothesis: Hypothesis) -> None:
+        """No variance is estimated from the random term, so none has to be identified."""
+
+    def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
+        options, layout = self._options(), read_trial(hypothesis.full, self.link)
+        gqlr_checks.check_overlap(layout)
+        trial, bandwidth = layout.trial, options.bandwidth
+        if isinstance(bandwidth, str):
+            bandwidth = testing_bandwidth(trial, bandwidth, options.folds, run.generator(0))
+        check_bandwidth(trial, bandwidth)
+        trial, correlation = working_covariance(trial, bandwidth, options)
+        tangs = self._reference not in ("wild", "permutation")
+        ratio = tangs if self.form == "auto" else self.form == "ratio"
+        statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear)
+        observed, law = self._refer(statistic, trial, options.describe(bandwidth), run)
+        notes = (*layout.notes, *gqlr_checks.size_notes(layout), *self._notes())
+        return Evidence(observed, law, notes=notes, floor=-math.inf)
+
+    def _refer(
+        self, statistic: Statistic, trial: Trial, detail: str, run: Run
+    ) -> tuple[float, NullLaw]:
+        reference, bandwidth = self._reference, statistic.bandwidth
+        name = f"{reference}, {detail}"
+        # Flipping signs and permuting leave the pooled fit, and so the working trial, as it is.
+        if trial.link.linear or (reference in ("wild", "permutation") and not statistic.ratio):
+            trial = statistic.working(trial)
+            comparison, response = statistic.comparison(trial), trial.response[:, None]
+            gqlr_checks.check_residuals(comparison, response)
+            observed = float(comparison(response)[0])
+            if reference == "wild":
+                return observed, wild_law(name, comparison, trial)
+        else:
+            observed = statistic(trial)
+        if reference == "asymptotic":
+            return observed, wilks_law(trial, bandwidth, detail)
+        if reference == "permutation":
+            return observed, Permutation(statistic, trial).law(name)
+        pooled, arms = profile(trial.pooled(), bandwidth), profile(trial, bandwidth)
+        if reference == "stratified":
+            levelled = replace(trial, response=trial.response - arms.curve + pooled.curve)
+            return observed, Stratified(statistic, levelled).law(name)
+        residuals, drawn = trial.pearson(arms.predictor), statistic.correlation
+        if self._drawn != self.correlation:
+            drawn = estimate_correlation(self._drawn, trial, residuals)
+        latent = latent_correlation(trial, pooled.predictor, drawn, run.generator(1))
+        scheme = Parametric(statistic, trial, pooled.predictor, np.mean(residuals**2), latent)
+        return observed, scheme.law(f"{reference} under {self._drawn}, {detail}")
+
+    @property
+    def _drawn(self) -> str:
+        working = "exchangeable" if self.correlation == "independence" else self.correlation
+        return self.draw_correlation or working
+
+    def _notes(self) -> list[str]:
+        notes = [_NOTES[self._reference]] if self._reference in _NOTES else []
+        if self._reference == "asymptotic" and self.correlation != "independence":
+            notes.append("Its degrees of freedom are those of working independence.")
+        if self._reference == "bootstrap":
+            notes.append(
+                "The parametric bootstrap trusts the family's variance and "
+                + ("independent rows" if self._drawn == "independence" else "one correlation")
+                + " in all arms, and rejects too often if the data vary more."
+            )
+        return notes
+
+    def _large_sample_power(
+        self,
+        hypothesis: Hypothesis,
+        signal: np.ndarray,
+        covariance: Covariance | None,
+        alpha: float,
+    ) -> float:
+        """The power by Tang's formula, about the null means that the hypothesis has as response.
+
+        `signal` is on the link's scale. `covariance` multiplies columns by the responses' true
+        covariance; None stands for independent rows with the family's variance (1, if Gaussian).
+        """
+        options = self._options()
+        if isinstance(options.bandwidth, str):
+            raise MixtestError(
+                "The large-sample power needs a bandwidth: give GQLR(bandwidth=) a number."
+            )
+        if options.rho is None and self.correlation != "independence":
+            raise MixtestError("The large-sample power needs the working correlation's rho=.")
+        layout = read_trial(hypothesis.full, self.link)
+        gqlr_checks.check_overlap(layout)
+        trial = layout.trial
+        if not trial.response.any():
+            trial = replace(trial, response=trial.link.mean(trial.offset))
+        check_bandwidth(trial, options.bandwidth)
+        working = Correlation.given(self.correlation, options.rho)
+        statistic = Statistic(options.bandwidth, working, ratio=False, scaled=False)
+        varying = self.variance != "constant"
+        return large_sample_power(trial, statistic, varying, signal, covariance, alpha)

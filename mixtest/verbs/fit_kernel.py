@@ -1,0 +1,166 @@
+"""`fit(method="kernel")`: a local linear curve per arm, beside linear covariates."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest import limits
+from mixtest.errors import MixtestError, listing
+from mixtest.fitting.copula import draw_responses, latent_correlation
+from mixtest.fitting.curves import band
+from mixtest.fitting.kernel_bandwidth import fitting_bandwidth
+from mixtest.fitting.kernel_errors import KernelEstimates
+from mixtest.fitting.kernel_model import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.profile_kernel import profile
+from mixtest.fitting.trial_covariates import absorbed_error
+from mixtest.fitting.trial_layout import Layout, read_trial, trial_objection
+from mixtest.fitting.working_correlation import Correlation, Rho
+from mixtest.matrices.design import Design, total_offset
+from mixtest.matrices.frames import as_frame
+from mixtest.matrices.rows import Rows
+from mixtest.verbs.fitted import Fit
+from mixtest.workers import Run, Seed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KernelFit(Fit):
+    """A `Fit` of the marginal mean, which has no random effects and no deviance.
+
+    Curves are on the link's scale, at the covariates' averages and without the offset. Predictions
+    are means (probabilities, if binomial), and NaN more than half a bandwidth outside an arm's
+    times. Simulations have the working variance and correlation.
+    """
+
+    _design: Design = field(kw_only=True)
+    _layout: Layout = field(kw_only=True)
+    _estimates: KernelEstimates = field(kw_only=True)
+    _correlation: Correlation = field(kw_only=True)
+
+    def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
+        points = limits.check_count("points", points, most=100_000, least=2)
+        level = limits.check_number("level", level, 0, 1)
+        estimates, trial = self._estimates, self._estimates.trial
+        tables, flags, offset = [], [], trial.offset.mean()
+        for arm, label in enumerate(self._layout.arms):
+            seen = trial.t[trial.arms == arm]
+            grid = np.linspace(seen.min(), seen.max(), points)
+            curve = estimates.curve(arm, grid) + offset
+            clipped = trial.link.clipped(curve)
+            sandwich, implied = estimates.curve_errors(arm, grid)
+            # A separated window has no residuals, so its sandwich would claim certainty.
+            flags.append(clipped != curve)
+            errors = np.where(flags[-1], np.maximum(sandwich, implied), sandwich)
+            tables.append(
+                band(self._layout.smooth, str(label), grid, clipped - offset, errors, level)
+            )
+        table, separated = pd.concat(tables, ignore_index=True), np.concatenate(flags)
+        ends = np.r_[table.estimate, table.lower[~separated], table.upper[~separated]]
+        table[["lower", "upper"]] = table[["lower", "upper"]].clip(ends.min(), ends.max())
+        return table
+
+    def random_effects(self) -> pd.DataFrame:
+        return pd.DataFrame(columns=["group", "level", "effect", "estimate"])
+
+    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
+        design, link = self._design, self._estimates.trial.link
+        assert design.formula.response is not None
+        name = design.formula.response.label
+        if new is None:
+            return pd.Series(link.mean(self._estimates.fit.predictor), design.rows.index, name=name)
+        frame = as_frame(new)
+        terms = [term for term in design.formula.terms if term not in design.formula.random]
+        rows = design.rows.of_new(frame, [part for term in terms for part in term.expressions()])
+        mean = np.full(len(frame), np.nan)
+        mean[rows.positions] = link.mean(self._predictor(rows))
+        return pd.Series(mean, frame.index, name=name)
+
+    def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
+        count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
+        trial, predictor = self._estimates.trial, self._estimates.fit.predictor
+        generator, mean = Run.start(rng).generator(), self.predict()
+        latent = latent_correlation(trial, predictor, self._correlation, generator)
+        dispersion = float(np.mean(trial.pearson(predictor) ** 2))
+        draws = draw_responses(trial, predictor, dispersion, latent, generator, count)
+        if trial.link.binomial:
+            draws = np.round(draws * trial.trials[:, None])
+        if n is None:
+            return pd.Series(draws[:, 0], mean.index, name=mean.name)
+        return pd.DataFrame(draws, mean.index)
+
+    def _predictor(self, rows: Rows) -> np.ndarray:
+        design, layout = self._design, self._layout
+        centres = design.fixed.matrix[:, layout.places].mean(axis=0)
+        covariates = design.coding.apply(rows)[:, design.span.kept[layout.places]] - centres
+        predictor = (
+            total_offset(design.formula, rows) + covariates @ self._estimates.fit.coefficients
+        )
+        smooth = layout.smooth.on(rows)
+        arms = np.zeros(len(rows), dtype=int) if smooth.by is None else smooth.by
+        if smooth.by is not None and smooth.levels is None:
+            arms = layout.arms.get_indexer(smooth.by)
+            if arms.min() < 0:
+                unseen = listing(np.unique(smooth.by[arms < 0]))
+                raise MixtestError(f"{smooth.label} has no curve for the values {unseen}.")
+        for arm in np.unique(arms):
+            predictor[arms == arm] += self._estimates.curve(arm, smooth.t[arms == arm])
+        return predictor
+
+
+def kernel_fit(
+    design: Design,
+    run: Run,
+    *,
+    bandwidth: float | str = "gcv",
+    correlation: str = "independence",
+    rho: Rho = None,
+    variance: str = "constant",
+    link: str | None = None,
+    folds: int = 6,
+) -> KernelFit:
+    """The profile-kernel fit. The working correlation is estimated, but weights no estimate."""
+    options = KernelOptions(bandwidth, correlation, rho, variance, link, folds)
+    if (reason := trial_objection(design)) is not None:
+        raise MixtestError(f"method='kernel' {reason}.")
+    layout, bandwidth = read_trial(design, link), options.bandwidth
+    if isinstance(bandwidth, str):
+        bandwidth = fitting_bandwidth(layout.trial, bandwidth, options.folds, run.generator())
+    check_bandwidth(layout.trial, bandwidth)
+    trial, working = working_covariance(layout.trial, bandwidth, options)
+    working.factor(trial)  # refuses a rho that these subjects rule out
+    fit = profile(trial, bandwidth)
+    estimates, names = (
+        KernelEstimates(trial, bandwidth, fit),
+        design.fixed.take(layout.places).names,
+    )
+    if len(estimates.linear.kept) < len(names):
+        raise absorbed_error(list(np.delete(names, estimates.linear.kept)), layout.smooth)
+    errors = np.linalg.norm(estimates.influence, axis=0)
+    dispersion = np.mean(trial.pearson(fit.predictor) ** 2 / trial.precision)
+    notes = [*design.notes, *layout.notes]
+    if separated := np.count_nonzero(trial.link.clipped(fit.predictor) != fit.predictor):
+        notes.append(
+            f"The fitted mean is at the end of its range in {separated} rows, where a window or a "
+            "covariate separates the outcomes. A curve or coefficient is unbounded there."
+        )
+    assert design.formula.response is not None
+    response, subject = design.formula.response.label, layout.subject
+    residual = ("Residual", "" if trial.link.linear else "dispersion", "", dispersion)
+    return KernelFit(
+        design.formula.label,
+        f"kernel, {trial.link.name} link",
+        pd.DataFrame({"term": list(names), "estimate": fit.coefficients, "std_error": errors}),
+        pd.DataFrame([residual], columns=["group", "effect", "paired_with", "estimate"]),
+        np.nan,
+        design.n_obs,
+        fit.converged,
+        {} if subject is None else {subject.group: len(subject.levels)},
+        {"bandwidth": bandwidth, **working.parameters},
+        tuple(notes),
+        _response=response if trial.link.linear else f"{trial.link.name} of the mean of {response}",
+        _design=design,
+        _layout=layout,
+        _estimates=estimates,
+        _correlation=working,
+    )
