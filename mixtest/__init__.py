@@ -10,8 +10,11 @@ from mixtest.methods.quasi_score import EQT, SQT
 from mixtest.methods.score import Score
 from mixtest.methods.sst import SST
 from mixtest.readers import read_table
+from mixtest.verbs.confint import confint
 from mixtest.verbs.design import design
 from mixtest.verbs.fit import fit
+from mixtest.verbs.null_distribution import null_distribution
+from mixtest.verbs.power import power
 from mixtest.verbs.scan_markers import scan_markers
 from mixtest.verbs.scan_outcomes import scan_outcomes
 from mixtest.verbs.vctest import vctest
@@ -28,9 +31,12 @@ __all__ = [
     "MixtestError",
     "MixtestWarning",
     "Score",
+    "confint",
     "datasets",
     "design",
     "fit",
+    "null_distribution",
+    "power",
     "read_table",
     "scan_markers",
     "scan_outcomes",

@@ -93,7 +93,7 @@ class Problem:
 
     def deviances(self, points: np.ndarray, responses: Responses) -> np.ndarray:
         """The deviance of every response (columns) at every point (rows)."""
-        chunks = self._chunks(len(points), self.batch if len(responses) == 1 else 1)
+        chunks = self.chunks(np.arange(len(points)), None if len(responses) == 1 else 1)
         found = [self.solve(self.space.ratios(points[part]), responses).deviance for part in chunks]
         return np.nan_to_num(np.concatenate(found).reshape(len(points), -1), nan=np.inf)
 
@@ -101,7 +101,7 @@ class Problem:
         """The local minimum of each response from its start, or of one response from every start."""
         ends = [
             self._descend(starts[part], responses.take(part), tolerance)
-            for part in self._chunks(len(starts), self.batch)
+            for part in self.chunks(np.arange(len(starts)))
         ]
         fields = ("point", "value", "converged")
         return Minimum(*(np.concatenate([getattr(end, name) for end in ends]) for name in fields))
@@ -113,6 +113,7 @@ class Problem:
 
         return minimise(objective, starts, self.space.sizes, tolerance)
 
-    @staticmethod
-    def _chunks(count: int, size: int) -> Iterator[np.ndarray]:
-        return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
+    def chunks(self, places: np.ndarray, size: int | None = None) -> Iterator[np.ndarray]:
+        """The places of problems, a batch at a time."""
+        size = size or self.batch
+        return (places[start : start + size] for start in range(0, len(places), size))

@@ -14,7 +14,9 @@ from mixtest.matrices.nesting import Split
 Nuisance = float | Sequence[Any] | np.ndarray | Mapping[str, Any]
 
 
-def given_ratios(hypothesis: Hypothesis, nuisance: Nuisance) -> dict[int, np.ndarray]:
+def given_ratios(
+    hypothesis: Hypothesis, nuisance: Nuisance, smooths_optional: bool = False
+) -> dict[int, np.ndarray]:
     """The ratio matrix of each component that the null keeps a part of, by its place.
 
     `nuisance` is a value for each in turn, or a mapping from their labels. A value is a number, or
@@ -26,10 +28,20 @@ def given_ratios(hypothesis: Hypothesis, nuisance: Nuisance) -> dict[int, np.nda
     values: list[Any]
     if isinstance(nuisance, Mapping):
         given = {_standard(label): value for label, value in nuisance.items()}
-        values = [given.pop(next((n for n in own if n in given), ""), None) for own in names]
+        defaults = [
+            0 if smooths_optional and s.component.smooth else None for s in staying.values()
+        ]
+        values = [
+            given.pop(next((name for name in own if name in given), ""), default)
+            for own, default in zip(names, defaults, strict=True)
+        ]
         values += list(given.values())
     else:
         values = [nuisance] if np.isscalar(nuisance) else list(nuisance)  # type: ignore[arg-type]
+        smooths = sum(split.component.smooth for split in staying.values())
+        values = [0] * smooths * (
+            smooths_optional and len(values) + smooths == len(staying)
+        ) + values
     if len(values) != len(staying) or any(value is None for value in values):
         raise MixtestError(
             wanted + "." if staying else "nuisance= is given, but no other variance stays."

@@ -34,12 +34,14 @@ def ask(
     family: str = "gaussian",
     response: bool = True,
 ) -> Hypothesis:
-    """The one hypothesis that `drop` or `null` describes."""
+    """The one hypothesis that `drop` or `null` describes; a lone random term needs neither."""
+    full, term = parse(formula), None
+    if drop is None and null is None and len(full.random) == 1 and not full.smooths:
+        drop = full.random[0].label
     if (drop is None) == (null is None):
         raise MixtestError(
             "Say what to test with either drop= (the terms to remove) or null= (the smaller model)."
         )
-    full, term = parse(formula), None
     if drop is not None:
         unwanted = parse_drop(drop)
         smaller = without(full, unwanted)

@@ -1,0 +1,67 @@
+"""`confint`: intervals for coefficients, variances and shares of variance."""
+
+from typing import Any
+
+import pandas as pd
+
+from mixtest import limits
+from mixtest.errors import check_choice
+from mixtest.formula.parse import parse
+from mixtest.matrices.design import build_design
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.identify import check_identified
+from mixtest.methods.elr_intervals import elr_intervals
+from mixtest.methods.profile_intervals import profile_intervals
+from mixtest.verbs.question import caller_scope
+from mixtest.workers import Run
+
+
+def confint(
+    formula: str,
+    data: Any,
+    *,
+    method: str = "profile",
+    level: float = 0.95,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    context: Scope | None = None,
+) -> pd.DataFrame:
+    """Confidence intervals for a Gaussian mixed model.
+
+    Variances are given as variances, not standard deviations, and 0 is a legitimate lower end. When
+    all random terms are intercepts, each also has its share of the total variance: an ICC, or for
+    `additive()` and `gr()` a heritability.
+
+    Args:
+        formula: The model.
+        data: A pandas, polars or Arrow table, or a dict of columns.
+        method: `"profile"` profiles the ML likelihood, as lme4 does, and gives ML estimates.
+            `"elr"` inverts the empirical likelihood test, which assumes no distribution.
+        level: The confidence level.
+        n_jobs: The number of workers. It does not change the result.
+        progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
+        context: Names for the formula, in place of the caller's variables.
+
+    Returns:
+        `term, estimate, lower, upper, note`.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> table = mt.confint("Yield ~ (1 | Batch)", mt.datasets.load("dyestuff"))
+        >>> table.drop(columns="note").round(2)
+                         term  estimate    lower    upper
+        0           Intercept   1527.50  1486.45  1568.55
+        1         (1 | Batch)   1388.33   148.80  7066.60
+        2            Residual   2451.25  1461.50  4577.50
+        3  ICC of (1 | Batch)      0.36     0.04     0.76
+    """
+    check_choice("method", method, ("profile", "elr"))
+    level = limits.check_number("level", level, 0, 1)
+    design = build_design(parse(formula), data, caller_scope(context))
+    check_identified(design, smooths=method == "profile")
+    if method == "elr":
+        table = elr_intervals(design, level)
+    else:
+        table = profile_intervals(design, level, Run.start(0, n_jobs, progress))
+    notes = [" ".join(dict.fromkeys(filter(None, (*design.notes, own)))) for own in table.note]
+    return table.assign(note=notes)
