@@ -73,14 +73,14 @@ class MomentEstimator:
         splines, count = self.splines, len(responses)
         unclipped, replaced = self._ratios(splines.residuals(responses))
         ratios = self._clipped(unclipped)
-        fixed = np.broadcast_to(self.sums, (len(ratios), *self.sums.shape))
-        both = np.dstack([fixed, (self.shrinkage.matrix.T @ responses).T])
-        shrunk = self.shrinkage.apply(ratios, both)
-        taken = self.sums.T @ shrunk
-        gram, cross = splines.gram - taken[:, :, :-1], splines.cross(responses).T - taken[:, :, -1]
+        shrink = self.shrinkage.at(ratios)
+        of_columns = shrink(self.sums[None])
+        of_responses = shrink((self.shrinkage.matrix.T @ responses).T[:, :, None])[:, :, 0]
+        gram = splines.gram - self.sums.T @ of_columns
+        cross = splines.cross(responses).T - of_responses @ self.sums
         inverse = np.linalg.inv(gram + splines.penalty)
         coefficients, edf = np.einsum("bij,bj->ib", inverse, cross), (inverse * gram).sum((1, 2))
-        effects = shrunk[:, :, -1].T - np.einsum("bwk,kb->wb", shrunk[:, :, :-1], coefficients)
+        effects = (of_responses - (of_columns @ coefficients.T[:, :, None])[:, :, 0]).T
         residuals = responses - splines.mean(coefficients)
         # Clipping here too would bias the variance down under the null, and raise EQT's size.
         free = np.maximum(count - edf + unclipped @ self.forms.traces, 1)
@@ -92,7 +92,7 @@ class MomentEstimator:
             scale, kurtosis = self.within.moments(residuals)
         kurtosis = np.maximum(kurtosis, 1)
         return Moments(
-            coefficients, residuals, effects, ratios, variance,
+            coefficients, residuals, effects[self.shrinkage.places], ratios, variance,
             kurtosis * scale**2, kurtosis, edf, replaced,
         )  # fmt: skip
 

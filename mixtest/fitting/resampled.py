@@ -34,9 +34,7 @@ def coefficient_root(
     subjects = np.arange(len(columns))
     if estimator is not None:
         shrinkage, subjects = estimator.shrinkage, clusters_of(design.random)
-        solved = (
-            columns - shrinkage.matrix @ shrinkage.apply(moments.ratios, estimator.sums[None])[0]
-        )
+        solved = columns - shrinkage.matrix @ shrinkage.at(moments.ratios)(estimator.sums[None])[0]
     count = subjects.max() + 1
     if count >= _LEAST_SUBJECTS:
         scores = summing(moments.residuals, subjects) @ solved

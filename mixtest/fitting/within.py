@@ -59,7 +59,7 @@ class Within:
         i, j = triangle(self._basis.shape[1])
         for rows in self._stacks:
             block = self._basis[rows]
-            if rows.shape[1] <= len(i):
+            if block.shape[-2] <= len(i):
                 total += ((block @ block.mT) ** 4).sum()
             else:
                 squared = block[:, :, i] * block[:, :, j] * np.sqrt(1 + (i != j))

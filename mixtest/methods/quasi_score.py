@@ -92,7 +92,7 @@ class EQT(_LargestScore):
         >>> data, method = mt.datasets.load("sleepstudy"), mt.EQT(draws=999)
         >>> table = mt.vctest("Reaction ~ Days + (1 | Subject)", data, method=method, rng=1)
         >>> round(float(table.statistic[0]), 2), float(table.p_value[0])
-        (0, 0.001)
+        (42.75, 0.001)
     """
 
     name = "eqt"

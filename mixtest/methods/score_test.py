@@ -22,7 +22,7 @@ from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.permutation import RESIDUAL_DRAWS, sized_law
 from mixtest.workers import Run
 
-# From here on the limits hold their level (the study `score_limits`).
+# From here on the limits hold their level (the study `size_score`).
 _MANY_GROUPS = 1_000
 # Fitting the mean moves a standardised score by up to edf / sqrt(2 groups), which must be small.
 _GROUPS_PER_SQUARED_EDF = 10

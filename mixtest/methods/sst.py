@@ -46,7 +46,7 @@ class SST(ScoreTest):
         >>> cbpp, method = mt.datasets.load("cbpp"), mt.SST(draws=999)
         >>> table = mt.vctest(formula, cbpp, family="binomial", method=method, rng=1)
         >>> round(float(table.statistic[0]), 2), float(table.p_value[0])
-        (0, 0.001)
+        (24.82, 0.001)
     """
 
     name = "sst"
