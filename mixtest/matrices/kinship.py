@@ -11,7 +11,8 @@ from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.matrices.values import Labels
 
-_ZYGOSITY = re.compile(r"(mz|dz)[ _-]?(ff|mm|os|ss|fm|mf|f|m)?|(mono|di)zyg(otic|ous)")
+# Twins of opposite sexes cannot be monozygotic, so such a code is a mistake.
+_ZYGOSITY = re.compile(r"[md]z[ _-]?(ff|mm|ss|f|m)?|dz[ _-]?(os|fm|mf)|(mono|di)zyg(otic|ous)")
 # Kinship is often stored in single precision, or rounded.
 _ROUNDING = 1e-6
 
@@ -31,6 +32,7 @@ def known_root(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
     limits.check_dense(label, int(sizes.max()), int(sizes.max()))
     order = np.lexsort((families, sizes))
     parts = []
+    indefinite: list[tuple[int, float]] = []
     for size in np.unique(sizes):
         members = order[sizes[order] == size]
         entries = covariance[members][:, members].tocoo()
@@ -38,18 +40,19 @@ def known_root(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
         blocks[entries.row // size, entries.row % size, entries.col % size] = entries.data
         spectrum, vectors = np.linalg.eigh(blocks)
         negative = np.flatnonzero(spectrum[:, 0] < -_ROUNDING * np.abs(spectrum).max(axis=1))
-        if len(negative):
-            raise MixtestError(
-                f"{label}: the matrix is not positive semi-definite, first in the family of "
-                f"{levels[members[negative[0] * size]]} (an eigenvalue is "
-                f"{spectrum[negative[0], 0]:.3g})."
-            )
-        family, factor = np.nonzero(spectrum > 1e-12 * spectrum[:, -1:])
+        indefinite += zip(members[negative * size], spectrum[negative, 0], strict=True)
+        family, factor = np.nonzero(spectrum > 1e-12 * np.abs(spectrum[:, -1:]))
         loadings = vectors[family, :, factor] * np.sqrt(spectrum[family, factor])[:, None]
         places = members.reshape(-1, size)[family].ravel()
         starts = np.arange(len(family) + 1) * size
         parts.append(
             sparse.csc_array((loadings.ravel(), places, starts), (len(levels), len(family)))
+        )
+    if indefinite:
+        place, eigenvalue = min(indefinite)
+        raise MixtestError(
+            f"{label}: the matrix is not positive semi-definite, first in the family of "
+            f"{levels[place]} (an eigenvalue is {eigenvalue:.3g})."
         )
     root = sparse.csr_array(sparse.hstack(parts))
     if root.nnz == 0:
@@ -73,8 +76,9 @@ def _matched(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
         if found.min() < 0:
             raise MixtestError(f"{label}: the matrix has no {side} for {levels[found.argmin()]}.")
         places.append(found)
+    thin = all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in matrix.dtypes)
     try:
-        stored = matrix.sparse.to_coo() if hasattr(matrix, "sparse") else matrix.to_numpy(float)
+        stored = matrix.sparse.to_coo() if thin else matrix.to_numpy(float)
     except (TypeError, ValueError):
         raise MixtestError(f"{label}: the matrix must hold only numbers.") from None
     covariance = sparse.csr_array(stored, dtype=float)[places[0]][:, places[1]]
@@ -97,8 +101,8 @@ def twin_root(label: str, pairs: Labels, zygosity: Labels, people: Labels) -> sp
     crowded = np.flatnonzero(np.bincount(pair_of)[pairs.codes] > 2)
     if len(crowded):
         raise MixtestError(
-            f"{label}: pair {pairs.per_row()[crowded[0]]} has more than two people. Without "
-            "person=, each row is a person: for repeated measures, name the twin with person=."
+            f"{label}: pair {pairs.per_row()[crowded[0]]} has more than two people, or more than "
+            "two rows without person=. For repeated measures, name the twin with person=."
         )
     # A second twin takes the first one's genes: all of them, or half and some of their own.
     second = np.r_[False, pair_of[1:] == pair_of[:-1]]
