@@ -1,5 +1,6 @@
 """Simulated activity counts of twins, and the preparation of such counts for a scan."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -13,7 +14,7 @@ from mixtest.matrices.measurements import measurements
 from mixtest.workers import Run, Seed
 
 _MINUTES = 1440
-_MINUTE_NAME = r"^minute_\d+$"
+_MINUTE_NAME = re.compile(r"minute_\d+")
 # A day's log count rises by _RISE over its quantiles, and the genetic effect fades in over _RAMP.
 # Genes are cut at 3.5 standard deviations, so they never reverse that rise, and stay in range.
 _RISE, _RAMP, _GENES = 6.0, 0.08, 0.13
@@ -104,8 +105,8 @@ def activity_quantiles(
     if outliers is not None:
         check_choice("outliers", outliers, _OUTLIERS)
     if minutes is None:
-        minutes = frame.columns[frame.columns.astype(str).str.contains(_MINUTE_NAME)]
-        if not len(minutes):
+        minutes = [name for name in frame.columns if _MINUTE_NAME.fullmatch(str(name))]
+        if not minutes:
             raise MixtestError("No column is named like minute_1. List the counts in minutes=.")
     names, counts = measurements(frame, minutes, "minutes")
     count, scale = (

@@ -1,0 +1,117 @@
+"""`scan_outcomes`: one term, tested for each of many outcomes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest import limits
+from mixtest.errors import MixtestError, check_choice
+from mixtest.formula.parse import parse
+from mixtest.matrices.frames import as_frame
+from mixtest.matrices.functions import Scope
+from mixtest.matrices.measurements import measurements
+from mixtest.matrices.wording import marginality_notes
+from mixtest.methods.elr import ELR, is_about_the_mean
+from mixtest.methods.elr_fixed import CoefficientTest
+from mixtest.methods.elr_variance import VarianceTest
+from mixtest.nulls.multipliers import MULTIPLIERS
+from mixtest.scans.outcomes import Test, scan_profile
+from mixtest.verbs.question import Drop, ask, caller_scope
+from mixtest.verbs.scanned_outcomes import OutcomeScan
+from mixtest.workers import Run, Seed
+
+_DRAWS = 9_999
+
+
+def scan_outcomes(
+    formula: str,
+    data: Any,
+    *,
+    outcomes: Iterable[Any],
+    drop: Drop,
+    variance: float | None = None,
+    draws: int | None = None,
+    multipliers: str = "sign",
+    negative: str = "keep",
+    level: float = 0.95,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    context: Scope | None = None,
+) -> OutcomeScan:
+    """Test one variance, or fixed effects, for each of many outcomes by empirical likelihood.
+
+    Each outcome gets the test of `ELR()` on its own complete rows. Random multipliers, one per
+    cluster and shared by the outcomes, give the law of the largest statistic.
+
+    Args:
+        formula: The model without a left side, such as `"~ age + (1 | id)"`.
+        data: A pandas, polars or Arrow table, or a dict of columns.
+        outcomes: The names of the outcomes' columns, in the order in which they are neighbours.
+        drop: The term to test.
+        variance: The value of the tested variance under the null; 0 by default.
+        draws: The number of draws of the multipliers; 9,999 by default.
+        multipliers: `"sign"`, or the paper's `"normal"`, which rejects too rarely.
+        negative: As for `ELR`.
+        level: The coverage of a coefficient's pointwise intervals.
+        rng: A seed or a NumPy generator.
+        n_jobs: The number of workers. It does not change the result.
+        progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
+        context: Names for the formula, in place of the caller's variables.
+
+    Returns:
+        The global `.statistic` and `.p_value`, a `.table` of the outcomes, `.notes`,
+        `.windows()` and `.plot()`.
+
+    Examples:
+        >>> import mixtest as mt
+        >>> days = mt.datasets.activity_quantiles(mt.datasets.simulate_actigraphy(rng=1), count=4)
+        >>> scan = mt.scan_outcomes(
+        ...     "~ weekend + (1 | pair/twin)", days, outcomes=["q1", "q2", "q3"], drop="weekend",
+        ...     draws=999, rng=1,
+        ... )
+        >>> scan.p_value, list(scan.table.columns)
+        (0.001, ['outcome', 'estimate', 'statistic', 'p_value', 'p_adjusted', 'lower', 'upper'])
+    """
+    scope, run = caller_scope(context), Run.start(rng, n_jobs, progress)
+    method = ELR(negative=negative, draws=draws)
+    check_choice("multipliers", multipliers, MULTIPLIERS)
+    level = limits.check_number("level", level, high=1)
+    if parse(formula).response is not None:
+        raise MixtestError(
+            "The outcomes stand for the left side, so start the formula with '~' and list them "
+            "in outcomes=."
+        )
+    if drop is None:
+        raise MixtestError("Name the term to test with drop=.")
+    frame = as_frame(data)
+    hypothesis = ask(formula, frame, scope, drop=drop, variance=variance, response=False)
+    design, count = hypothesis.full, method.draws or _DRAWS
+    names, values = measurements(frame, outcomes, "outcomes", design.rows.positions)
+    if used := [name for name in names if str(name) in design.rows.columns]:
+        raise MixtestError(f"{used[0]} is both an outcome and in the formula. Leave out one.")
+    if count * len(names) > limits.DENSE_CELLS:
+        raise MixtestError(
+            f"{count:,} draws of {len(names):,} outcomes are too many to keep. Use at most "
+            f"draws={limits.DENSE_CELLS // len(names)}."
+        )
+    if (objection := method._objection(hypothesis)) is not None:
+        raise MixtestError(f"Cannot scan {hypothesis.term}: empirical likelihood {objection}.")
+    method._check_model(hypothesis)
+    test: Test = (
+        CoefficientTest.of(hypothesis, level)
+        if is_about_the_mean(hypothesis)
+        else VarianceTest.of(hypothesis, negative)
+    )
+    profile = scan_profile(test, names, values - design.offset[:, None], multipliers, count, run)
+    notes = [*design.notes, *marginality_notes(hypothesis), *profile.notes]
+    if multipliers == "normal":
+        notes.append('multipliers="normal" is known to reject too rarely.')
+    table = profile.table.copy()
+    statistic, p_value = float(table.statistic.max()), float(table.p_adjusted.min())
+    n_obs = pd.Series((~np.isnan(values)).sum(axis=0), names, name="n_obs")
+    return OutcomeScan(
+        hypothesis.term, table, statistic, p_value, n_obs, tuple(notes), profile, level
+    )
