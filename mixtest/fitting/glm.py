@@ -13,6 +13,7 @@ _MOST_STEPS = 200
 _MOST_HALVINGS = 40
 _MOST_ROUNDS = 60
 _SETTLED = 1e-8
+_LARGEST = 300  # of a log mean, so that a wild step or offset cannot overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class GLM:
     def cumulants(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The response's mean and variance."""
         if self.trials is None:
-            mean = np.exp(predictor)
+            mean = np.exp(np.minimum(predictor, _LARGEST))
             return mean, mean
         chance = expit(predictor)
         return self.trials * chance, self.trials * chance * (1 - chance)
@@ -86,7 +87,7 @@ class GLM:
     def _loss(self, responses: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         predictor = self.predictor(coefficients)
         if self.trials is None:
-            total = np.exp(np.minimum(predictor, 500))
+            total = np.exp(np.minimum(predictor, _LARGEST))
         else:
             total = self.trials * (np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor))))
         return (total - responses * predictor).sum(axis=1) + coefficients**2 @ self.penalty / 2
@@ -123,6 +124,13 @@ def fit_glm(design: Design) -> tuple[GLM, np.ndarray]:
         strengths = np.maximum(used, 1e-12) / np.maximum(coefficients**2 @ member, 1e-24)
         model, before = replace(model, penalty=member @ np.clip(strengths, 1e-6, 1e12)), used
         coefficients = _checked_fit(design, model, coefficients)
+    if smooths and design.trials is not None:
+        divided = design.trials * (model.predictor(coefficients) > 0)
+        if np.array_equal(response, divided):
+            raise MixtestError(
+                f"There is separation: the curves of {design.formula.label} predict every "
+                "response perfectly, so nothing is left for random effects to explain."
+            )
     return model, coefficients
 
 

@@ -28,7 +28,7 @@ class Within:
         self._stacks = [
             order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)
         ]
-        self._basis = np.empty(values.shape)
+        self._basis: np.ndarray = np.empty(values.shape)
         for rows in self._stacks:
             block = values[rows]
             spectrum, axes = np.linalg.eigh(block.mT @ block)
@@ -59,7 +59,7 @@ class Within:
         i, j = triangle(self._basis.shape[1])
         for rows in self._stacks:
             block = self._basis[rows]
-            if block.shape[-2] <= len(i):
+            if rows.shape[1] <= len(i):
                 total += ((block @ block.mT) ** 4).sum()
             else:
                 squared = block[:, :, i] * block[:, :, j] * np.sqrt(1 + (i != j))

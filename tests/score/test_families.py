@@ -120,6 +120,8 @@ def test_the_default_on_cbpp_rejects_and_warns_of_overdispersion():
     [
         ("above ~ t + x", "(1 | id)", "binomial", "sst", "separation.*x"),
         ("none ~ t + f", "(1 | id)", "poisson", "sst", r"separation.*\(f\[T.b\]\)"),
+        ("I(x^2 < 0.5) ~ s(x)", "(1 | id)", "binomial", "sst", "separation: the curves"),
+        ("count ~ offset(2000 * t)", "(1 | id)", "poisson", "sst", "Check the offset"),
         ("above ~ t", "(1 | row)", "binomial", "sst", "yes/no outcomes"),
         ("y ~ t", "(1 | id)", "poisson", "sst", "needs counts"),
         ("count ~ t", "(1 | id)", "poisson", "sqt", "gaussian.*sst"),
