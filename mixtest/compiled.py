@@ -7,7 +7,7 @@ from typing import Any
 
 
 @cache
-def compiled(kernel: Callable[..., None]) -> Callable[..., None]:
+def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     """The kernel in machine code, from the disk cache if it has been compiled before."""
     import numba
     from numba.core import event

@@ -40,8 +40,8 @@ class Contest:
 
     def generalized_f(self, ratios: np.ndarray, responses: Responses) -> np.ndarray:
         """F for the responses, given their full fits."""
-        larger = self.null.solve(self.at_null(ratios), responses).squares
-        smaller = self.full.solve(ratios, responses).squares
+        larger = self.null.squares(self.at_null(ratios), responses)
+        smaller = self.full.squares(ratios, responses)
         return _snapped(self.full.whole.n_obs * (larger / smaller - 1))
 
     def of_draws(self, responses: Responses, near: np.ndarray) -> np.ndarray:

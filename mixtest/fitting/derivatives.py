@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mixtest.fitting.block_traces import block_traces
 from mixtest.fitting.blocks import flatten
 from mixtest.fitting.newton import Local, triangle
 from mixtest.fitting.reduced import Reduced
@@ -30,18 +31,18 @@ def profiled_deviance(solution: Solution) -> Local:
 
 def log_determinant(solution: Solution) -> Local:
     """log |V|, and for REML also log |X' V^-1 X|."""
-    model, count = solution.model, len(solution.inverse)
+    model, count = solution.model, len(solution.log_determinant)
     traces = np.zeros((count, model.parameters))
     pairs = np.zeros((count, model.parameters, model.parameters))
-    inverse, own = solution.trace_inverse, model.in_blocks
+    projection, own = solution.for_traces, model.in_blocks
     if len(own):
-        covariance = solution.covariance(inverse)
+        covariance = projection.covariance
         traces[:, own], inside, grams = _block_traces(solution, covariance)
         turned = covariance[:, None] @ grams
         pairs[:, own[:, None], own] = inside + np.einsum("baij,bcji->bac", turned, turned)
     if model.terms:
-        information = solution.dense_information(inverse)
-        leftover = solution.leftover(inverse)
+        information = projection.dense_information
+        leftover = projection.leftover
         pushed = grams @ leftover[:, None] if len(own) else None
         directions = list(_dense_directions(model))
         for place, (a, cells) in enumerate(directions):
@@ -67,7 +68,7 @@ def sum_of_squares(solution: Solution) -> Local:
     own = model.in_blocks
     if len(own):
         forms[:, own], inside, cross = _block_forms(solution)
-        explained = cross @ solution.covariance(solution.inverse) @ cross.mT
+        explained = cross @ solution.projection.covariance @ cross.mT
         pairs[:, own[:, None], own] = inside - explained
     if model.terms:
         residuals = solution.dense_residuals
@@ -78,10 +79,10 @@ def sum_of_squares(solution: Solution) -> Local:
             for i, j in cells:
                 moved[:, place, i] = residuals[:, j]
         forms[:, dense] = np.einsum("bar,br->ba", moved, residuals)
-        information = solution.dense_information(solution.inverse)
+        information = solution.projection.dense_information
         pairs[:, dense[:, None], dense] = moved @ information @ moved.mT
         if len(own):
-            mixed = cross @ solution.leftover(solution.inverse) @ moved.mT
+            mixed = cross @ solution.projection.leftover @ moved.mT
             pairs[:, own[:, None], dense], pairs[:, dense[:, None], own] = mixed, mixed.mT
     return Local(solution.squares, -forms, 2 * pairs)
 
@@ -90,17 +91,10 @@ def _block_traces(solution: Solution, covariance: np.ndarray) -> tuple[np.ndarra
     """tr(P V_a), the part of tr(P V_a P V_b) inside blocks, and W' V_b^-1 V_a V_b^-1 W."""
     model = solution.model
     shares = model.blocks.unflatten(model.diagonal_blocks(covariance))
-    traces, pairs, sandwiches = 0, 0, []
-    for shape, precision, share in zip(
-        model.blocks.shapes, solution.precisions, shares, strict=True
-    ):
-        relative = product(precision, shape[..., None])
-        leverage = product(relative, product(precision, share))
-        traces += np.einsum("aiimb->ba", relative) - np.einsum("aiimb->ba", leverage)
-        pairs += np.einsum("aijmb,cjimb->bac", relative, relative - 2 * leverage)
-        sandwiches.append(product(relative, precision))
+    parts = map(block_traces, model.blocks.shapes, solution.precisions, shares)
+    traces, pairs, sandwiches = zip(*parts, strict=True)
     grams = np.stack([model.gram(entries) for entries in flatten(sandwiches, ())], axis=1)
-    return np.asarray(traces), np.asarray(pairs), grams
+    return sum(traces), sum(pairs), grams
 
 
 def _block_forms(solution: Solution) -> tuple[np.ndarray, ...]:

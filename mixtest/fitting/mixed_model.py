@@ -134,7 +134,7 @@ def estimate(design: Design, restricted: bool) -> Estimates:
     # Smooths come first among the dense columns, and X last.
     smooth_width = sum(smooth.component.width for smooth in design.smooths)
     order = np.r_[reduced.random_width : len(reduced.within), :smooth_width]
-    covariance = solution.covariance(solution.inverse)[0][np.ix_(order, order)]
+    covariance = solution.projection.covariance[0][np.ix_(order, order)]
     root = covariance_root(covariance) * np.sqrt(variance) * model.reduction.scales[order, None]
     root[: reduced.rank] = np.linalg.solve(triangle, root[: reduced.rank])
     return Estimates(

@@ -26,6 +26,12 @@ class Local:
     gradient: np.ndarray
     hessian: np.ndarray
 
+    @classmethod
+    def joined(cls, parts: Sequence["Local"]) -> "Local":
+        """Several batches as one."""
+        fields = zip(*((part.value, part.gradient, part.hessian) for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
     def through(self, linear: np.ndarray) -> "Local":
         """The same, as a function of x where the argument is `linear @ x`."""
         return Local(self.value, self.gradient @ linear, linear.T @ self.hessian @ linear)
@@ -60,7 +66,9 @@ def minimise(
         # The last step needs no check: it is tiny, and it doubles the number of right digits.
         ended = which[done]
         best.point[ended], best.value[ended] = trial[done], (local.value - promised)[done]
-        best.converged[ended] = (whole < 1e-4 + tolerance)[done] & np.isfinite(best.value[ended])
+        best.converged[ended] = (whole < 1e-4 + 100 * tolerance)[done] & np.isfinite(
+            best.value[ended]
+        )
         if done.all():
             break
         going = ~done
@@ -118,7 +126,7 @@ def _propose(
     gradient = np.einsum("bp,bpq->bq", local.gradient, jacobian)
     hessian = jacobian.mT @ local.hessian @ jacobian + bend
     gradient[~usable], hessian[~usable] = 0, 0
-    curvature, axes = np.linalg.eigh(hessian)
+    curvature, axes = _eigen(hessian)
     slope = np.einsum("bp,bpq->bq", gradient, axes)
     along = np.minimum(np.abs(slope) / np.maximum(np.abs(curvature), 1e-12), _LONGEST_STEP)
     # A zero variance that should grow is a saddle, which only the curvature shows.
@@ -134,12 +142,26 @@ def _propose(
     return trial, promised, length, whole
 
 
+def _eigen(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`eigh`, in closed form for the small orders at which calling LAPACK is most of its cost."""
+    if matrices.shape[-1] == 1:
+        return matrices[:, 0], np.ones_like(matrices)
+    if matrices.shape[-1] > 2 or len(matrices) < 30:
+        return np.linalg.eigh(matrices)
+    first, cross, last = pack(matrices).T
+    middle, reach = (first + last) / 2, np.hypot((first - last) / 2, cross)
+    angle = np.arctan2(2 * cross, first - last) / 2
+    sine, cosine = np.sin(angle), np.cos(angle)
+    axes = np.array([[-sine, cosine], [cosine, sine]]).transpose(2, 0, 1)
+    return np.c_[middle - reach, middle + reach], axes
+
+
 class _Chart:
     """Coordinates around one matrix of each problem."""
 
     def __init__(self, packed: np.ndarray, size: int) -> None:
         self.size = size
-        spectrum, axes = np.linalg.eigh(unpack(packed, size))
+        spectrum, axes = _eigen(unpack(packed, size))
         spectrum, self.axes = np.maximum(spectrum[:, ::-1], 0), axes[:, :, ::-1]
         self.sinh, self.cosh = np.sqrt(spectrum), np.sqrt(1 + spectrum)
 

@@ -86,10 +86,15 @@ class Problem:
     @property
     def batch(self) -> int:
         """How many problems to evaluate at a time."""
-        return max(1, WORKING_CELLS // (8 * self.model.cells))
+        return max(1, WORKING_CELLS // (16 * self.model.cells))
 
     def solve(self, ratios: np.ndarray, responses: Responses) -> Solution:
         return Solution(self.model, np.atleast_2d(ratios), responses, self.restricted)
+
+    def squares(self, ratios: np.ndarray, responses: Responses) -> np.ndarray:
+        """y'Py of each response, at its own row of ratios."""
+        chunks = self.chunks(np.arange(len(ratios)))
+        return np.concatenate([self.solve(ratios[j], responses.take(j)).squares for j in chunks])
 
     def deviances(self, points: np.ndarray, responses: Responses) -> np.ndarray:
         """The deviance of every response (columns) at every point (rows)."""
@@ -98,18 +103,15 @@ class Problem:
         return np.nan_to_num(np.concatenate(found).reshape(len(points), -1), nan=np.inf)
 
     def descend(self, starts: np.ndarray, responses: Responses, tolerance: float) -> Minimum:
-        """The local minimum of each response from its start, or of one response from every start."""
-        ends = [
-            self._descend(starts[part], responses.take(part), tolerance)
-            for part in self.chunks(np.arange(len(starts)))
-        ]
-        fields = ("point", "value", "converged")
-        return Minimum(*(np.concatenate([getattr(end, name) for end in ends]) for name in fields))
+        """The local minimum of each response from its start, or of one from every start."""
 
-    def _descend(self, starts: np.ndarray, responses: Responses, tolerance: float) -> Minimum:
         def objective(points: np.ndarray, which: np.ndarray) -> Local:
-            solution = self.solve(self.space.ratios(points), responses.take(which))
-            return profiled_deviance(solution).through(self.space.embedding)
+            ratios = self.space.ratios(points)
+            parts = [
+                profiled_deviance(self.solve(ratios[part], responses.take(which[part])))
+                for part in self.chunks(np.arange(len(which)))
+            ]
+            return Local.joined(parts).through(self.space.embedding)
 
         return minimise(objective, starts, self.space.sizes, tolerance)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mixtest.fitting.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.newton import Minimum, pack, unpack
 from mixtest.fitting.problem import Problem, Space
 from mixtest.fitting.reduced import Responses
@@ -39,7 +40,7 @@ def best_fit(problem: Problem, response: Responses, near: np.ndarray | None = No
     `near` are ratios of the space to start from, and the result is never worse than they are.
     """
     space = problem.space
-    start = 5 * space.identity if near is None else space.point(near)
+    start = _first_guess(problem, response) if near is None else space.point(near)
     best = problem.descend(start[None], response, _EXACT)
     for _ in range(_ROUNDS if space.sizes else 0):
         starts = list(_restarts(problem, response, best))
@@ -64,6 +65,29 @@ def fit_draws(problem: Problem, responses: Responses, near: np.ndarray) -> Minim
         starts = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
     found = problem.descend(starts, responses, _FOR_DRAWS)
     return Minimum(space.ratios(found.point), found.value, found.converged)
+
+
+def _first_guess(problem: Problem, response: Responses) -> np.ndarray:
+    """Rao's MINQUE for the random terms, which is their answer when the design is balanced."""
+    space = problem.space
+    start = 5 * space.identity
+    if all(space.smooth):
+        return start
+    solution = problem.solve(space.ratios(start), response)
+    determinant = log_determinant(solution).through(space.embedding)
+    squares = sum_of_squares(solution).through(space.embedding)
+    traces = determinant.gradient
+    system = np.block([[solution.degrees, traces], [traces.T, -determinant.hessian[0]]])
+    right = np.r_[squares.value, -squares.gradient[0]]
+    if not np.isfinite(system.sum() + right.sum()):
+        return start
+    variance, *step = np.linalg.lstsq(system, right, rcond=None)[0]
+    guess = start + np.array(step) / max(variance, 1e-9 * squares.value[0] / solution.degrees)
+    for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
+        spectrum, axes = np.linalg.eigh(unpack(guess[place], size))
+        if not smooth:
+            start[place] = pack(axes * np.maximum(spectrum, 0.05) @ axes.T)
+    return start
 
 
 def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[np.ndarray]:

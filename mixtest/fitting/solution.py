@@ -5,7 +5,7 @@ and an identity for X. Then K = F'HF + diag(I, 0), S = F K^-1 F', and the residu
 is P = V_b^-1 - V_b^-1 W S W' V_b^-1. For ML, determinants and traces leave X out of K.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,11 +37,53 @@ class Mixing:
 
     def around(self, matrices: np.ndarray) -> np.ndarray:
         """A'MA for symmetric M."""
-        return self.after(self.after(matrices).mT).mT
+        if self.mixers:
+            return self.after(self.after(matrices).mT).mT
+        result = self.after(matrices)
+        result *= self.diagonal[:, : matrices.shape[1], None]
+        return result
 
     @property
     def transposed(self) -> "Mixing":
         return Mixing(self.diagonal, [(columns, mixer.mT) for columns, mixer in self.mixers])
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """What follows from K^-1, the `inverse`. `scaled` is F'HF, and `random` counts Z's columns."""
+
+    root: Mixing
+    inverse_root: Mixing
+    scaled: np.ndarray
+    inverse: np.ndarray
+    random: int
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """S."""
+        return self.root.transposed.around(self.inverse)
+
+    @cached_property
+    def dense_information(self) -> np.ndarray:
+        """Z'PZ for the dense terms, as F^-T (I - K^-1) F^-1."""
+        own = slice(self.random)
+        scaled = -self.inverse[:, own, own]
+        diagonal = np.einsum("bii->bi", scaled)
+        # 1 - K^-1 cancels for a small ratio, where the equal product K^-1 F'HF does not.
+        small = np.einsum("bii->bi", self.scaled)[:, own] < 1
+        product = np.einsum("bij,bij->bi", self.inverse[:, own], self.scaled[:, own])
+        diagonal[:] = np.where(small, product, 1 + diagonal)
+        return self.inverse_root.around(scaled)
+
+    @cached_property
+    def leftover(self) -> np.ndarray:
+        """R = (I - SH) on the dense terms' columns, for which PZ = V_b^-1 W R."""
+        if self.root.mixers:
+            part = self.root.transposed.after(self.inverse[:, : self.random]).mT
+            return self.inverse_root.after(part)
+        return (
+            self.covariance[:, :, : self.random] / self.root.diagonal[:, None, : self.random] ** 2
+        )
 
 
 class Solution:
@@ -60,15 +102,18 @@ class Solution:
         ]
         self.precisions = [precision for precision, _ in inverted]
         self.root, self.inverse_root = roots(model, ratios)
-        weighted = model.gram(flatten(self.precisions, (0, len(ratios)))) + model.within
-        self.scaled = self.root.around(weighted)
-        system = self.scaled + np.diag(np.arange(len(model.within)) < random)
+        weighted = model.gram(flatten(self.precisions, (0, len(ratios))))
+        weighted += model.within
+        scaled = self.root.around(weighted)
+        system = scaled + np.diag(np.arange(len(model.within)) < random)
         self.inverse, self.log_determinant = stacks.dense_inverse(system)
-        self.trace_inverse = self.inverse
+        self.projection = Projection(self.root, self.inverse_root, scaled, self.inverse, random)
+        self.for_traces = self.projection
         if not restricted:
-            self.trace_inverse = np.zeros_like(system)
             inner, self.log_determinant = stacks.dense_inverse(system[:, :random, :random])
-            self.trace_inverse[:, :random, :random] = inner
+            padded = np.zeros_like(system)
+            padded[:, :random, :random] = inner
+            self.for_traces = replace(self.projection, inverse=padded)
         self.log_determinant += sum(logs.sum(axis=0) for _, logs in inverted)
 
         whitened = self.weigh(responses.between)
@@ -113,26 +158,6 @@ class Solution:
         """V_b^-1 times columns in the clusters' bases."""
         parts = map(stacks.product, self.precisions, self.model.blocks.split(vectors))
         return flatten(list(parts), (0, vectors.shape[1]))
-
-    def covariance(self, inverse: np.ndarray) -> np.ndarray:
-        """S, for `inverse` or `trace_inverse`."""
-        return self.root.transposed.around(inverse)
-
-    def dense_information(self, inverse: np.ndarray) -> np.ndarray:
-        """Z'PZ for the dense terms, as F^-T (I - K^-1) F^-1."""
-        random = self.model.random_width
-        scaled = -inverse[:, :random, :random]
-        diagonal = np.einsum("bii->bi", scaled)
-        # 1 - K^-1 cancels for a small ratio, where the equal product K^-1 F'HF does not.
-        small = np.einsum("bii->bi", self.scaled)[:, :random] < 1
-        product = np.einsum("bij,bij->bi", inverse[:, :random], self.scaled[:, :random])
-        diagonal[:] = np.where(small, product, 1 + diagonal)
-        return self.inverse_root.around(scaled)
-
-    def leftover(self, inverse: np.ndarray) -> np.ndarray:
-        """R = (I - SH) on the dense terms' columns, for which PZ = V_b^-1 W R."""
-        part = self.root.transposed.after(inverse[:, : self.model.random_width]).mT
-        return self.inverse_root.after(part)
 
 
 def roots(model: Reduced, ratios: np.ndarray) -> tuple[Mixing, Mixing]:

@@ -60,15 +60,16 @@ def _wide_inverse(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return np.linalg.inv(matrices), 2 * np.log(diagonals).sum(axis=1)
         except np.linalg.LinAlgError:
             pass  # the loop below marks only the matrices that failed
-    lower, diagonals = np.full(matrices.shape, np.nan), np.full(matrices.shape[:2], np.nan)
-    for index, matrix in enumerate(matrices):
-        factor, failed = lapack.dpotrf(matrix.T, lower=False)
-        if not failed:
-            diagonals[index] = factor.diagonal()
-            lower[index] = lapack.dpotri(factor, lower=False, overwrite_c=True)[0].T
-    inverses = lower + lower.mT
-    np.einsum("bii->bi", inverses)[:] /= 2
-    return inverses, 2 * np.log(diagonals).sum(axis=1)
+    lower = matrices.copy()
+    diagonals = np.einsum("bii->bi", lower)
+    logs = np.empty(len(lower))
+    for index, matrix in enumerate(lower):  # LAPACK works in place on the transposed view
+        if lapack.dpotrf(matrix.T, overwrite_a=True)[1]:
+            matrix[:] = np.nan
+        logs[index] = 2 * np.log(diagonals[index]).sum()
+        lapack.dpotri(matrix.T, overwrite_c=True)
+    diagonals /= 2
+    return lower + lower.mT, logs
 
 
 def _swap(array: np.ndarray) -> np.ndarray:

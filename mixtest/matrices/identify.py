@@ -71,7 +71,6 @@ def _problem(design: Design, components: Sequence[Component], count: int) -> str
     residual = design.family == "gaussian"
     owners = [None] * residual + [part for part in components for _ in part.parameters]
     columns = np.empty((len(owners), count, design.n_obs))
-    lengths = np.zeros(len(owners))
     for index in range(count):
         raw = probe(design.n_obs, index)
         vector = design.span.residual(raw)
@@ -79,9 +78,10 @@ def _problem(design: Design, components: Sequence[Component], count: int) -> str
             image for part in components for image in images(part, vector)
         ]
         for place, image in enumerate(found):
-            columns[place, index] = image - design.span.basis @ (image @ design.span.basis)
-            lengths[place] += columns[place, index] @ columns[place, index]
+            columns[place, index] = image - np.dot(design.span.basis, image @ design.span.basis)
     matrix = columns.reshape(len(owners), count * design.n_obs).T
+    gram = matrix.T @ matrix
+    lengths = gram.diagonal()
     # Whitened components have eigenvalues near 1, so their images have a known scale.
     absorbed = [owner for owner, length in zip(owners, lengths, strict=True) if length < 1e-26]
     if absorbed and absorbed[0] is not None:
@@ -89,6 +89,8 @@ def _problem(design: Design, components: Sequence[Component], count: int) -> str
             f"The variance of {absorbed[0].label} cannot be told apart from the fixed effects, "
             "which already fit what it describes. Leave out one or the other."
         )
+    if np.linalg.det(gram / np.sqrt(np.outer(lengths, lengths))) > 1e-9:
+        return None
     kept = span(matrix, _DEPENDENT).kept
     if len(kept) == len(owners):
         return None

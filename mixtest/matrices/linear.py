@@ -44,9 +44,13 @@ def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
 
 
 def _outside(basis: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    # The second pass removes the rounding of the first, which matters for columns far from 0.
     inside = basis.T @ columns
-    rest = columns - basis @ inside
+    if not inside.any():
+        return columns.astype(float), inside
+    rest = columns - np.dot(basis, inside)
+    if np.all(np.einsum("i...,i...", rest, rest) > 1e-2 * np.einsum("i...,i...", inside, inside)):
+        return rest, inside
+    # Most of a column has cancelled, as it does far from 0. A second pass removes the rounding.
     correction = basis.T @ rest
-    rest -= basis @ correction
+    rest -= np.dot(basis, correction)
     return rest, inside + correction

@@ -135,9 +135,9 @@ def spectral_form(comparison: Comparison, ratios: np.ndarray) -> SpectralForm:
     origin = 0.0
     for parameter in comparison.tested.tolist():
         origin = float(ratios[parameter])
-        rho = phi = eigenvalues(solution, parameter, solution.inverse)
+        rho = phi = eigenvalues(solution, parameter, solution.projection)
         if kind == "LRT":
-            phi = eigenvalues(solution, parameter, solution.trace_inverse)
+            phi = eigenvalues(solution, parameter, solution.for_traces)
     count = problem.whole.n_obs
     fixed = comparison.hypothesis.fixed_count
     return SpectralForm(kind, count, count - problem.rank, fixed, rho, phi, origin)

@@ -40,7 +40,7 @@ def _standardised(model: MixedModel, solution: Solution) -> Iterator[tuple[str, 
     variances = 1 - _forms(bases, sparse.eye_array(blocks.rows) - precision)
     yield "residuals", _divided(residuals, variances)
     terms = iter(solution.model.terms)
-    dense = solution.dense_information(solution.inverse)[0].diagonal()
+    dense = solution.projection.dense_information[0].diagonal()
     for part in reduction.components:
         if part in reduction.blocked:
             columns = part.matrix(part.whitened())

@@ -61,7 +61,7 @@ def spectral_alternative(
         solution = Solution(
             model.only(np.ones(model.parameters, bool), rank), null_ratios[None], response, True
         )
-        return solution.dense_information(solution.inverse)[0][term.columns, term.columns]
+        return solution.projection.dense_information[0][term.columns, term.columns]
 
     outside = information(model.rank)
     rho, residual = _leading(outside, form.rho.rank)

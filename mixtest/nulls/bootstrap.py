@@ -8,10 +8,12 @@ import numpy as np
 from mixtest.fitting import stacks
 from mixtest.fitting.blocks import flatten
 from mixtest.fitting.comparison import Contest
-from mixtest.fitting.reduced import Reduced, Responses
+from mixtest.fitting.reduced import WORKING_CELLS, Reduced, Responses
 from mixtest.fitting.solution import roots
 from mixtest.nulls.laws import SimulatedLaw
 
+# The most draws that are made by default, by the size of the reduced model.
+_CAPS = ((5_000, 9_999), (100_000, 1_999), (np.inf, 999))
 _LARGEST_BATCH = 1_000
 _RANK = 1e-12
 
@@ -77,4 +79,7 @@ def bootstrap_law(
 ) -> SimulatedLaw:
     """The law of the contest's statistic when these are the true ratios."""
     refits = Refits(contest, Sampler(contest.full.whole, ratios, mean))
-    return SimulatedLaw("bootstrap", refits, batch=min(_LARGEST_BATCH, max(contest.full.batch, 4)))
+    model = contest.full.whole
+    cap = next(cap for cells, cap in _CAPS if model.cells <= cells)
+    batch = int(np.clip(WORKING_CELLS // (4 * model.cells), 8, _LARGEST_BATCH))
+    return SimulatedLaw("bootstrap", refits, batch, cap)

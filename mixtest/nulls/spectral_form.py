@@ -70,7 +70,7 @@ class SpectralForm:
         return self.origin * np.expm1(both)
 
     def evaluator(self, step: float, beyond: float, precision: type = np.float64) -> "Evaluator":
-        steps = self.steps(step / 2 if self.kind == "F" else step, beyond)
+        steps = self.steps(step / 2.5 if self.kind == "F" else step, beyond)
         weight = self.n_obs if self.kind == "LRT" else self.degrees
         # At lambda = -origin, rounding can take 1 + lambda rho to 0 or below.
         rho, phi = (

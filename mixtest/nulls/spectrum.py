@@ -8,7 +8,7 @@ from mixtest import limits
 from mixtest.fitting import stacks
 from mixtest.fitting.blocks import flatten
 from mixtest.fitting.reduced import Matrix, as_dense
-from mixtest.fitting.solution import Solution
+from mixtest.fitting.solution import Projection, Solution
 
 _ZERO = 1e-11
 _TIED = 1e-9
@@ -44,17 +44,17 @@ class Eigenvalues:
         return int(self.counts.sum())
 
 
-def eigenvalues(solution: Solution, parameter: int, inverse: np.ndarray) -> Eigenvalues:
+def eigenvalues(solution: Solution, parameter: int, projection: Projection) -> Eigenvalues:
     """Those of Z'PZ for a one-parameter component, at a solution for one set of ratios.
 
-    With `solution.inverse`, P forms residuals. With ML's `trace_inverse`, P is V^-1.
+    With `solution.projection`, P forms residuals. With ML's `for_traces`, P is V^-1.
     """
     model = solution.model
     for term in model.terms:
         if parameter in term.parameters:
-            information = solution.dense_information(inverse)[0]
+            information = projection.dense_information[0]
             return Eigenvalues.of(np.linalg.eigvalsh(information[term.columns, term.columns]))
-    return _in_blocks(solution, parameter, solution.covariance(inverse)[0])
+    return _in_blocks(solution, parameter, projection.covariance[0])
 
 
 def _in_blocks(solution: Solution, parameter: int, covariance: np.ndarray) -> Eigenvalues:
