@@ -31,7 +31,7 @@ def fitting_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.
     return float(candidates[np.flatnonzero(errors <= errors.min() * (1 + 1e-9))[-1]])
 
 
-def testing_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.Generator) -> float:
+def pooled_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.Generator) -> float:
     """The best for the pooled curve, which does not see how the arms' responses differ.
 
     A bandwidth that suited the arms' own curves would follow their chance differences, and the

@@ -65,9 +65,23 @@ class Link:
         """The counts, or shares of successes, that are as far up their law as normal scores."""
         if self.binomial and (trials == 1).all():
             return (normal > -special.ndtri(mean)).astype(float)
-        from scipy import stats
+        normal, mean, trials = np.broadcast_arrays(np.clip(normal, -7, 7), mean, trials)
+        chance, failing = special.ndtr(normal), 1 - mean if self.binomial else 1
 
-        chance = np.clip(special.ndtr(normal), 1e-15, 1 - 1e-15)
-        if self.binomial:
-            return stats.binom.ppf(chance, trials, mean) / trials
-        return stats.poisson.ppf(chance, mean)
+        def enough(counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
+            if self.binomial:
+                return special.bdtr(counts, trials[rows].astype(int), mean[rows]) >= chance[rows]
+            return special.pdtr(counts, mean[rows]) >= chance[rows]
+
+        # Stepping from a skew-corrected normal guess is many times faster than SciPy's inverses.
+        guess = trials * mean + np.sqrt(trials * mean * failing) * normal
+        guess += (2 * failing - 1) * (normal**2 - 1) / 6
+        counts = np.clip(np.round(guess), 0, trials if self.binomial else np.inf)
+        for step in (1, -1):
+            rows = np.ones(counts.shape, dtype=bool)
+            while rows.any():
+                rows &= counts + step >= 0
+                below = counts[rows] + min(step, 0)
+                rows[rows] = enough(below, rows) == (step < 0)
+                counts[rows] += step
+        return counts / trials

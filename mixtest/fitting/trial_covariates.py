@@ -13,7 +13,9 @@ from mixtest.matrices.smooths import Smooth
 _SMOOTH = 0.01
 
 
-def covariate_places(design: Design, smooth: Smooth, arms: np.ndarray) -> np.ndarray:
+def covariate_places(
+    design: Design, smooth: Smooth, arms: np.ndarray, subjects: np.ndarray
+) -> np.ndarray:
     """The places of the covariates among the fixed columns.
 
     The intercept, and a line in time or a level per arm that the formula spells out, are part of
@@ -30,7 +32,7 @@ def covariate_places(design: Design, smooth: Smooth, arms: np.ndarray) -> np.nda
     free = span(rest, 1e-7).kept
     spelled = np.array([_names(fixed.sources[place]) <= own for place in places])
     absorbed = ~np.isin(np.arange(len(places)), free)
-    follows = _follows_time(rest, Timeline.of(smooth.t, groups=arms))
+    follows = _follows_time(rest, Timeline.of(smooth.t, groups=arms), subjects)
     refused = np.where(absorbed, ~spelled, spelled | follows)
     if refused.any():
         raise absorbed_error([fixed.names[place] for place in places[refused]], smooth)
@@ -57,13 +59,15 @@ def absorbed_error(names: list[str], smooth: Smooth) -> MixtestError:
     )
 
 
-def _follows_time(columns: np.ndarray, line: Timeline) -> np.ndarray:
+def _follows_time(columns: np.ndarray, line: Timeline, subjects: np.ndarray) -> np.ndarray:
     """Whether each column is the same at equal times, or moves in tiny steps between near ones."""
-    count, total = len(columns), np.sum(columns**2, axis=0)
+    total = np.sum(columns**2, axis=0)
+    # Only ties between subjects show a schedule: one subject's rows may share a visit's covariates.
+    visits = len(np.unique(subjects * len(line.times) + line.cells))
     means = line.sums(columns)[:, 0] / line.products[:, 0]
     within = np.sum((columns - means[line.cells]) ** 2, axis=0)
     steps = sum(np.sum(np.diff(means[part], axis=0) ** 2, axis=0) for part in line.segments)
-    scheduled = (len(line.times) <= count / 2) & (within <= 1e-14 * total)
+    scheduled = (len(line.times) <= visits / 3) & (within <= 1e-14 * total)
     return scheduled | (within + steps / 2 < _SMOOTH * total)
 
 

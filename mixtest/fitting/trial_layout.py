@@ -81,7 +81,7 @@ def read_trial(design: Design, link: str | None) -> Layout:
     )  # fmt: skip
     _check_subjects(trial, smooth, subject)
     notes += _check_arms(trial, smooth, labels)
-    places = covariate_places(design, smooth, arms)
+    places = covariate_places(design, smooth, arms, subjects)
     covariates = design.fixed.matrix[:, places]
     trial = replace(trial, covariates=covariates - covariates.mean(axis=0))
     return Layout(trial, smooth, labels, subject, places, tuple(notes))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixtest.errors import MixtestError, check_choice
 from mixtest.fitting.copula import latent_correlation
-from mixtest.fitting.kernel_bandwidth import testing_bandwidth
+from mixtest.fitting.kernel_bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel_model import KernelOptions, check_bandwidth, working_covariance
 from mixtest.fitting.profile_kernel import profile
 from mixtest.fitting.trial import Trial
@@ -122,7 +122,7 @@ class GQLR(Method):
         gqlr_checks.check_overlap(layout)
         trial, bandwidth = layout.trial, options.bandwidth
         if isinstance(bandwidth, str):
-            bandwidth = testing_bandwidth(trial, bandwidth, options.folds, run.generator(0))
+            bandwidth = pooled_bandwidth(trial, bandwidth, options.folds, run.generator(0))
         check_bandwidth(trial, bandwidth)
         trial, correlation = working_covariance(trial, bandwidth, options)
         tangs = self._reference not in ("wild", "permutation")

@@ -1,0 +1,35 @@
+"""Small simulated trials."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import mixtest as mt
+
+FORMULA = "y ~ x + s(t) + s(t, by=arm) + (1 | id)"
+DROP = "s(t, by=arm)"
+
+
+def trial(family="gaussian", subjects=36, arms=3, effect=0.0, seed=0, visits=4):
+    rng = np.random.default_rng(seed)
+    ids = np.repeat(np.arange(subjects), visits)
+    t, x = rng.random(len(ids)), rng.normal(size=len(ids))
+    signal = 0.5 * x + 0.5 * np.sin(3 * t) + effect * (ids % arms == 0)
+    own = rng.normal(size=subjects)[ids]
+    y = {
+        "gaussian": lambda: signal + own + rng.normal(size=len(ids)),
+        "binomial": lambda: rng.binomial(1, expit(signal + own - 0.3)),
+        "poisson": lambda: rng.poisson(np.exp(signal + own / 3)),
+    }[family]()
+    return pd.DataFrame(
+        {"id": ids, "arm": np.array(list("abcd"))[ids % arms], "t": t, "x": x, "y": y}
+    )
+
+
+def gqlr(data, family="gaussian", formula=FORMULA, drop=DROP, rng=1, **options):
+    method = mt.GQLR(**{"bandwidth": 0.5, "draws": 19} | options)
+    return mt.vctest(formula, data, drop=drop, family=family, method=method, rng=rng).iloc[0]
+
+
+def kernel(data, family="gaussian", formula=FORMULA, **options):
+    return mt.fit(formula, data, method="kernel", family=family, **{"bandwidth": 0.5} | options)
