@@ -1,11 +1,18 @@
 """The one place that splits work: in this process, on workers, or on a cluster through joblib."""
 
 import numbers
+import pickle
 import sys
+import tempfile
+import threading
+import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,8 +72,11 @@ class Run:
         total: int | None = None,
         label: str = "",
     ) -> Generator[Result, None, None]:
-        """Yield `function(shared, task)` for each task, in order. The caller may stop early."""
-        with closing(_results(function, shared, tasks, self.n_jobs)) as results:
+        """Yield `function(shared, task)` for each task, in order. The caller may stop early.
+
+        A worker gets `shared` once, and keeps it between its tasks.
+        """
+        with closing(_results(partial(function, shared), tasks, self.n_jobs, total)) as results:
             yield from self._with_bar(results, total, label)
 
     def _with_bar(self, items: Iterator[Result], total: int | None, label: str) -> Iterator[Result]:
@@ -82,20 +92,134 @@ class Run:
         yield from tqdm(items, total=total, desc=label, delay=delay, leave=False, unit="batch")
 
 
+class _OneThread:
+    """Holds BLAS to one thread while any task runs.
+
+    Workers then do not compete for cores, and sums round alike wherever a task runs.
+    """
+
+    def __init__(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limit = _libraries("scipy.linalg" in sys.modules).limit(limits=1)
+            self.users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limit.restore_original_limits()
+
+
+@lru_cache(maxsize=1)
+def _libraries(with_scipy: bool) -> Any:
+    """Finding them is slow, so it is repeated only when SciPy has brought its own BLAS."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+_ONE_THREAD = _OneThread()
+# In a worker: the latest call's work, by its token.
+_RECEIVED: dict[str, Callable[[Any], Any]] = {}
+
+
+@dataclass(frozen=True, slots=True)
+class _Job:
+    """A task. With slots, joblib cannot scatter it to one Dask worker, with which it could die."""
+
+    token: str
+    task: Any
+
+
 def _results(
-    function: Callable[[Any, Any], Result], shared: Any, tasks: Iterable[Any], n_jobs: int | None
+    work: Callable[[Any], Result], tasks: Iterable[Any], n_jobs: int | None, total: int | None
 ) -> Generator[Result, None, None]:
-    # Nobody can have configured joblib without importing it, and the import is slow.
-    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
-        yield from (function(shared, task) for task in tasks)
+    backend, n_jobs = _backend(n_jobs)
+    if n_jobs == 1 or (total == 1 and not hasattr(backend, "client")):
+        yield from (_perform(work, _Job("", task)) for task in tasks)
         return
     import joblib
 
-    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
-    results = parallel(joblib.delayed(function)(shared, task) for task in tasks)
-    try:
-        yield from results
-    finally:
+    token, stopped = uuid.uuid4().hex, False
+    wanted = takewhile(lambda _: not stopped, tasks)
+    with _parcel(work, backend) as parcel:
+        parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1, max_nbytes=None)
+        results = parallel(joblib.delayed(_perform)(parcel, _Job(token, task)) for task in wanted)
+        try:
+            for result in results:  # noqa: UP028, since `yield from` would close the results
+                yield result
+        except GeneratorExit as stop:
+            # Closing kills the workers. Unless the caller is failing or interrupted, it is
+            # quicker to let the few tasks that are under way end than to start workers anew.
+            stopped = True
+            if not _failing(stop):
+                with suppress(Exception):
+                    list(results)
+        finally:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # stopping early is intended
+                results.close()
+
+
+def _failing(error: BaseException | None) -> bool:
+    """Whether a generator is being closed because of an error."""
+    while isinstance(error, GeneratorExit):
+        error = error.__context__
+    return error is not None
+
+
+def _backend(n_jobs: int | None) -> tuple[Any, int]:
+    """joblib's active backend, and its number of workers."""
+    # Nobody can have configured joblib without importing it, and the import is slow.
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return None, 1
+    from joblib.parallel import get_active_backend
+
+    backend, configured = get_active_backend()
+    count = backend.effective_n_jobs(n_jobs or configured or backend.default_n_jobs)
+    if count > 1 and not backend.supports_return_generator:
+        raise MixtestError(
+            f"joblib's {type(backend).__name__} cannot hand back results as they finish. Use the "
+            'backend "loky" (the default), "threading" or "dask".'
+        )
+    return backend, count
+
+
+@contextmanager
+def _parcel(work: Callable[[Any], Any], backend: Any) -> Iterator[Any]:
+    """What stands for the work in each task: something small, from which a worker can get it."""
+    import joblib
+
+    if getattr(backend, "supports_sharedmem", False):
+        yield work
+        return
+    payload = pickle.dumps(joblib.wrap_non_picklable_objects(work, keep_wrapper=False))
+    if hasattr(backend, "client"):
+        # Unlike scattered data, a task's result is made again if its worker is lost.
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # stopping early is intended
-            results.close()
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future = backend.client.submit(bytes, payload, pure=False)
+        try:
+            yield future
+        finally:
+            future.cancel()  # and with it every task that still waits
+    elif isinstance(backend, joblib.parallel.LokyBackend):
+        with tempfile.TemporaryDirectory(prefix="mixtest-") as folder:
+            Path(folder, "work").write_bytes(payload)
+            yield Path(folder, "work")
+    else:
+        yield payload
+
+
+def _perform(parcel: Any, job: _Job) -> Any:
+    work = parcel if callable(parcel) else _RECEIVED.get(job.token)
+    if work is None:
+        work = pickle.loads(parcel.read_bytes() if isinstance(parcel, Path) else parcel)
+        _RECEIVED.clear()
+        _RECEIVED[job.token] = work
+    with _ONE_THREAD:
+        return work(job.task)

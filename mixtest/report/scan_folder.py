@@ -1,0 +1,122 @@
+"""The folder in which a scan keeps its finished blocks. docs/scans.md describes the format."""
+
+import io
+import json
+import os
+import uuid
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest.errors import MixtestError
+from mixtest.report.export import to_csv
+from mixtest.scans.markers import Block
+
+FORMAT = "mixtest marker scan"
+VERSION = 1
+_MANIFEST, _TABLE, _BLOCKS, _UNFINISHED = "scan.json", "table.csv", "blocks", ".unfinished"
+_NUMBERS = ("statistic", "p_value", "p_error")
+_ADVICE = "Give out= a new or empty folder."
+_DIFFERENCES = {
+    "model": "another model or other options",
+    "data": "other data",
+    "markers": "other markers",
+    "seed": "another seed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ScanFolder:
+    """A folder that belongs to the scan that `manifest` describes."""
+
+    path: Path
+    manifest: dict[str, Any]
+
+    @classmethod
+    def open(cls, out: Any, identity: dict[str, Any], defaults: dict[str, Any]) -> "ScanFolder":
+        """Claim a folder, or resume it if all of `identity` agrees. It keeps its own `defaults`."""
+        if not isinstance(out, str | os.PathLike):
+            raise MixtestError(f"out must be the name of a folder, not {out!r}.")
+        path = Path(out).expanduser().absolute()
+        fresh = {"format": FORMAT, "version": VERSION, "id": uuid.uuid4().hex}
+        fresh |= defaults | identity
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            others = [file for file in path.iterdir() if file.suffix != _UNFINISHED]
+            if not others:
+                _write(path / _MANIFEST, json.dumps(fresh, indent=2).encode())
+            manifest = _manifest(path, fresh)
+            for key, words in _DIFFERENCES.items():
+                if key in identity and manifest[key] != identity[key]:
+                    raise MixtestError(f"{path} holds a scan with {words}. {_ADVICE}")
+            (path / _BLOCKS).mkdir(exist_ok=True)
+        except OSError as error:
+            raise MixtestError(f"Cannot keep the scan in {path}: {error.strerror}.") from error
+        return cls(path, manifest)
+
+    def read(self, index: int) -> Block | None:
+        """A finished block. A missing or damaged one is None, and so is computed again."""
+        file = self._file(index)
+        try:
+            with np.load(io.BytesIO(file.read_bytes())) as stored:
+                owner, notes = str(stored["id"]), stored["note"].tolist()
+                statistic, p_value, p_error = (stored[name] for name in _NUMBERS)
+        except (FileNotFoundError, EOFError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
+            return None
+        if owner != self._owner(index):
+            raise MixtestError(f"{file} belongs to another scan or place. Remove it.")
+        return Block(statistic, p_value, p_error, notes)
+
+    def write(self, index: int, block: Block) -> None:
+        content = io.BytesIO()
+        numbers = {name: getattr(block, name) for name in _NUMBERS}
+        np.savez_compressed(content, id=self._owner(index), note=block.note, **numbers)
+        _write(self._file(index), content.getvalue())
+
+    def finish(self, table: pd.DataFrame) -> None:
+        _write(self.path / _TABLE, to_csv(table).encode())
+
+    def _file(self, index: int) -> Path:
+        return self.path / _BLOCKS / f"{index:06d}.npz"
+
+    def _owner(self, index: int) -> str:
+        return f"{self.manifest['id']}/{index}"
+
+
+def _manifest(path: Path, fresh: dict[str, Any]) -> dict[str, Any]:
+    try:
+        found = json.loads((path / _MANIFEST).read_bytes())
+    except (FileNotFoundError, ValueError):
+        found = None
+    if not isinstance(found, dict) or found.get("format") != FORMAT:
+        raise MixtestError(f"{path} holds other files, and no readable {_MANIFEST}. {_ADVICE}")
+    if found.get("version") != VERSION:
+        raise MixtestError(
+            f"{path} has format version {found.get('version')}, and this release of mixtest reads "
+            f"version {VERSION}. {_ADVICE}"
+        )
+    if any(type(found.get(key)) is not type(value) for key, value in fresh.items()):
+        raise MixtestError(f"{path / _MANIFEST} is damaged. {_ADVICE}")
+    return found
+
+
+def _write(file: Path, content: bytes) -> None:
+    """The file appears whole or not at all, even if the process is killed."""
+    unfinished = file.with_name(f"{file.name}.{uuid.uuid4().hex}{_UNFINISHED}")
+    try:
+        with unfinished.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        unfinished.replace(file)
+    except OSError as error:
+        raise MixtestError(
+            f"Cannot write {file}: {error.strerror}. The same call resumes the scan."
+        ) from error
+    finally:
+        unfinished.unlink(missing_ok=True)

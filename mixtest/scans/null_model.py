@@ -1,0 +1,96 @@
+"""The model without markers, fitted once, as the matrix that forms its weighted residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from mixtest.errors import MixtestError
+from mixtest.fitting.blocks import flatten
+from mixtest.fitting.comparison import Comparison
+from mixtest.fitting.mixed_model import MixedModel, mixed_model
+from mixtest.fitting.reduced import as_dense
+from mixtest.fitting.solution import Solution
+from mixtest.matrices.design import Design
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.identify import check_identified
+from mixtest.matrices.labels import parameter_label
+from mixtest.methods.normal_theory import adequate
+from mixtest.methods.normality import departure
+from mixtest.nulls.information import Information
+
+
+@dataclass(frozen=True, eq=False)
+class NullModel:
+    """P = I - CC' - UU' at the REML ratios, with C `clusters` and U `dense`.
+
+    Attributes:
+        residuals: Py, scaled so that y'Py = 1.
+        degrees: The number of rows less that of fixed columns.
+        nuisance: The ratios, as `GeneralizedF(nuisance=)` takes them.
+        cautions: What speaks against holding the ratios, or against normal errors.
+    """
+
+    clusters: sparse.csr_array
+    dense: np.ndarray
+    residuals: np.ndarray
+    degrees: int
+    nuisance: dict[str, float | np.ndarray]
+    cautions: tuple[str, ...]
+
+    @classmethod
+    def of(cls, design: Design, example: Hypothesis) -> "NullModel":
+        """Fit `design`. `example` is the scan's hypothesis for an arbitrary marker."""
+        check_identified(design)
+        check_identified(example.full)
+        model = mixed_model(design)
+        optimum = model.fit(model.problem(restricted=True))
+        if not optimum.converged:
+            raise MixtestError(
+                f"The fit of {design.formula.label} did not converge, so no marker can be tested "
+                "against it. Try a model with fewer random effects."
+            )
+        solution = model.solve(optimum.ratios)
+        ratios = dict(zip(design.components, model.ratio_matrices(optimum.ratios), strict=True))
+        nuisance: dict[str, float | np.ndarray] = {
+            parameter_label(part, 0, 0) if part.size == 1 else part.label: (
+                ratio.item() if part.size == 1 else ratio
+            )
+            for part, ratio in ratios.items()
+        }
+        cautions = []
+        comparison = Comparison.of(example, "F")
+        held = [ratios.get(split.component, np.zeros((1, 1))) for split in example.splits]
+        if not adequate("spectral", Information(comparison, comparison.model.ratios_of(held))):
+            cautions.append(
+                "The study is small for a scan, which takes the other variances as known: "
+                "p-values are approximate. Confirm a finding with vctest."
+            )
+        if (found := departure(model, solution)) is not None:
+            cautions.append(
+                f"{found}: the scan assumes normality, and rare markers can get p-values that are "
+                "far too small. Transform the response, or raise min_count."
+            )
+        residuals = model.residuals(solution) / np.sqrt(solution.squares[0])
+        factors = _factors(model, solution)
+        return cls(*factors, residuals, solution.degrees, nuisance, tuple(cautions))
+
+    @property
+    def diagonal(self) -> np.ndarray:
+        """That of P."""
+        return 1 - (self.clusters**2).sum(axis=1) - (self.dense**2).sum(axis=1)
+
+
+def _factors(model: MixedModel, solution: Solution) -> tuple[sparse.csr_array, np.ndarray]:
+    """C with V_b^-1 = I - CC', and U = V_b^-1 W S^(1/2), in the terms of `Solution`."""
+    reduction, roots = model.reduction, []
+    for precision in solution.precisions:
+        spectrum, axes = np.linalg.eigh(precision[..., 0].transpose(2, 0, 1))
+        root = axes * np.sqrt(np.maximum(1 - spectrum, 0))[:, None]
+        roots.append(root.transpose(1, 2, 0)[..., None])
+    shrinkage = reduction.reduced.blocks.matrix(flatten(roots, (0, 1))[:, 0])
+    clusters = sparse.csr_array(reduction.effects @ (reduction.basis.T @ shrinkage))
+    columns = np.hstack([as_dense(piece) for piece in reduction.pieces]) * reduction.scales
+    columns -= clusters @ (clusters.T @ columns)
+    scaled = solution.root.after(columns[None])[0]
+    return clusters, scaled @ np.linalg.cholesky(solution.inverse[0])
