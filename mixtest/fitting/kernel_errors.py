@@ -11,6 +11,9 @@ from mixtest.fitting.partially_linear import PartiallyLinear
 from mixtest.fitting.profile_kernel import Profile, curve_at
 from mixtest.fitting.trial import Trial
 
+# No underdispersion makes a sandwich error this many times smaller than the family implies.
+_SEPARATED = 30
+
 
 @dataclass(frozen=True, eq=False)
 class KernelEstimates:
@@ -42,6 +45,17 @@ class KernelEstimates:
         scores = np.sqrt(self.working.weights) * self.residuals
         by_subject = sparse.csr_array((scores, (trial.subjects, np.arange(len(scores)))))
         return solve_triangular(span.triangle, (by_subject @ span.basis).T).T
+
+    def coefficient_errors(self) -> np.ndarray:
+        """The sandwich errors, but those that the weights imply for a separating covariate.
+
+        Its rows have no residuals, so its sandwich would claim certainty.
+        """
+        sandwich = np.linalg.norm(self.influence, axis=0)
+        if self.trial.link.linear:
+            return sandwich
+        implied = np.linalg.norm(np.linalg.inv(self.linear.span.triangle), axis=1)
+        return np.where(implied > _SEPARATED * sandwich, implied, sandwich)
 
     def curve(self, arm: int, times: np.ndarray) -> np.ndarray:
         """An arm's curve; NaN more than half a bandwidth outside the arm's times."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
+from mixtest.fitting.links import EDGE
 from mixtest.fitting.trial_covariates import beyond_lines
 from mixtest.fitting.trial_layout import Layout, trial_objection
 from mixtest.matrices.hypothesis import Hypothesis
@@ -65,10 +66,15 @@ def size_notes(layout: Layout) -> list[str]:
 
 
 def check_residuals(comparison: Comparison, response: np.ndarray) -> None:
-    """Refuse a Gaussian response that the arms' curves fit exactly."""
-    left = np.linalg.norm(comparison.arms.residuals(response))
-    if comparison.scaled and left <= 1e-10 * np.linalg.norm(response):
+    """Refuse a response that leaves no error: one fitted exactly, or separated in every row."""
+    pooled, arms = comparison.standardised(response)
+    if comparison.scaled and np.linalg.norm(arms) <= 1e-10 * np.linalg.norm(response):
         raise MixtestError(
             "The arms' curves fit the response exactly, so there is no error to judge their "
             "differences by. Check the response column."
+        )
+    if not comparison.scaled and np.mean(pooled**2) < 10 * EDGE:
+        raise MixtestError(
+            "Time and the covariates predict every outcome exactly, so nothing is left for the "
+            "arms to explain. Leave out the covariate that separates the outcomes."
         )

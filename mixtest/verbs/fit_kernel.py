@@ -136,7 +136,7 @@ def kernel_fit(
     )
     if len(estimates.linear.kept) < len(names):
         raise absorbed_error(list(np.delete(names, estimates.linear.kept)), layout.smooth)
-    errors = np.linalg.norm(estimates.influence, axis=0)
+    errors = estimates.coefficient_errors()
     dispersion = np.mean(trial.pearson(fit.predictor) ** 2 / trial.precision)
     notes = [*design.notes, *layout.notes]
     if separated := np.count_nonzero(trial.link.clipped(fit.predictor) != fit.predictor):

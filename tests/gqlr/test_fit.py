@@ -112,3 +112,9 @@ def test_quantiles_are_scipys():
     )
     shares = Link("logit").quantile(normal, mean / (1 + mean), trials)
     assert np.array_equal(shares, stats.binom.ppf(chance, trials, mean / (1 + mean)) / trials)
+
+
+def test_a_separating_covariate_does_not_look_significant():
+    data = trial("binomial", 60).assign(x=lambda d: d.id < 6, y=lambda d: d.y * (d.id >= 6))
+    found = kernel(data, "binomial").coefficients.iloc[0]
+    assert found.std_error > abs(found.estimate)

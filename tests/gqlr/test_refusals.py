@@ -71,6 +71,8 @@ def test_what_leaves_nothing_to_test():
         gqlr(DATA.assign(t=DATA.t + 2 * (DATA.arm == "a")))
     with pytest.raises(mt.MixtestError, match="exactly"):
         gqlr(DATA.assign(y=DATA.x + DATA.t))
+    with pytest.raises(mt.MixtestError, match="predict every outcome"):
+        gqlr(DATA.assign(y=DATA.x > 0), "binomial")
     with pytest.raises(mt.MixtestError, match="at one time"):
         gqlr(DATA.round({"t": 1}), correlation="ar1")
 
