@@ -3,7 +3,6 @@
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.links import EDGE
 from mixtest.fitting.trial_covariates import beyond_lines
 from mixtest.fitting.trial_layout import Layout, trial_objection
 from mixtest.matrices.hypothesis import Hypothesis
@@ -11,6 +10,8 @@ from mixtest.matrices.linear import span
 from mixtest.methods.gqlr_statistic import Comparison
 
 _FEW_SUBJECTS = 10
+# Squared Pearson residuals average about 1, and far less than this if every row is separated.
+_SEPARATED = 1e-3
 _EQUAL_CURVES = (
     "tests only whether the arms' curves are equal: s(t, by=arm) is dropped whole from a model "
     "with s(t), and all else stays"
@@ -73,7 +74,7 @@ def check_residuals(comparison: Comparison, response: np.ndarray) -> None:
             "The arms' curves fit the response exactly, so there is no error to judge their "
             "differences by. Check the response column."
         )
-    if not comparison.scaled and np.mean(pooled**2) < 10 * EDGE:
+    if not comparison.scaled and np.mean(pooled**2) < _SEPARATED:
         raise MixtestError(
             "Time and the covariates predict every outcome exactly, so nothing is left for the "
             "arms to explain. Leave out the covariate that separates the outcomes."
