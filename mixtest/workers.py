@@ -4,7 +4,6 @@ import numbers
 import pickle
 import sys
 import tempfile
-import threading
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -92,37 +91,19 @@ class Run:
         yield from tqdm(items, total=total, desc=label, delay=delay, leave=False, unit="batch")
 
 
-class _OneThread:
-    """Holds BLAS to one thread while any task runs.
-
-    Workers then do not compete for cores, and sums round alike wherever a task runs.
-    """
-
-    def __init__(self) -> None:
-        self.lock, self.users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self.lock:
-            if not self.users:
-                self.limit = _libraries("scipy.linalg" in sys.modules).limit(limits=1)
-            self.users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
-                self.limit.restore_original_limits()
+def _one_thread() -> Any:
+    """Holds BLAS to one thread, so that workers do not compete, and sums round alike in all."""
+    return _libraries(len(sys.modules)).limit(limits=1)
 
 
 @lru_cache(maxsize=1)
-def _libraries(with_scipy: bool) -> Any:
-    """Finding them is slow, so it is repeated only when SciPy has brought its own BLAS."""
+def _libraries(modules: int) -> Any:
+    """Finding them is slow, so it is repeated only after an import, which may bring another."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
 
 
-_ONE_THREAD = _OneThread()
 # In a worker: the latest call's work, by its token.
 _RECEIVED: dict[str, Callable[[Any], Any]] = {}
 
@@ -156,7 +137,7 @@ def _results(
             # Closing kills the workers. Unless the caller is failing or interrupted, it is
             # quicker to let the few tasks that are under way end than to start workers anew.
             stopped = True
-            if not _failing(stop):
+            if not (_failing(stop) or sys.is_finalizing()):
                 with suppress(Exception):
                     list(results)
         finally:
@@ -195,7 +176,8 @@ def _parcel(work: Callable[[Any], Any], backend: Any) -> Iterator[Any]:
     import joblib
 
     if getattr(backend, "supports_sharedmem", False):
-        yield work
+        with _one_thread():  # or threads would restore one another's limits
+            yield work
         return
     payload = pickle.dumps(joblib.wrap_non_picklable_objects(work, keep_wrapper=False))
     if hasattr(backend, "client"):
@@ -221,5 +203,5 @@ def _perform(parcel: Any, job: _Job) -> Any:
         work = pickle.loads(parcel.read_bytes() if isinstance(parcel, Path) else parcel)
         _RECEIVED.clear()
         _RECEIVED[job.token] = work
-    with _ONE_THREAD:
+    with _one_thread():
         return work(job.task)

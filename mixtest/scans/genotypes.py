@@ -122,7 +122,7 @@ def open_panel(markers: Any, id: str | None) -> Panel:
 def _numbers(markers: Any) -> np.ndarray:
     try:
         if np.ma.isMaskedArray(markers):
-            markers = markers.astype(float).filled(np.nan)
+            markers = np.ma.filled(markers.astype(float), np.nan)
         values = np.asarray(markers)
         if values.dtype.kind not in "biuf":
             values = np.where(pd.isna(values), np.nan, values.astype(object)).astype(float)

@@ -41,7 +41,7 @@ class Statistics:
         n_obs: int,
         degrees: int,
     ) -> "Statistics":
-        """From T'PT, T'Py and the columns' squared sizes, when y'Py = 1 on `degrees` degrees of freedom."""
+        """From T'PT, T'Py and the columns' squared sizes. y'Py is 1, on so many `degrees`."""
         gram, cross, lengths = products
         explained, real = np.zeros((2, len(gram), unpenalised))
         for column in range(unpenalised):

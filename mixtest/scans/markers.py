@@ -17,7 +17,7 @@ from mixtest.scans.products import Products
 from mixtest.scans.shared_laws import SharedLaws
 from mixtest.workers import Run
 
-_LARGEST_BATCH = 80
+_LARGEST_BATCH = 125
 _MANY_MISSING = 0.05
 _CONSTANT = 1e-9
 
@@ -87,7 +87,7 @@ class MarkerTest:
         return Block.joined([self._batch(part) for part in parts])
 
     def statistics(self, genotypes: Genotypes) -> tuple[Statistics, np.ndarray, list[str]]:
-        """The statistics of the markers that can be tested, their places, and all markers' notes."""
+        """The statistics and places of the markers that can be tested, and all markers' notes."""
         read, count = genotypes.read(self.people), len(self.people)
         dosages, summary = np.empty(read.shape), np.empty((3, len(genotypes)))
         compiled(fill_in)(read, self.centred, dosages, summary)

@@ -60,7 +60,8 @@ class NullModel:
         }
         cautions = []
         comparison = Comparison.of(example, "F")
-        held = [ratios.get(split.component, np.zeros((1, 1))) for split in example.splits]
+        held = [ratios.get(smooth.component, np.zeros((1, 1))) for smooth in example.full.smooths]
+        held += [ratios[part] for part in example.full.random]
         if not adequate("spectral", Information(comparison, comparison.model.ratios_of(held))):
             cautions.append(
                 "The study is small for a scan, which takes the other variances as known: "

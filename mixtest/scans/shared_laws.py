@@ -1,7 +1,7 @@
 """P-values for many markers: laws shared by alike spectra, and a marker's own for a small one.
 
-A law depends on the eigenvalues only through their ratios to the largest. These are compared, in
-bands and on the log scale, with those of a typical marker. The rounded differences name a cell, and
+A law depends on the eigenvalues only through their ratios to the largest. A few of these are compared,
+on the log scale, with those of a typical marker. The rounded differences name a cell, and
 the cell's law is simulated at its centre from a stream of its own. A marker's p-value therefore
 depends neither on the other markers' genotypes nor on the worker that computes it.
 """
@@ -20,12 +20,12 @@ from mixtest.nulls.spectrum import Eigenvalues
 from mixtest.scans.marker_statistics import Statistics
 from mixtest.workers import Run
 
-OWN_BELOW = 1e-4
+OWN_BELOW = 2e-4
 _WEIGHTED_BELOW = 0.03
-# Each band's first eigenvalue, counted from 0, and the width of its cells.
-_BANDS = {1: 0.3, 2: 0.4, 3: 0.6, 5: 1.0, 9: 2.0}
+# The eigenvalues that name a cell, counted from 0, and the cells' widths in their logarithms.
+_WIDTHS = {1: 0.3, 2: 0.4, 3: 0.5, 4: 0.7, 6: 1.0, 9: 1.5}
 # Smaller ratios than this hardly matter above `OWN_BELOW`, unless few degrees of freedom are left.
-_FLOOR = 1e-4
+_FLOOR = 3e-5
 _FEWEST_DEGREES = 30
 # The typical marker's cell serves most markers, so its error would not average out.
 _DRAWS, _TYPICAL_DRAWS, _DRAWS_PER_MARKER = 2**14, 2**20, 16
@@ -84,7 +84,7 @@ class CellLaw:
         tails = self._plain
         near, far = np.interp([-0.1, -0.01], -tails.chances, tails.statistics)
         proposal = Proposal.aimed(self.law.form, [far, far + 2 * (far - near)])
-        count = max(self.draws // 8, _DRAWS // 2)
+        count = max(self.draws // 8, _DRAWS)
         draws, logs = proposal(self.run.generator(_WEIGHTED), count)
         levels = np.geomspace(2 * _WEIGHTED_BELOW, OWN_BELOW / 2, _POINTS)
         return Tails.of(draws, np.exp(logs), levels)
@@ -92,7 +92,7 @@ class CellLaw:
 
 @dataclass(frozen=True, eq=False)
 class SharedLaws:
-    """The laws of a scan of so many `markers`. `typical` is the falling spectrum of a common marker."""
+    """The laws for so many `markers`. `typical` is the falling spectrum of a common one."""
 
     n_obs: int
     typical: np.ndarray
@@ -136,29 +136,25 @@ class SharedLaws:
         return tails
 
     @cached_property
-    def _bands(self) -> list[tuple[slice, float]]:
-        starts = [start for start in _BANDS if start < len(self.typical)]
-        ends = [*starts[1:], None]
-        return [(slice(a, b), _BANDS[a]) for a, b in zip(starts, ends, strict=False)]
+    def _anchors(self) -> tuple[np.ndarray, np.ndarray]:
+        places = [place for place in _WIDTHS if place < len(self.typical)]
+        return np.array(places, dtype=int), np.array([_WIDTHS[place] for place in places])
 
     def _cells(self, found: Statistics, which: np.ndarray) -> np.ndarray:
-        gaps = _logs(found.spectra[which]) - _logs(self.typical)
-        cells = [np.rint(gaps[:, band].mean(axis=1) / width) for band, width in self._bands]
-        return np.array(cells, dtype=int).reshape(len(cells), len(which)).T
+        places, widths = self._anchors
+        own, typical = (
+            np.maximum(part[..., places] / part[..., :1], _FLOOR)
+            for part in (found.spectra[which], self.typical)
+        )
+        return np.rint(np.log(own / typical) / widths).astype(int)
 
     def _cell_law(self, key: tuple[int, ...]) -> CellLaw:
         if key not in self.cells:
-            degrees, fixed, *cell = key
-            logs = _logs(self.typical)
-            for (band, width), steps in zip(self._bands, cell, strict=True):
-                logs[band] += width * steps
-            law = self.law(degrees, fixed, np.exp(logs) - _FLOOR)
+            (degrees, fixed, *cell), (places, widths) = key, self._anchors
+            gaps = np.interp(np.arange(len(self.typical)), [0, *places], [0, *widths * cell])
+            law = self.law(degrees, fixed, self.typical * np.exp(gaps))
             run = self.run.child(_PLAIN, *(part % 2**32 for part in key))
             # Each step from the centre leaves a cell with about a quarter as many markers.
             draws = min(_DRAWS_PER_MARKER * self.markers, _TYPICAL_DRAWS) >> 2 * sum(map(abs, cell))
             self.cells[key] = CellLaw(law, max(draws, _DRAWS), run)
         return self.cells[key]
-
-
-def _logs(spectra: np.ndarray) -> np.ndarray:
-    return np.log(spectra / spectra[..., :1] + _FLOOR)
