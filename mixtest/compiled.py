@@ -12,7 +12,7 @@ def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     import numba
     from numba.core import event
 
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         dispatcher = numba.njit(kernel, cache=True, **options)
     except RuntimeError:  # neither the install nor the user's cache folder can be written

@@ -25,7 +25,7 @@ def block_traces(
     work = np.empty((2 * parameters, size, size, count))
     arrays = map(np.ascontiguousarray, (shape, precision, share))
     compiled(fused_block_traces)(*arrays, traces, pairs, sandwiches, work)
-    return traces.T, pairs.T, sandwiches
+    return traces.T, pairs.transpose(2, 0, 1), sandwiches
 
 
 def plain_block_traces(

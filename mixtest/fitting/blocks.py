@@ -51,7 +51,7 @@ class Blocks:
     def split(self, vectors: np.ndarray) -> list[np.ndarray]:
         """Reduced rows by problems, as stacks of column vectors."""
         return [
-            vectors[place].reshape(shape.shape[1], 1, shape.shape[3], -1)
+            vectors[place].reshape(shape.shape[1], 1, shape.shape[3], vectors.shape[1])
             for shape, place in zip(self.shapes, self.places, strict=True)
         ]
 

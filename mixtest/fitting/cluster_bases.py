@@ -14,6 +14,9 @@ from mixtest.matrices.components import Component
 _RANK = 1e-11
 _WIDEST_ELIMINATION = 3
 
+# Some clusters' Phi, their rows of B, and the columns of Z that those rows weigh.
+_Part = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 def cluster_counts(components: Sequence[Component]) -> tuple[list[np.ndarray], np.ndarray]:
     """The cluster of each component's factors, and how many of them each cluster has."""
@@ -30,7 +33,7 @@ def reduce_clusters(
     `effects` is the components' whitened Z, side by side.
     """
     gram = sparse.csr_array(effects.T @ effects)
-    by_rank = defaultdict(list)
+    by_rank: dict[int, list[_Part]] = defaultdict(list)
     for counts, columns in _alike_clusters(components):
         width, clusters = columns.shape
         rows, others = np.broadcast_arrays(columns[:, None], columns[None])
@@ -46,6 +49,11 @@ def reduce_clusters(
         for loadings, duals, members in _by_rank(*factorise(squares)):
             shapes = np.array(list(_shapes(components, counts, loadings)))
             by_rank[len(loadings)].append((shapes, duals, columns[:, members]))
+    return _gathered(by_rank, effects.shape[1])
+
+
+def _gathered(by_rank: dict[int, list[_Part]], width: int) -> tuple[Blocks, sparse.csr_array]:
+    """One stack for each rank, and B with its rows in the stacks' order."""
     stacks, weights, places, rows, start = [], [], [], [], 0
     for rank, parts in sorted(by_rank.items()):
         stacks.append(np.concatenate([shapes for shapes, _, _ in parts], axis=-1))
@@ -58,7 +66,7 @@ def reduce_clusters(
             places.append(np.broadcast_to(columns, duals.shape).ravel())
         start += rank * total
     entries = (np.concatenate(weights), (np.concatenate(rows), np.concatenate(places)))
-    return Blocks(tuple(stacks)), sparse.csr_array(entries, (start, effects.shape[1]))
+    return Blocks(tuple(stacks)), sparse.csr_array(entries, (start, width))
 
 
 def _alike_clusters(components: Sequence[Component]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

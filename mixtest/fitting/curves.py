@@ -26,7 +26,7 @@ def band(
 
 
 def curve_table(design: Design, estimates: Estimates, points: int, level: float) -> pd.DataFrame:
-    """Coefficient functions for a numeric `by`; else the mean, with other terms at their average."""
+    """Coefficient functions for a numeric `by`; else the mean with other terms averaged."""
     if not design.smooths:
         return pd.DataFrame(columns=CURVE_COLUMNS)
     parts = _SmoothParts(design, estimates)
@@ -39,7 +39,7 @@ def curve_table(design: Design, estimates: Estimates, points: int, level: float)
 
 
 class _SmoothParts:
-    """Each smooth's share of the mean, as its estimate (column 0) and its row of the error's root."""
+    """Each smooth's share of the mean: its estimate in column 0, and then its error's root."""
 
     def __init__(self, design: Design, estimates: Estimates) -> None:
         self.smooths, rank = design.smooths, design.span.rank

@@ -94,7 +94,7 @@ def _block_traces(solution: Solution, covariance: np.ndarray) -> tuple[np.ndarra
     parts = map(block_traces, model.blocks.shapes, solution.precisions, shares)
     traces, pairs, sandwiches = zip(*parts, strict=True)
     grams = np.stack([model.gram(entries) for entries in flatten(sandwiches, ())], axis=1)
-    return sum(traces), sum(pairs), grams
+    return np.sum(traces, axis=0), np.sum(pairs, axis=0), grams
 
 
 def _block_forms(solution: Solution) -> tuple[np.ndarray, ...]:

@@ -9,6 +9,7 @@ a zero variance is an ordinary stationary point, and there is no constraint to h
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -107,13 +108,13 @@ def pack(matrices: np.ndarray) -> np.ndarray:
 def places(sizes: Sequence[int]) -> list[slice]:
     """Where each matrix's parameters lie in a point."""
     ends = np.cumsum([0] + [size * (size + 1) // 2 for size in sizes]).tolist()
-    return [slice(*bounds) for bounds in zip(ends, ends[1:], strict=False)]
+    return [slice(*bounds) for bounds in pairwise(ends)]
 
 
 def _propose(
     point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """The next points, the fall that the step promises, its length, and the fall of a whole step."""
+    """The next points, the fall that the step promises, its length, and a whole step's fall."""
     usable = np.isfinite(local.value + local.gradient.sum(1) + local.hessian.sum((1, 2)))
     charts = [
         (place, _Chart(point[:, place], size))

@@ -1,7 +1,8 @@
 """A mixed model in reduced form: all that its likelihood needs, with no row of the data."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,7 @@ from mixtest.fitting.blocks import Blocks
 # Cells that one working array may have.
 WORKING_CELLS = 4_000_000
 
-Matrix = np.ndarray | sparse.csr_array
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
 
 def as_dense(matrix: Matrix) -> np.ndarray:
@@ -98,15 +99,18 @@ class Reduced:
         return (2 + len(self.in_blocks)) * (len(self.blocks.entries[0]) + self.within.size + 8)
 
     def only(self, used: np.ndarray, rank: int) -> "Reduced":
-        """The model in which just the `used` ratios can differ from 0, with `rank` fixed columns."""
+        """The model in which only the `used` ratios differ from 0, with `rank` fixed columns."""
         if used.all() and rank == self.rank:
             return self
-        terms, columns = [], []
+        terms: list[DenseTerm] = []
+        columns: list[int] = []
         for term in self.terms:
             if used[term.parameters].any():
                 terms.append(replace(term, start=len(columns)))
                 columns.extend(range(term.columns.start, term.columns.stop))
-        kept = np.array([*columns, *range(self.random_width, self.random_width + rank)], dtype=int)
+        kept: np.ndarray = np.array(
+            [*columns, *range(self.random_width, self.random_width + rank)], dtype=int
+        )
         active = used[self.in_blocks]
         return replace(
             self,
@@ -121,7 +125,7 @@ class Reduced:
     def gram(self, entries: np.ndarray) -> np.ndarray:
         """T'DT for T = `between` and each block-diagonal D, a column of `entries`."""
         width, count = len(self.within), entries.shape[1]
-        if self._outer is not None:
+        if self._batched(count) and self._outer is not None:
             return (entries.T @ self._outer).reshape(count, width, width)
         grams = np.empty((count, width, width))
         for gram, column in zip(grams, entries.T, strict=True):
@@ -130,10 +134,17 @@ class Reduced:
 
     def diagonal_blocks(self, matrices: np.ndarray) -> np.ndarray:
         """The blocks' entries of T S T' for each S, as columns."""
-        if self._outer is not None:
+        if self._batched(len(matrices)) and self._outer is not None:
             return self._outer @ matrices.reshape(len(matrices), -1).T
         rows, columns = self.blocks.entries
         entries = np.empty((len(rows), len(matrices)))
+        if isinstance(self.between, np.ndarray):
+            left = self.blocks.split(self.between)
+            for index, matrix in enumerate(matrices):
+                right = self.blocks.split(self.between @ matrix)
+                parts = map(partial(np.einsum, "izmd,jzmd->ijm"), left, right)
+                entries[:, index] = np.concatenate([part.ravel() for part in parts])
+            return entries
         step = max(1, WORKING_CELLS // (4 * len(self.within)))
         for part in (slice(start, start + step) for start in range(0, len(rows), step)):
             left, right = self.between[rows[part]], self.between[columns[part]]
@@ -141,11 +152,16 @@ class Reduced:
                 entries[part, index] = (left * (right @ matrix)).sum(axis=1)
         return entries
 
+    def _batched(self, count: int) -> bool:
+        """For a few problems with many columns, one product each beats the table of pairs."""
+        return count > 4 or len(self.blocks.entries[0]) * self.within.size < 200_000
+
     @cached_property
     def _outer(self) -> np.ndarray | None:
         """Products of pairs of T's rows, which turn a whole batch of grams into one product."""
         rows, columns = self.blocks.entries
         if sparse.issparse(self.between) or len(rows) * self.within.size > WORKING_CELLS:
             return None
-        outer = self.between[rows, :, None] * self.between[columns, None, :]
-        return outer.reshape(len(rows), self.within.size)
+        by_column = np.ascontiguousarray(self.between.T)
+        outer = by_column.take(rows, 1)[:, None] * by_column.take(columns, 1)
+        return outer.reshape(self.within.size, len(rows)).T

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, MutableMapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser, DefaultOperatorResolver
@@ -12,7 +12,7 @@ from formulaic.parser.types import ASTNode, Operator, Token
 from mixtest import limits
 from mixtest.errors import MixtestError
 
-Node = ASTNode | Token
+Node: TypeAlias = ASTNode | Token
 
 # formulaic counts brackets inside quotes too, so these hide behind private-use characters.
 _BRACKETS = "()[]{}`'\"\\"

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from mixtest.errors import listing
-from mixtest.matrices.linear import span
+from mixtest.matrices.linear import Span, span
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +77,13 @@ class Component:
         """
         values = self.values if values is None else values
         count, effects = values.shape
-        columns = self.codes[:, None] + len(self.levels) * np.arange(effects)
-        starts = np.arange(0, count * effects + 1, effects)
+        entries, columns = np.empty(values.shape), np.empty(values.shape, dtype=np.int32)
+        for effect in range(effects):  # NumPy's own loops are slow along so short an axis
+            entries[:, effect] = values[:, effect]
+            columns[:, effect] = self.codes + effect * len(self.levels)
+        starts = np.arange(0, count * effects + 1, effects, dtype=np.int32)
         shape = (count, effects * len(self.levels))
-        matrix = sparse.csr_array((values.flatten(), columns.ravel(), starts), shape=shape)
+        matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
         if self.root is None:
             return matrix
         return sparse.csr_array(matrix @ sparse.block_diag([self.root] * effects))
@@ -106,6 +109,11 @@ class Component:
         )
 
     @cached_property
+    def own_span(self) -> Span:
+        """That of the effects' values."""
+        return span(self.values)
+
+    @cached_property
     def whitening(self) -> np.ndarray:
         """An upper triangular W for which `values @ W` is free of units and well conditioned.
 
@@ -117,7 +125,7 @@ class Component:
             squares = np.einsum("ij,ij", self.values, self.values)
             columns = len(self.levels) * (1 if self.smooth else len(self.effects))
             return np.sqrt([[columns / (known * squares)]])
-        return np.linalg.inv(span(self.values).triangle) * np.sqrt(len(self.levels) / known)
+        return np.linalg.inv(self.own_span.triangle) * np.sqrt(len(self.levels) / known)
 
     def whitened(self) -> np.ndarray:
         """The values after `whitening`."""

@@ -1,11 +1,16 @@
 """The functions and constants that every formula knows, and the lookup of all other names."""
 
-from collections.abc import Mapping
+import functools
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
+
+from mixtest import limits
 
 Scope = Mapping[str, Any]
 MISSING: Any = object()
@@ -15,6 +20,19 @@ def _relevel(values: Any, ref: Any) -> Any:
     return TRANSFORMS["C"](values, TRANSFORMS["Treatment"](ref))
 
 
+def _limited(name: str) -> Callable[..., Any]:
+    """A basis of formulaic's that refuses too many columns before it allocates them."""
+
+    @functools.wraps(TRANSFORMS[name])
+    def transform(values: Any, *arguments: Any, **options: Any) -> Any:
+        sizes = [*arguments, options.get("df"), options.get("degree")]
+        width = max((math.floor(size) for size in sizes if isinstance(size, Real)), default=0)
+        limits.check_dense("It", len(values), width)
+        return TRANSFORMS[name](values, *arguments, **options)
+
+    return transform
+
+
 def _as_numeric(values: Any) -> pd.Series:
     return pd.Series(values).astype(float)
 
@@ -22,6 +40,7 @@ def _as_numeric(values: Any) -> pd.Series:
 # `lag` depends on row order, and `Q` is resolved by the parser.
 BUILT_IN: dict[str, Any] = {
     **{name: value for name, value in TRANSFORMS.items() if name not in ("lag", "Q")},
+    **{name: _limited(name) for name in ("poly", "bs", "cr", "cs", "cc")},
     **dict.fromkeys(("factor", "as.factor"), TRANSFORMS["C"]),
     **{name: getattr(np, name) for name in ("sqrt", "abs", "sin", "cos", "tan", "log1p", "expm1")},
     **{name: getattr(np, name) for name in ("floor", "round", "mean", "median", "min", "max")},

@@ -134,11 +134,11 @@ def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smoot
     rows = full.rows
     if not np.allclose(total_offset(null, rows), full.offset, rtol=1e-12, atol=0):
         raise not_nested("their offsets differ")
-    offered = full.offered.of([*null.terms, polynomial_of.term] if polynomial_of else null.terms)
     smooths = {term: _matching_smooth(full, term, null, scope) for term in null.smooths}
-    if any(term not in full.formula.terms for term in (*null.fixed, *null.smooths)):
-        fresh = offered_columns(*code(null.fixed, rows), list(smooths.values()))
-        offered += fresh.of([term for term in fresh.sources if term not in full.formula.terms])
+    polynomials = [smooth.term for smooth in (*smooths.values(), polynomial_of) if smooth]
+    offered = full.offered.of([*null.fixed, *polynomials])
+    if new := [term for term in null.fixed if term not in full.formula.terms]:
+        offered += offered_columns(*code(null.fixed, rows), []).of(new)
     fixed, found = offered.independent()
     built = {term.term: term for term in full.terms}
     terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)

@@ -52,7 +52,7 @@ def images(component: Component, vector: np.ndarray) -> list[np.ndarray]:
     white = component.whitening
     sums = component.sums(vector) @ white
     return [
-        component.spread(sums @ component.direction(i, j) @ white.T)
+        component.spread(sums @ (component.direction(i, j) @ white.T))
         for i, j in component.parameters
     ]
 

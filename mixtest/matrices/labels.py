@@ -19,7 +19,7 @@ def parameter_label(component: Component, i: int, j: int) -> str:
 
 
 def has_shares(design: Design) -> bool:
-    """Whether the random terms are all intercepts, so that every row has the same total variance."""
+    """Whether the random terms are all intercepts, so that rows have one total variance."""
     return bool(design.random) and all(part.effects == ("Intercept",) for part in design.random)
 
 

@@ -14,7 +14,6 @@ from mixtest.matrices import kinship
 from mixtest.matrices.coding import Coding, code
 from mixtest.matrices.components import Component
 from mixtest.matrices.functions import Scope
-from mixtest.matrices.linear import span
 from mixtest.matrices.rows import Rows
 from mixtest.matrices.values import Labels, labels
 
@@ -116,7 +115,7 @@ def _check_correlated(component: Component) -> None:
             f"{component.label} has {component.size} correlated effects; the limit is "
             f"{limits.CORRELATED_EFFECTS}. Use homdiag(), which gives them one variance."
         )
-    repeated = np.delete(component.effects, span(component.values).kept)
+    repeated = np.delete(component.effects, component.own_span.kept)
     if len(repeated):
         raise MixtestError(
             f"{component.label}: the variance of {listing(repeated)} cannot be told apart from "

@@ -70,8 +70,8 @@ def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = Fal
     if not np.abs(array).max() < 1e150:  # also true of NaN; larger values overflow when squared
         bad = np.flatnonzero(~(np.abs(array) < 1e150).reshape(len(rows), -1).all(axis=1))
         raise MixtestError(
-            f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} rows, first in row "
-            f"{rows.index[bad[0]]}. Correct those values, or set them to missing to drop the rows."
+            f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} of the rows, first at "
+            f"index {rows.index[bad[0]]}. Correct such values, or set them to missing."
         )
     return array
 

@@ -24,14 +24,12 @@ class GeneralizedF(NormalTheory):
 
     Examples:
         >>> import mixtest as mt
-        >>> known = mt.GeneralizedF(nuisance={"(1 | Subject)": 1.5})
-        >>> table = mt.vctest("distance ~ s(age) + s(age, by=Sex) + (1 | Subject)",
-        ...                   mt.datasets.load("orthodont"), drop="s(age, by=Sex)", method="f", rng=1)
-        >>> table.hypothesis[0], bool(table.p_value[0] < 0.01)
-        ('curves are equal', True)
-        >>> mt.vctest("distance ~ s(age) + (1 | Subject)", mt.datasets.load("orthodont"),
-        ...           drop="s(age)", method=known, rng=1).reference[0]
-        'spectral, exact, ...'
+        >>> data = mt.datasets.load("orthodont")
+        >>> formula = "distance ~ s(age) + s(age, by=Sex) + (1 | Subject)"
+        >>> known = mt.GeneralizedF(nuisance={"s(age)": 0, "(1 | Subject)": 1.5})
+        >>> table = mt.vctest(formula, data, drop="s(age, by=Sex)", method=known, rng=1)
+        >>> table.hypothesis[0], table.reference[0], bool(table.p_value[0] < 0.01)
+        ('curves are equal', 'spectral, exact, ...', True)
     """
 
     nuisance: Nuisance | None = None

@@ -102,13 +102,10 @@ class LRT(_LikelihoodRatio):
         return super()._objection(hypothesis)
 
     def _comparison(self, hypothesis: Hypothesis) -> Comparison:
-        held = (
-            gcv_ratios(hypothesis.null)
-            if self.smoothing == "gcv" and hypothesis.null.smooths
-            else []
-        )
-        places = [hypothesis.full.smooths.index(smooth) for smooth in hypothesis.null.smooths]
-        given = {place: np.array([[ratio]]) for place, ratio in zip(places, held, strict=False)}
+        given = {}
+        if self.smoothing == "gcv" and hypothesis.null.smooths:
+            ratios = zip(hypothesis.null.smooths, gcv_ratios(hypothesis.null), strict=True)
+            given = {hypothesis.full.smooths.index(s): np.array([[ratio]]) for s, ratio in ratios}
         return Comparison.of(hypothesis, "LRT", given)
 
     def _reference(self, information: Information) -> str:

@@ -1,4 +1,4 @@
-"""What the likelihood ratios and the generalized F share: their references, and the choice of one."""
+"""What the likelihood ratios and the generalized F share: choosing and making a reference."""
 
 from abc import abstractmethod
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ class SpectralForm:
         return np.r_[self.rho.counts, self.rest, self.fixed]
 
     def steps(self, step: float, beyond: float) -> np.ndarray:
-        """Values of lambda, which rise smoothly until a draw's best lies beyond by chance `beyond`."""
+        """Rising values of lambda, past which a draw's best lies with about the chance `beyond`."""
         if not self.rho.rank:
             return np.zeros(3)
         rho = self.rho.values
@@ -59,14 +59,9 @@ class SpectralForm:
             return np.r_[0, 1e-4 / size, np.exp(logs)]
         # Around a positive ratio the peak is narrow, so steps start small and grow.
         spread = np.sqrt(2) / (self.origin * size)
-        reach = (np.log(max(self.origin * size, 1) * 1000), np.log(top / self.origin + 10))
-        sides = []
-        for end in reach:
-            logs = [0.0]
-            while logs[-1] < end:
-                logs.append(logs[-1] + step * np.tanh(0.5 * spread + 0.2 * logs[-1]))
-            sides.append(np.array(logs))
-        both = np.r_[-np.inf, -np.inf, -sides[0][:0:-1], sides[1]]
+        below = _widening(np.log(max(self.origin * size, 1) * 1000), step, spread)
+        above = _widening(np.log(top / self.origin + 10), step, spread)
+        both = np.r_[-np.inf, -np.inf, -below[:0:-1], above]
         return self.origin * np.expm1(both)
 
     def evaluator(self, step: float, beyond: float, precision: type = np.float64) -> "Evaluator":
@@ -80,8 +75,9 @@ class SpectralForm:
         cost = np.exp(np.log1p(phi) @ self.phi.counts / weight)[:, None] * shrink
         # Single precision can hold the small gain S - cost, but not the cost itself.
         shift = float(precision is np.float32)
-        gains, shares = (np.ascontiguousarray(shift - part, precision) for part in (cost, shrink))
-        return Evaluator(self, weight, shift, gains, shares)
+        return Evaluator(
+            self, weight, shift, *(np.asarray(shift - part, precision) for part in (cost, shrink))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +120,14 @@ class Evaluator:
         statistic = self.form.n_obs * (gain + tested) / np.maximum(left_over, 0)
         # Beyond the grid the residual variance vanishes, and F with it grows without bound.
         return np.where(place == last, np.inf, statistic)
+
+
+def _widening(end: float, step: float, spread: float) -> np.ndarray:
+    """Points from 0 past `end`, whose gaps grow smoothly from a part of `spread` to `step`."""
+    points = [0.0]
+    while points[-1] < end:
+        points.append(points[-1] + step * np.tanh(0.5 * spread + 0.2 * points[-1]))
+    return np.array(points)
 
 
 def peaks(values: np.ndarray, best: np.ndarray, place: np.ndarray) -> None:

@@ -51,8 +51,8 @@ def confint(
         >>> table.drop(columns="note").round(2)
                          term  estimate    lower    upper
         0           Intercept   1527.50  1486.45  1568.55
-        1         (1 | Batch)   1388.33   148.80  7066.60
-        2            Residual   2451.25  1461.50  4577.50
+        1         (1 | Batch)   1388.33   148.76  7066.66
+        2            Residual   2451.25  1461.54  4577.56
         3  ICC of (1 | Batch)      0.36     0.04     0.76
     """
     check_choice("method", method, ("profile", "elr"))

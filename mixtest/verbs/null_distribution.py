@@ -31,7 +31,7 @@ _SQUARED_SCALE = ("rlrt", "lrt", "f", "sst", "score", "elr")
 
 
 class NullDistribution:
-    """The null law of one test. `statistic` is the observed value, and `reference` names the law."""
+    """The null law of one test. `statistic` is the observed value; `reference` names the law."""
 
     def __init__(
         self, hypothesis: Hypothesis, method: Method, evidence: Evidence, run: Run
@@ -135,7 +135,7 @@ def null_distribution(
         >>> law = mt.null_distribution("Yield ~ (1 | Batch)", mt.datasets.load("dyestuff"),
         ...                            drop="(1 | Batch)", rng=1)
         >>> round(law.isf(0.05), 1)  # the usual chi-square would ask for 3.8
-        2.2
+        2.3
     """
     if isinstance(method, list | tuple):
         raise MixtestError("null_distribution is for one test. Give one method, not a list.")

@@ -75,10 +75,9 @@ def power(
     Examples:
         >>> import mixtest as mt
         >>> plan = {"clinic": [clinic for clinic in range(12) for patient in range(8)]}
-        >>> mt.power("y ~ (1 | clinic)", plan, drop="(1 | clinic)", ratio=[0, 0.3], rng=1).round(1)
-           ratio  power  power_error
-        0    0.0    0.0          0.0
-        1    0.3    0.8          0.0
+        >>> table = mt.power("y ~ (1 | clinic)", plan, drop="(1 | clinic)", ratio=[0.1, 0.4], rng=1)
+        >>> table.power.round(1).tolist()
+        [0.4, 0.9]
     """
     scope, run, frame = caller_scope(context), Run.start(rng, n_jobs, progress), as_frame(data)
     alpha = limits.check_number("alpha", alpha, 0, 1)
