@@ -1,0 +1,118 @@
+"""Any formula gives a result or a MixtestError, and sizes past the limits are refused at once."""
+
+import subprocess
+import sys
+import warnings
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mixtest as mt
+from tests.dense import simulated
+
+DATA = simulated(groups=10).assign(k=lambda d: (d.y > 1) * 1, one=1.0, text="w")
+DATA["gap"] = DATA.x.where(DATA.t > 0.5)
+
+names = st.sampled_from(["t", "x", "t", "x", "arm", "id", "k", "one", "gap", "text", "nope", "y"])
+calls = st.sampled_from(
+    ["C({})", "log({})", "I({}^2)", "poly({}, 2)", "bs({}, df=4)", "center({})", "I(0 * {})"]
+)
+factors = st.one_of(names, names, st.builds(str.format, calls, names))
+operators = st.sampled_from([" + ", " + ", " + ", ":", " * ", " / ", " - "])
+fixed = st.recursive(
+    factors, lambda inner: st.builds("({}{}{})".format, inner, operators, inner), max_leaves=3
+)
+options = st.sampled_from(
+    ["", "", ", k=3", ", k=0", ", by=arm, k=2", ", by=x, k=2", ", by=id", ", knots=[1]", ", bs=x"]
+) | st.sampled_from([', bs="cr", knots="all"', ', bs="trunc", degree=2', ", k=1e9", ", by=one"])
+groups = st.sampled_from(["id", "id", "school/id", "rater", "id:arm", "one", "x", "gr(id, cov=t)"])
+effects = st.sampled_from(["1", "1", "t", "0 + t", "0 + arm", "0"]) | fixed
+terms = st.one_of(
+    fixed,
+    st.builds("s({}{})".format, st.just("t") | factors, options),
+    st.builds("({} {} {})".format, effects, st.sampled_from(["|", "||"]), groups),
+    st.builds("(1 | {})".format, groups),
+    st.builds("homdiag({} | {})".format, effects, groups),
+    st.sampled_from(["0", "offset(x)", "additive(id, arm)"]),
+)
+formulas = st.builds(
+    "{} ~ {}".format,
+    st.sampled_from(["y"] * 9 + ["k", "arm", "one", "cbind(k, 1 - k)"]),
+    st.lists(terms, min_size=1, max_size=3).map(" + ".join),
+)
+
+
+def result_or_refusal(call):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mt.MixtestWarning)
+        try:
+            return call()
+        except mt.MixtestError as error:
+            assert "\n" not in str(error)
+    return None
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(formulas)
+def test_any_formula_from_the_grammar(formula):
+    fit = result_or_refusal(lambda: mt.fit(formula, DATA))
+    if fit is not None:
+        assert fit.predict().notna().all() and fit.variances.estimate.notna().all()
+        methods = [mt.RLRT(draws=9), mt.LRT(draws=9), mt.GeneralizedF(draws=9)]
+        table = result_or_refusal(lambda: mt.vctest(formula, DATA, method=methods, rng=1))
+        if table is not None:
+            assert (table.p_value.between(0, 1) | (table.note != "")).all()
+
+
+@settings(max_examples=500, derandomize=True, deadline=None)
+@given(
+    st.lists(st.sampled_from([*"ytx ~+-*:/^|()[]{}`'\",.=%01\\\n", "s(", "id", "I("]), max_size=12)
+)
+def test_any_text(pieces):
+    matrices = result_or_refusal(lambda: mt.design("y ~ " + "".join(pieces), DATA))
+    assert matrices is None or len(matrices.fixed) == len(DATA)
+
+
+PAST_THE_LIMITS = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+import numpy as np
+import mixtest as mt
+
+rows = np.arange(200_000)
+data = {"y": np.sin(rows), "t": np.cos(rows), "a": rows // 2, "b": rows % 99_991, "f": rows % 90}
+formulas = [
+    "y ~ " + " + ".join(["t"] * 10**6),
+    "y ~ " + "(" * 5000 + "t" + ")" * 5000,
+    "y ~ " + "-" * 5000 + "t",
+    "y ~ I(" + "+".join(["t"] * 5000) + ")",
+    "y ~ " + " * ".join(f"v{i}" for i in range(40)),
+    "y ~ (" + " + ".join(f"v{i}" for i in range(60)) + ")^50",
+    "y ~ I(t * 9^9^9^9)",
+    "y ~ C(a)",
+    "y ~ C(a):C(b)",
+    "y ~ poly(t, 100000)",
+    "y ~ bs(t, df=100000)",
+    "y ~ s(t, k=100000)",
+    "y ~ s(t, bs='cr', knots='all')",
+    "y ~ s(t, by=C(a))",
+    "y ~ (C(f) | a)",
+]
+calls = [lambda f=f: mt.fit(f, data) for f in formulas] + [lambda: mt.RLRT(draws=10**15)]
+for number, call in enumerate(calls):
+    try:
+        call()
+    except mt.MixtestError as error:
+        assert "allocate" not in str(error), (number, error)
+    else:
+        raise SystemExit(f"call {number} was not refused")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+def test_limits_hold_under_a_cap_on_memory_and_time():
+    command = [sys.executable, "-c", PAST_THE_LIMITS]
+    finished = subprocess.run(command, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
