@@ -9,6 +9,7 @@ import pandas as pd
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 RESULTS = ROOT / "benchmarks" / "results"
+CODE = r"```python\n(.*?)```"
 
 
 def write_table(page: str, name: str, table: pd.DataFrame) -> None:

@@ -1,4 +1,7 @@
-"""Run the simulation studies. A run that is stopped goes on from where it was."""
+"""Run the simulation studies. A run that is stopped goes on from where it was.
+
+Without the names of studies, it ends by writing the figures of docs/calibration.md.
+"""
 
 import argparse
 import importlib
@@ -6,6 +9,7 @@ import pkgutil
 
 from benchmarks.calibration import studies
 from benchmarks.calibration.cells import run_cells
+from benchmarks.calibration.page import write_page
 
 
 def main() -> None:
@@ -22,6 +26,8 @@ def main() -> None:
         cells = [cell for cell in study.CELLS if options.cells in cell.name]
         table = run_cells(cells, options.jobs, options.again, options.most)
         print(table.drop(columns="study").round(4).to_string(index=False))
+    if not options.studies:
+        write_page()
 
 
 if __name__ == "__main__":

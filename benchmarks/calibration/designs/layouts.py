@@ -1,0 +1,59 @@
+"""Simulated data for the classical layouts. `effect` is the tested standard deviation."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.calibration.noise import noise
+
+
+def longitudinal(
+    generator: np.random.Generator,
+    groups: int,
+    visits: tuple[int, int] = (5, 5),
+    intercept: float = 0.0,
+    slope: float = 0.0,
+    errors: str = "normal",
+) -> pd.DataFrame:
+    """Subjects in two arms, with `visits[0]` to `visits[1]` rows at random times in [0, 1].
+
+    Errors are those of `noise`, or "unequal": normal, with a standard deviation of 0.5 + t.
+    """
+    group = np.repeat(np.arange(groups), generator.integers(visits[0], visits[1] + 1, groups))
+    t, kind = generator.random(len(group)), "normal" if errors == "unequal" else errors
+    effects = noise(generator, kind, (2, groups))[:, group]
+    y = noise(generator, kind, len(group)) * (0.5 + t if errors == "unequal" else 1)
+    y += 1 + t + intercept * effects[0] + slope * effects[1] * t
+    return pd.DataFrame({"y": y, "t": t, "id": group, "arm": np.where(group % 2, "a", "b")})
+
+
+def two_arms(
+    generator: np.random.Generator,
+    per_arm: int,
+    intercept: float,
+    difference: float = 0.0,
+    errors: str = "normal",
+) -> pd.DataFrame:
+    """Two arms with sine-shaped curves, whose amplitudes differ by `difference`."""
+    data = longitudinal(generator, 2 * per_arm, (4, 6), intercept, errors=errors)
+    amplitude = 1 + difference * (data.arm == "a")
+    return data.assign(y=data.y + amplitude * np.sin(2 * np.pi * data.t))
+
+
+def factorial(
+    generator: np.random.Generator,
+    shape: tuple[int, int, int],
+    nested: bool,
+    nuisance: float,
+    effect: float = 0.0,
+    errors: str = "normal",
+) -> pd.DataFrame:
+    """Levels of `a`, levels of `b` inside or across them, and replicates."""
+    a, b, _ = np.indices(shape).reshape(3, -1)
+    b = a * shape[1] + b if nested else b
+    kind = "normal" if errors == "unequal" else errors
+    y = noise(generator, kind, len(a)) * (0.5 + a / shape[0] if errors == "unequal" else 1)
+    y += (
+        effect * noise(generator, kind, shape[0])[a]
+        + nuisance * noise(generator, kind, b.max() + 1)[b]
+    )
+    return pd.DataFrame({"y": y, "a": a, "b": b})

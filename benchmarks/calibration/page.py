@@ -1,0 +1,77 @@
+"""The tables and the picture of docs/calibration.md, from the stored results."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.calibration.cells import run_cells
+from benchmarks.calibration.studies import grid, size_gaussian, thresholds
+from benchmarks.pages import write_picture, write_table
+from mixtest.report.style import PALETTE, panels
+
+PAGE = "calibration.md"
+_ERRORS = {
+    "normal": "Normal",
+    "gamma": "Skewed",
+    "t3": "Heavy-tailed",
+    "unequal": "Unequal variances",
+}
+
+
+def write_page() -> None:
+    rows = [
+        (row.cell, f"{row.replicates:,}", _sizes(row))
+        for row in run_cells(size_gaussian.CELLS, most=0).itertuples()
+    ]
+    write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
+
+    found = run_cells(thresholds.CELLS, most=0)
+    large = found[found.test == "judged large"].set_index("cell")["mean"]
+    rows = [
+        (row.cell, row.test, f"{row.replicates:,}", _sizes(row), f"{large[row.cell]:.0%}")
+        for row in found[found.test != "judged large"].itertuples()
+    ]
+    columns = ["Design", "Forced reference", "Data sets", "Size", "Judged large"]
+    write_table(PAGE, "thresholds", pd.DataFrame(rows, columns=columns))
+
+    found = run_cells(grid.CELLS, most=0)
+    found[["design", "errors"]] = found.cell.str.split(", ", expand=True)
+    found["shown"] = [
+        f"{row.at_05:.2f}" if row.errors == "power" else _sizes(row) for row in found.itertuples()
+    ]
+    table = found.set_index(["design", "test", "errors"]).shown.unstack(sort=False)
+    table = table.loc[list(grid.DESIGNS)].rename(columns=_ERRORS).reset_index()
+    write_table(PAGE, "grid", table.rename(columns=str.capitalize))
+    _picture(found)
+
+
+def _sizes(row: tuple) -> str:
+    """Both rates; in bold if the first is more than three standard errors above .05."""
+    text = f"{row.at_05:.3f} / {row.at_01:.3f}".replace("0.", ".")
+    return f"**{text}**" if row.at_05 > 0.05 + 3 * _error(row.replicates) else text
+
+
+def _error(replicates: int) -> float:
+    return float(np.sqrt(0.05 * 0.95 / replicates))
+
+
+def _picture(found: pd.DataFrame) -> None:
+    figure, axes = panels(None, len(grid.DESIGNS))
+    figure.set_size_inches(12, 9)
+    for design, panel in zip(grid.DESIGNS, axes, strict=True):
+        own = found[(found.design == design) & (found.errors != "power")]
+        reach = 2 * _error(own.replicates.min())
+        panel.axvspan(0.05 - reach, 0.05 + reach, color="0.9")
+        for (errors, name), colour, marker in zip(_ERRORS.items(), PALETTE, "o^sx", strict=False):
+            part = own[own.errors == errors]
+            panel.plot(part.at_05, part.test, marker, color=colour, label=name, fillstyle="none")
+        panel.set(
+            title=design,
+            xlabel="size at .05",
+            ylabel="test",
+            xlim=(0, max(0.15, 1.05 * own.at_05.max())),
+        )
+        panel.invert_yaxis()
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+    )
+    write_picture("calibration", figure)

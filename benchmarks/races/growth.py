@@ -1,0 +1,95 @@
+"""Time and peak memory of one job at one size: `python -m benchmarks.races.growth JOB SIZE`.
+
+Each runs in a process of its own, so that the peak is its own. Data are simulated, and compiling is
+done beforehand on a small copy.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mixtest as mt
+from benchmarks.calibration.designs.layouts import longitudinal
+from benchmarks.races.jobs import insteval
+
+Job = Callable[[int], Callable[[], Any]]
+
+SLOPE = "y ~ t + (1 + t | id)"
+CURVE = "y ~ s(t) + (1 + t | id)"
+ARMS = "y ~ s(t) + s(t, by=arm) + (1 | id)"
+CROSSED = "y ~ service + (1 | s) + (1 | d) + (1 | dept)"
+
+
+def _rows(count: int, visits: int = 10) -> pd.DataFrame:
+    return longitudinal(np.random.default_rng(1), count // visits, (visits, visits), 1, 0.5)
+
+
+def _on_rows(verb: Callable[..., Any], formula: str, visits: int = 10, **arguments: Any) -> Job:
+    def job(count: int) -> Callable[[], Any]:
+        data = _rows(count, visits)
+        return lambda: verb(formula, data, **arguments)
+
+    return job
+
+
+def _test(method: Any, formula: str = CURVE, drop: str = "(1 + t | id)") -> Job:
+    return _on_rows(mt.vctest, formula, drop=drop, method=method, rng=1)
+
+
+def _outcomes(count: int) -> Callable[[], Any]:
+    data = _rows(2000)
+    outcomes = pd.DataFrame(np.random.default_rng(1).normal(size=(2000, count))).add_prefix("y")
+    data = data.join(outcomes)
+    arguments = {"outcomes": list(outcomes), "drop": "(1 | id)", "draws": 1000, "rng": 1}
+    return lambda: mt.scan_outcomes("~ t + (1 | id)", data, **arguments)
+
+
+def _markers(count: int) -> Callable[[], Any]:
+    people, dosages = mt.datasets.simulate_family_study(count, rng=1)
+    formula = "logsbp ~ sex + bmi + s(age) + s(age, by=marker) + (1 | family)"
+    return lambda: mt.scan_markers(formula, people, markers=dosages, id="person", rng=1)
+
+
+def _insteval(verb: Callable[..., Any]) -> Job:
+    def job(count: int) -> Callable[[], Any]:
+        data = insteval().head(count)
+        return lambda: verb(CROSSED, data)
+
+    return job
+
+
+ROWS = (10**4, 10**5, 10**6)
+GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
+    "fit, slope": (_on_rows(mt.fit, SLOPE), ROWS),
+    "default table, slope": (_on_rows(mt.vctest, SLOPE), ROWS),
+    "fit, slope, groups of 100": (_on_rows(mt.fit, SLOPE, visits=100), ROWS),
+    "fit, smooth and slope": (_on_rows(mt.fit, CURVE), ROWS),
+    "default table, smooth and slope": (_on_rows(mt.vctest, CURVE), ROWS),
+    "rlrt": (_test("rlrt", drop="(0 + t | id)"), ROWS),
+    "lrt": (_test("lrt", drop="(0 + t | id)"), ROWS),
+    "f": (_test("f", drop="s(t)"), ROWS),
+    **{name: (_test(name), ROWS) for name in ("sqt", "eqt", "sst", "score")},
+    "elr": (_test("elr", "y ~ t + (1 | id)", "(1 | id)"), ROWS),
+    "gqlr, 99 replicates": (_test(mt.GQLR(draws=99), ARMS, "s(t, by=arm)"), ROWS),
+    "scan_outcomes, outcomes": (_outcomes, (50, 500)),
+    "scan_markers, markers": (_markers, (2_000, 20_000)),
+    "fit, InstEval": (_insteval(mt.fit), (73_421,)),
+    "default table, InstEval": (_insteval(mt.vctest), (73_421,)),
+}
+
+
+def main() -> None:
+    job, sizes = GROWTH[sys.argv[1]]
+    job(min(sizes[0], 2_000))()
+    call = job(int(sys.argv[2]))
+    began = time.process_time()
+    call()
+    print(time.process_time() - began)
+
+
+if __name__ == "__main__":
+    main()

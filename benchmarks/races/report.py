@@ -1,0 +1,147 @@
+"""Run the races, the waits and the growth study, and write their tables."""
+
+import argparse
+import sys
+import tempfile
+import time
+
+import numpy as np
+import pandas as pd
+
+import mixtest as mt
+from benchmarks.pages import write_picture, write_table
+from benchmarks.races.growth import GROWTH
+from benchmarks.races.jobs import JOBS, Race, insteval
+from benchmarks.races.timing import Absent, as_process
+from mixtest.report.style import PALETTE, panels
+
+PAGE = "performance.md"
+
+
+def races(only: list[str]) -> None:
+    finished: list[Race] = []
+    absent = []
+    for name in only or JOBS:
+        try:
+            for race in JOBS[name]():
+                np.testing.assert_allclose(
+                    race.ours.answer, race.theirs.answer, race.tolerance, 1e-4, err_msg=race.job
+                )
+                print(f"{race.job}: {_ratio(race):.3g} times {race.peer}", flush=True)
+                finished.append(race)
+        except Absent as advice:
+            print(f"{name}: a peer or its data is absent ({advice})")
+            absent.append({"Job": name, "Peer": "absent"})
+    if only:
+        return
+    write_table(PAGE, "races", pd.DataFrame([*map(_row, finished), *absent]))
+    figure, (panel,) = panels(None)
+    figure.set_size_inches(9, 5)
+    names = [f"{race.job}\n{race.peer}" for race in finished]
+    bars = panel.barh(names, [_ratio(race) - 1 for race in finished], left=1, color=PALETTE[0])
+    panel.bar_label(
+        bars, [f"{_ratio(race):,.{int(_ratio(race) < 10)}f}" for race in finished], padding=3
+    )
+    panel.tick_params(axis="y", labelsize=8)
+    panel.set(xscale="log", xlim=(1, 3 * max(map(_ratio, finished))), ylabel="job and peer")
+    panel.set_xlabel("times as fast as the peer")
+    panel.invert_yaxis()
+    write_picture("races", figure)
+
+
+def waits() -> None:
+    imports = [sys.executable, "-c", "import pandas, scipy.stats, formulaic"]
+    formula = "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)"
+    command = [sys.executable, "-m", "mixtest", formula, "macs"]
+    with tempfile.TemporaryDirectory() as cache:
+        first = as_process(command, NUMBA_CACHE_DIR=cache)[0]
+        rounds = [
+            [as_process(c, NUMBA_CACHE_DIR=cache)[0] for c in (imports, command)] for _ in range(5)
+        ]
+    base, later = np.min(rounds, axis=0)
+    one, two = (_bootstrap_seconds(workers) for workers in (1, 2))
+    rows = [
+        ("Importing pandas, scipy.stats and formulaic", _time(base), "", ""),
+        (
+            "The README's command, first run",
+            _time(first),
+            f"{first / base:.1f} times the imports",
+            "at most 10",
+        ),
+        (
+            "The README's command, later runs",
+            _time(later),
+            f"{later / base:.1f} times the imports",
+            "at most 2",
+        ),
+        ("400,000 bootstrap draws, one worker", _time(one), "", ""),
+        ("The same, two workers", _time(two), f"{one / two:.2f} times as fast", "at least 1.7"),
+    ]
+    write_table(PAGE, "waits", pd.DataFrame(rows, columns=["What", "Wall time", "Ratio", "Target"]))
+
+
+def growth() -> None:
+    rows = []
+    for name, (_, sizes) in GROWTH.items():
+        try:
+            if "InstEval" in name:
+                insteval()
+        except Absent as advice:
+            print(f"{name}: its data is absent ({advice})")
+            continue
+        cells = []
+        for size in sizes:
+            _, peak, printed = as_process(
+                [sys.executable, "-m", "benchmarks.races.growth", name, str(size)]
+            )
+            cells.append(
+                f"{size:,}: " * (len(sizes) < 3) + f"{_time(float(printed))}, {peak:,.0f} MB"
+            )
+        print(name, *cells, sep="; ", flush=True)
+        rows.append([name, *cells, *[""] * (3 - len(cells))])
+    write_table(
+        PAGE, "growth", pd.DataFrame(rows, columns=["Job", "10,000 rows", "100,000", "1,000,000"])
+    )
+
+
+def _bootstrap_seconds(workers: int) -> float:
+    data, began = mt.datasets.load("sleepstudy"), time.perf_counter()
+    method = mt.RLRT(draws=400_000)
+    formula, drop = "Reaction ~ Days + (Days | Subject)", "(0 + Days | Subject)"
+    mt.vctest(formula, data, drop=drop, method=method, rng=1, n_jobs=workers)
+    return time.perf_counter() - began
+
+
+def _ratio(race: Race) -> float:
+    return race.theirs.seconds / race.ours.seconds
+
+
+def _row(race: Race) -> dict[str, str]:
+    return {
+        "Job": race.job,
+        "Peer": f"{race.peer} {race.theirs.version}",
+        "Peer's time": _time(race.theirs.seconds),
+        "Ours": _time(race.ours.seconds),
+        "Times as fast": f"{_ratio(race):,.{int(_ratio(race) < 10)}f}",
+        "Target": f"{race.target:g}" if race.target else "",
+        "Checked": f"{race.compared}, to {race.tolerance:g}",
+    }
+
+
+def _time(seconds: float) -> str:
+    scale, unit = next(
+        pair for pair in ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns")) if seconds * pair[0] >= 1
+    )
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.races", description=__doc__)
+    parser.add_argument("parts", nargs="*", help="any of races, waits, growth; by default all")
+    parser.add_argument(
+        "--only", nargs="+", default=[], choices=JOBS, help="print just these races"
+    )
+    options = parser.parse_args()
+    parts = {"races": lambda: races(options.only), "waits": waits, "growth": growth}
+    for name in options.parts or (["races"] if options.only else parts):
+        parts[name]()

@@ -1,0 +1,74 @@
+"""Timing a call here, a peer in R, or a whole process."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_ABSENT = 3
+
+
+class Absent(Exception):
+    """A peer or a data set that is not installed. The message says how to get it."""
+
+
+@dataclass(frozen=True)
+class Timed:
+    """Processor seconds for one unit of work, and the numbers that show what was computed."""
+
+    seconds: float
+    answer: np.ndarray
+    version: str = ""
+
+    def per(self, units: int) -> "Timed":
+        return Timed(self.seconds / units, self.answer, self.version)
+
+
+def in_python(call: Callable[[], Any], version: str = "") -> Timed:
+    """The best of up to ten calls, as many as fit in about five seconds."""
+    times: list[float] = []
+    while len(times) < 10 and sum(times) < 5:
+        began = time.process_time()
+        answer = call()
+        times.append(time.process_time() - began)
+    return Timed(min(times), np.ravel(answer).astype(float), version)
+
+
+def in_r(job: str, data: pd.DataFrame, argument: object = "") -> Timed:
+    """A job of `peers.R`. Starting R and reading the data are not timed."""
+    install = "apt install r-cran-{lme4,rlrsim,pbkrtest,gamm4,mets,mgcv}"
+    if shutil.which("Rscript") is None:
+        raise Absent(install)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "data.csv"
+        data.to_csv(file, index=False)
+        command = ["Rscript", Path(__file__).with_name("peers.R"), job, file, str(argument)]
+        finished = subprocess.run(command, capture_output=True, text=True)
+    if finished.returncode == _ABSENT:
+        raise Absent(install)
+    if finished.returncode:
+        raise SystemExit(finished.stderr)
+    found = json.loads(finished.stdout.strip().splitlines()[-1])
+    return Timed(found["seconds"], np.array(found["answer"]), found["version"])
+
+
+def as_process(command: Sequence[str], **environment: str) -> tuple[float, float, str]:
+    """A command's wall seconds, its peak memory in megabytes, and what it printed."""
+    began = time.perf_counter()
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(command)} failed")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024, printed
