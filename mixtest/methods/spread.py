@@ -11,6 +11,7 @@ from mixtest.matrices.components import Component
 from mixtest.matrices.linear import span
 
 _LEVEL = 0.01
+_SLIGHT = 0.06  # the standard deviation of a trend in the roots, over their mean
 
 
 def spread_notes(
@@ -30,12 +31,11 @@ def spread_notes(
     if inside:
         rows = rows if within.diagonal.min() > 1e-6 else within.diagonal > 1e-6
         residuals = within.residuals(residuals)[rows] / np.sqrt(within.diagonal[rows])
-    # The root keeps heavy tails from deciding.
-    sizes, cells = np.sqrt(np.abs(residuals)), within.cells[rows]
+    level, cells = _LEVEL / max(len(covariates), 1), within.cells[rows]
     guilty = [
         name
         for name, column in covariates.items()
-        if _trend_p_value(sizes, column[rows], cells) < _LEVEL / len(covariates)
+        if _follows(residuals, column[rows], cells, level)
     ]
     if not guilty:
         return ()
@@ -46,12 +46,25 @@ def spread_notes(
     )
 
 
-def _trend_p_value(sizes: np.ndarray, covariate: np.ndarray, cells: np.ndarray) -> float:
-    """For a parabola: the larger p-value with rows, and with cells, as the independent units."""
-    centred = covariate - covariate.mean()
-    basis = span(np.array([np.ones(len(sizes)), centred, centred**2]).T, 1e-7).basis[:, 1:]
-    if basis.shape[1] == 0 or sizes.std() <= 1e-8 * sizes.mean():
-        return 1.0
+def _follows(residuals: np.ndarray, covariate: np.ndarray, cells: np.ndarray, level: float) -> bool:
+    """Whether the residuals' size follows a parabola in the covariate.
+
+    Roots keep heavy tails from deciding. But a residual within a group mixes several errors, so
+    under heavy tails its root drifts a little with its leverage. Squares do not, and so they must
+    confirm a slight trend.
+    """
+    centred, roots = covariate - covariate.mean(), np.sqrt(np.abs(residuals))
+    basis = span(np.array([np.ones(len(roots)), centred, centred**2]).T, 1e-7).basis[:, 1:]
+    if basis.shape[1] == 0 or roots.std() <= 1e-8 * roots.mean():
+        return False
+    if _trend_p_value(roots, basis, cells) >= level:
+        return False
+    slight = np.linalg.norm(roots @ basis) < _SLIGHT * np.sqrt(len(roots)) * roots.mean()
+    return not slight or _trend_p_value(residuals**2, basis, cells) < level
+
+
+def _trend_p_value(sizes: np.ndarray, basis: np.ndarray, cells: np.ndarray) -> float:
+    """The larger of the p-values with rows, and with cells, as the independent units."""
     slopes = sizes @ basis
     rest = sizes - sizes.mean() - basis @ slopes
     sums = np.array([np.bincount(cells, column * rest) for column in basis.T])

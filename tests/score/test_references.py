@@ -86,6 +86,13 @@ def test_unequal_variances_are_noted_and_real_slopes_are_not():
     assert "with the fitted values." in row(rising, method, "(1 | id)").note
 
 
+def test_heavy_tails_in_many_rows_do_not_pass_for_unequal_variances():
+    data = panel(10_000, 5)
+    heavy = data.assign(y=np.random.default_rng(0).standard_t(3, len(data)))
+    assert row(heavy, "sqt").note == ""
+    assert "spread changes" in row(data.assign(y=data.y * (1 + 0.15 * data.t)), "sqt").note
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(
     ("arguments", "message"),
