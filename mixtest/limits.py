@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from typing import Any
 
 from mixtest.errors import MixtestError
 
@@ -24,27 +25,22 @@ def check_dense(what: str, rows: int, columns: int) -> None:
         )
 
 
-def check_count(option: str, value: object, most: int = DRAWS, least: int = 1) -> int:
+def check_count(option: str, value: Any, most: int = DRAWS, least: int = 1) -> int:
     """`value` as an integer, refused unless it is a whole number in the range. 1e6 is one."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not least <= float(min(value, most + 1)) <= most
-        or value != math.floor(value)
-    ):
+    if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise MixtestError(
             f"{option} must be a whole number from {least} to {most:,}, not {value!r}."
         )
-    return math.floor(value)
+    return int(value)
 
 
-def check_number(option: str, value: object, low: float = 0, high: float = math.inf) -> float:
+def check_number(option: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     """`value` as a float, refused unless it lies strictly between the bounds."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not low < float(value) < high
-    ):
+    if not (_is_number(value) and low < value < high):
         allowed = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise MixtestError(f"{option} must be a number {allowed}, not {value!r}.")
     return float(value)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -40,6 +40,8 @@ def write_page() -> None:
     ]
     table = found.set_index(["design", "test", "errors"]).shown.unstack(sort=False)
     table = table.loc[list(grid.DESIGNS)].rename(columns=_ERRORS).reset_index()
+    sizes = found[found.errors != "power"].groupby(["design", "test"]).replicates.min()
+    table.insert(2, "data sets", sizes[pd.MultiIndex.from_frame(table.iloc[:, :2])].to_numpy())
     write_table(PAGE, "grid", table.rename(columns=str.capitalize))
     _picture(found)
 

@@ -19,6 +19,8 @@ from mixtest.matrices.design import Design
 
 # Below this, on the whitened scale, a variance is rounding.
 _ZERO = 1e-10
+# Where the random effects can fit every row, a ratio above this stands for infinity.
+_NO_RESIDUAL = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,4 +161,9 @@ def _boundary_notes(reduction: Reduction, ratios: np.ndarray) -> tuple[str, ...]
         spectrum = np.linalg.eigvalsh(unpack(ratios[place], part.size))
         if part.size > 1 and spectrum[-1] > _ZERO and spectrum[0] < _ZERO * spectrum[-1]:
             notes.append(f"The best covariance matrix of {part.label} is singular.")
+    if (
+        ratios.max(initial=0) > _NO_RESIDUAL
+        and reduction.reduced.blocks.rows == reduction.reduced.n_obs
+    ):
+        notes.append("The best residual variance is 0, at the boundary.")
     return tuple(notes)

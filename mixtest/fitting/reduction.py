@@ -13,6 +13,7 @@ from mixtest.fitting.newton import places
 from mixtest.fitting.reduced import DenseTerm, Matrix, Reduced, Responses, as_dense
 from mixtest.matrices.components import Component
 
+_ROUNDING = 1e-12
 _SPARSE_BELOW = 0.1
 _ALWAYS_DENSE_CELLS = 200_000
 
@@ -47,6 +48,7 @@ class Reduction:
         # Taking the difference in the rows keeps the digits that sums of squares would lose.
         outside = columns - self.to_rows(between)
         cross = np.vstack([piece.T @ outside for piece in self.pieces]) * self.scales[:, None]
+        cross *= self.reduced.within.diagonal()[:, None] > 0
         return Responses(between, cross, np.einsum("ij,ij->j", outside, outside))
 
     def to_rows(self, between: np.ndarray) -> np.ndarray:
@@ -91,7 +93,7 @@ def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
     pieces.append(fixed)
     scale = np.concatenate([*scales, np.ones(fixed.shape[1])])
     between = _side_by_side([basis @ (effects.T @ piece) for piece in pieces], scale)
-    within = _gram(pieces) * np.outer(scale, scale) - as_dense(between.T @ between)
+    within = _outside(_gram(pieces) * np.outer(scale, scale), between)
 
     starts = np.cumsum([0] + [part.width for part in dense])
     terms = tuple(
@@ -147,6 +149,16 @@ def _side_by_side(parts: Sequence[Matrix], scale: np.ndarray) -> Matrix:
         return np.hstack(parts) * scale
     joined = sparse.hstack([sparse.csr_array(part) for part in parts])
     return _stored(sparse.csr_array(joined @ sparse.diags_array(scale)))
+
+
+def _outside(gram: np.ndarray, between: Matrix) -> np.ndarray:
+    """W'W outside the clusters' bases. A column inside them, as the intercept is, leaves exactly 0.
+
+    Its rounding would otherwise swamp its weight in the blocks when their ratios are large.
+    """
+    within = gram - as_dense(between.T @ between)
+    real = within.diagonal() > _ROUNDING * gram.diagonal()
+    return within * np.outer(real, real)
 
 
 def _gram(pieces: Sequence[Matrix]) -> np.ndarray:

@@ -119,11 +119,10 @@ class Solution:
         whitened = self.weigh(responses.between)
         cross = (model.between.T @ whitened + responses.cross[model.columns]).T
         right = self.root.after(cross[:, None])
-        # One matrix for many responses is one product, not many small ones.
-        shared = len(ratios) == 1
-        self.scaled_coefficients = (
-            (right[:, 0] @ self.inverse[0])[:, None] if shared else right @ self.inverse
-        )
+        # K is nearly singular when a dense term with a large ratio spans a fixed column. A step of
+        # refinement restores the digits that multiplying by its inverse loses.
+        first = _times(right, self.inverse)
+        self.scaled_coefficients = first + _times(right - _times(first, system), self.inverse)
         explained = (right * self.scaled_coefficients).sum(axis=(1, 2))
         total = responses.squares + np.einsum("rb,rb->b", responses.between, whitened)
         self.squares = np.where(total > explained, total - explained, np.nan)
@@ -158,6 +157,11 @@ class Solution:
         """V_b^-1 times columns in the clusters' bases."""
         parts = map(stacks.product, self.precisions, self.model.blocks.split(vectors))
         return flatten(list(parts), (0, vectors.shape[1]))
+
+
+def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """Each row times its matrix. One matrix for all is one product, not many small ones."""
+    return (rows[:, 0] @ matrices[0])[:, None] if len(matrices) == 1 else rows @ matrices
 
 
 def roots(model: Reduced, ratios: np.ndarray) -> tuple[Mixing, Mixing]:

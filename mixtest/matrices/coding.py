@@ -11,7 +11,7 @@ from formulaic import ModelSpec, SimpleFormula
 from formulaic.parser.types import Factor, Term
 
 from mixtest import limits
-from mixtest.errors import MixtestError, listing
+from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Product
 from mixtest.matrices import values
@@ -63,6 +63,8 @@ def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
             widths[factor.label] = values.as_numbers(rows, factor.label, value, "a term")[0].size
         else:
             levels[factor.label], widths[factor.label] = found, len(found)
+            if len(found) == 1:
+                warn(f"{factor.label} has the single level {found[0]}, and so no contrasts.")
     sizes = {term: math.prod(widths[factor.label] for factor in term.factors) for term in ordered}
     if sizes:
         widest = max(sizes, key=sizes.__getitem__)

@@ -1,9 +1,7 @@
 """The functions and constants that every formula knows, and the lookup of all other names."""
 
 import functools
-import math
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,15 +20,24 @@ def _relevel(values: Any, ref: Any) -> Any:
 
 def _limited(name: str) -> Callable[..., Any]:
     """A basis of formulaic's that refuses too many columns before it allocates them."""
-
-    @functools.wraps(TRANSFORMS[name])
-    def transform(values: Any, *arguments: Any, **options: Any) -> Any:
-        sizes = [*arguments, options.get("df"), options.get("degree")]
-        width = max((math.floor(size) for size in sizes if isinstance(size, Real)), default=0)
-        limits.check_dense("It", len(values), width)
-        return TRANSFORMS[name](values, *arguments, **options)
-
+    transform = functools.partial(_checked_basis, name)
+    vars(transform).update(__is_stateful_transform__=True)
     return transform
+
+
+def _checked_basis(name: str, values: Any, *arguments: Any, **options: Any) -> Any:
+    sizes = [*arguments, options.get("df"), options.get("degree")]
+    width = max((size for size in sizes if isinstance(size, int | float | np.number)), default=0)
+    limits.check_dense("It", len(values), int(width))
+    return TRANSFORMS[name](values, *arguments, **options)
+
+
+def _combine(*values: Any) -> list[Any]:
+    return list(values)
+
+
+def _column_bind(*columns: Any) -> np.ndarray:
+    return np.column_stack(columns)
 
 
 def _as_numeric(values: Any) -> pd.Series:
@@ -45,17 +52,17 @@ BUILT_IN: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sqrt", "abs", "sin", "cos", "tan", "log1p", "expm1")},
     **{name: getattr(np, name) for name in ("floor", "round", "mean", "median", "min", "max")},
     **{"int": int, "float": float, "str": str, "bool": bool, "range": range},
-    "exp10": lambda values: 10.0**values,
+    "exp10": functools.partial(np.power, 10.0),
     "ceiling": np.ceil,
     "pmin": np.minimum,
     "pmax": np.maximum,
     "ifelse": np.where,
     "as.numeric": _as_numeric,
     "relevel": _relevel,
-    "c": lambda *values: list(values),
-    "cbind": lambda *columns: np.column_stack(columns),
+    "c": _combine,
+    "cbind": _column_bind,
 }
-CONSTANTS = {"TRUE": True, "FALSE": False, "pi": np.pi}
+CONSTANTS = {"TRUE": True, "FALSE": False, "T": True, "F": False, "pi": np.pi}
 
 OUR_SPELLING = {
     "ns": "Write cr(x, df=4) for a natural spline with fixed degrees of freedom, or s(x).",

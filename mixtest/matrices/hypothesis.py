@@ -133,7 +133,9 @@ def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smoot
     """The null's matrices, in which terms that stay keep the full model's coding."""
     rows = full.rows
     if not np.allclose(total_offset(null, rows), full.offset, rtol=1e-12, atol=0):
-        raise not_nested("their offsets differ")
+        raise MixtestError(
+            "The two models' offsets differ. An offset stays in both: it is not tested."
+        )
     smooths = {term: _matching_smooth(full, term, null, scope) for term in null.smooths}
     polynomials = [smooth.term for smooth in (*smooths.values(), polynomial_of) if smooth]
     offered = full.offered.of([*null.fixed, *polynomials])

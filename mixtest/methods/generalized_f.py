@@ -40,6 +40,9 @@ class GeneralizedF(NormalTheory):
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         if hypothesis.family == "gaussian" and not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
+        tested = [split.component for split in hypothesis.random_splits if split.tested]
+        if any(part.root is not None and part.width >= hypothesis.full.n_obs for part in tested):
+            return "divides by residuals, and this term's effects can fit every row"
         return super()._objection(hypothesis)
 
     def _comparison(self, hypothesis: Hypothesis) -> Comparison:

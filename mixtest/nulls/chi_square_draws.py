@@ -7,7 +7,7 @@ def chi_squares(
     generator: np.random.Generator, degrees: np.ndarray, count: int, precision: type = np.float64
 ) -> np.ndarray:
     """A row of `count` draws for each entry of `degrees`, which may be 0."""
-    draws = np.zeros((len(degrees), count), dtype=precision)
+    draws: np.ndarray = np.zeros((len(degrees), count), dtype=precision)
     single = np.flatnonzero(degrees == 1)
     if precision is np.float32:
         draws[single] = _squared_normals(generator, len(single) * count).reshape(-1, count)

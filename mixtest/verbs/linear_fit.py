@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
+from mixtest.errors import MixtestError
 from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.simulation import draw_deviations
+from mixtest.formula.terms import Additive
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.frames import as_frame
-from mixtest.matrices.random import group_labels
+from mixtest.matrices.random import RandomEffects, group_labels
 from mixtest.matrices.rows import Rows
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed
@@ -96,6 +98,7 @@ class LinearFit(Fit):
             effects = np.hstack([by_level[part] for part in term.components])
             values = term.coding.apply(rows)[:, term.columns]
             groups = group_labels(term.term.group, rows)
+            _check_people(term, groups.levels)
             places = term.components[0].levels.get_indexer(groups.levels)[groups.codes]
             total += np.where(places < 0, 0, np.einsum("ij,ij->i", values, effects[places]))
         return total
@@ -127,6 +130,18 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
         _design=design,
         _estimates=estimates,
     )
+
+
+def _check_people(term: RandomEffects, levels: pd.Index) -> None:
+    """Without `person=`, twins are known only by their rows' places in the fitted table."""
+    group, fitted = term.term.group, term.components[0].levels
+    if not isinstance(group, Additive) or group.person is not None or levels.equals(fitted):
+        return
+    if levels.get_level_values(0).isin(fitted.get_level_values(0)).any():
+        raise MixtestError(
+            f"{group.label} cannot tell which twin a new row is. Fit it with person=, or predict "
+            "with random=False."
+        )
 
 
 def _levels(component: Component) -> Any:

@@ -1,5 +1,7 @@
 """What a fit offers: predictions, curves, simulations, plots and its summary."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,3 +105,16 @@ def test_the_summary_reads_like_lme4s():
 def test_plots_have_labelled_axes(right):
     axes = mt.fit(f"y ~ {right}", DATA).plot().axes
     assert len(axes) == 2 and all(panel.get_xlabel() and panel.get_ylabel() for panel in axes)
+
+
+def test_twins_without_person_are_not_matched_by_guesswork():
+    twins = mt.datasets.load("twinbmi").head(200)
+    fit = mt.fit("bmi ~ age + additive(tvparnr, zyg)", twins)
+    pd.testing.assert_series_equal(fit.predict(twins), fit.predict())
+    with pytest.raises(mt.MixtestError, match="person="):
+        fit.predict(twins.iloc[[1, 0]])
+
+
+def test_a_fit_can_be_pickled():
+    fit = mt.fit("y ~ C(arm) + np.log(t) + poly(x, 2) + s(t) + (1 | id)", DATA)
+    pd.testing.assert_series_equal(pickle.loads(pickle.dumps(fit)).predict(DATA), fit.predict())

@@ -135,3 +135,24 @@ def test_inverses_mark_only_the_matrices_that_are_not_definite(size):
     inverses, logs = stacks.dense_inverse(matrices)
     np.testing.assert_allclose(inverses[::2], np.linalg.inv(matrices[::2]), atol=1e-8)
     np.testing.assert_allclose(logs, np.linalg.slogdet(matrices)[1] + [0, np.nan, 0])
+
+
+def test_a_heritability_of_one_is_an_ordinary_result():
+    rng, scope = np.random.default_rng(0), {"K": dense.kinship(60, 4)}
+    y = np.linalg.cholesky(scope["K"]) @ rng.normal(size=60) + 2 * np.repeat(rng.normal(size=15), 4)
+    data, formula = {"y": y, "id": range(60)}, "y ~ (1 | gr(id, cov=K))"
+    fit = mt.fit(formula, data, context=scope)
+    assert fit.converged and "residual variance is 0" in fit.notes[0]
+    assert fit.deviance == pytest.approx(dense.deviance(y, np.ones((60, 1)), scope["K"], True))
+    assert mt.confint(formula, data, context=scope).upper.iloc[-1] == 1
+
+
+def test_crossed_effects_that_dwarf_the_residual():
+    rng = np.random.default_rng(0)
+    a, b = np.divmod(np.arange(48), 6)
+    y = rng.normal(size=8)[a] + rng.normal(size=6)[b] + 1e-3 * rng.normal(size=48)
+    table = y.reshape(8, 6)
+    error = ((table - table.mean(0) - table.mean(1)[:, None] + y.mean()) ** 2).sum() / 35
+    expected = [table.mean(1).var(ddof=1) - error / 6, table.mean(0).var(ddof=1) - error / 8, error]
+    fit = mt.fit("y ~ (1 | a) + (1 | b)", {"y": y, "a": a, "b": b})
+    np.testing.assert_allclose(fit.variances.estimate, expected, rtol=1e-6)
