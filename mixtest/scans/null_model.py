@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.fitting.blocks import flatten
 from mixtest.fitting.comparison import Comparison
@@ -91,6 +92,7 @@ def _factors(model: MixedModel, solution: Solution) -> tuple[sparse.csr_array, n
         roots.append(root.transpose(1, 2, 0)[..., None])
     shrinkage = reduction.reduced.blocks.matrix(flatten(roots, (0, 1))[:, 0])
     clusters = sparse.csr_array(reduction.effects @ (reduction.basis.T @ shrinkage))
+    limits.check_dense("The scan's null model", len(model.rows), len(reduction.scales))
     columns = np.hstack([as_dense(piece) for piece in reduction.pieces]) * reduction.scales
     columns -= clusters @ (clusters.T @ columns)
     scaled = solution.root.after(columns[None])[0]

@@ -1,7 +1,7 @@
 """P-values for many markers: laws shared by alike spectra, and a marker's own for a small one.
 
-A law depends on the eigenvalues only through their ratios to the largest. A few of these are compared,
-on the log scale, with those of a typical marker. The rounded differences name a cell, and
+A law depends on the eigenvalues only through their ratios to the largest. A few of these are
+compared, on the log scale, with those of a typical marker. The rounded differences name a cell, and
 the cell's law is simulated at its centre from a stream of its own. A marker's p-value therefore
 depends neither on the other markers' genotypes nor on the worker that computes it.
 """
