@@ -29,14 +29,13 @@ PAGE = "scans.md"
 FORMULA = "logsbp ~ sex + bmi + s(age) + s(age, by=marker) + (1 | family)"
 PEOPLE = 6_309
 LEVELS = (0.05, 0.01, 1e-3, 1e-4)
-# Ranges of the minor allele's frequency, with their numbers of markers.
-COMMON = {(0.01, 0.05): 30_000, (0.05, 0.2): 30_000, (0.2, 0.5): 40_000}
-RARE = {(0.001, 0.01): 20_000}
+STUDIES, MARKERS_EACH = 50, 2_000
+FREQUENCIES = (0.0, 0.05, 0.2, 0.5)
 GENOME, TIMED = 550_000, 100_000
 
 
-def scan_of(people: pd.DataFrame, markers: Any, **options: Any) -> Any:
-    return mt.scan_markers(FORMULA, people, markers=markers, id="person", rng=1, **options)
+def scan_of(people: pd.DataFrame, markers: Any, rng: int = 1, **options: Any) -> Any:
+    return mt.scan_markers(FORMULA, people, markers=markers, id="person", rng=rng, **options)
 
 
 def counted(name: str, p_values: pd.Series) -> dict[str, str]:
@@ -49,16 +48,20 @@ def counted(name: str, p_values: pd.Series) -> dict[str, str]:
 
 
 def null(folder: Path) -> None:
-    """P-values of markers without an effect, in a new study for each range of frequencies."""
-    found = {}
-    for seed, (span, count) in enumerate((COMMON | RARE).items()):
-        study = mt.datasets.simulate_family_study(
-            count, effect=0, frequencies=span, bed=folder / f"{seed}.bed", rng=10 + seed
-        )
-        found[span] = scan_of(*study).table["p_value"][1:].dropna()
-    rows = [counted(f"MAF {low:.1%} to {high:.0%}", p) for (low, high), p in found.items()]
-    rows.insert(len(COMMON), counted("All three", pd.concat([found[span] for span in COMMON])))
-    write_table(PAGE, "null", pd.DataFrame(rows))
+    """P-values of markers without an effect.
+
+    A study's markers share its response, and so are dependent. Many studies average that out.
+    """
+    tables = []
+    for seed in range(STUDIES):
+        people, dosages = mt.datasets.simulate_family_study(MARKERS_EACH, effect=0, rng=100 + seed)
+        share = dosages.mean().to_numpy() / 2
+        table = scan_of(people, dosages, rng=seed).table
+        tables.append(table.assign(frequency=np.minimum(share, 1 - share)))
+    found = pd.concat(tables, ignore_index=True)
+    bands = found.groupby(pd.cut(found["frequency"], FREQUENCIES), observed=True)["p_value"]
+    rows = [counted(f"MAF {max(band.left, 0.01):.0%} to {band.right:.0%}", p) for band, p in bands]
+    write_table(PAGE, "null", pd.DataFrame([*rows, counted("All", found["p_value"])]))
 
 
 def laws(folder: Path) -> None:
