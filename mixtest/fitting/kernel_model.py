@@ -62,8 +62,11 @@ def working_covariance(
         variable = trial.t if by_time else trial.link.mean(trial.link.clipped(predictor))
         window = max(_VARIANCE_WINDOW * np.ptp(variable), bandwidth if by_time else 0) or 1.0
         squares = trial.pearson(predictor) ** 2
-        shape = LocalLinear(Timeline.of(variable), window).smooth(squares / (squares.mean() or 1))
-        trial = replace(trial, precision=1 / np.maximum(shape, _LEAST_VARIANCE))
+        average = squares.mean() or 1.0
+        shape = LocalLinear(Timeline.of(variable), window).smooth(squares / average)
+        # Counts keep their family's scale, and take only the shape.
+        scale = average if trial.link.linear else 1.0
+        trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
     return trial, given or estimate_correlation(
         options.correlation, trial, trial.pearson(predictor)
     )

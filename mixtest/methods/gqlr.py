@@ -127,7 +127,11 @@ class GQLR(Method):
         trial, correlation = working_covariance(trial, bandwidth, options)
         tangs = self._reference not in ("wild", "permutation")
         ratio = tangs if self.form == "auto" else self.form == "ratio"
-        statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear)
+        unit = 1.0
+        if trial.link.linear and self.variance != "constant":
+            # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
+            unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
+        statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
         observed, law = self._refer(statistic, trial, options.describe(bandwidth), run)
         notes = (*layout.notes, *gqlr_checks.size_notes(layout), *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)

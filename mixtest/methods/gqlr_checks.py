@@ -69,7 +69,9 @@ def size_notes(layout: Layout) -> list[str]:
 def check_residuals(comparison: Comparison, response: np.ndarray) -> None:
     """Refuse a response that leaves no error: one fitted exactly, or separated in every row."""
     pooled, arms = comparison.standardised(response)
-    if comparison.scaled and np.linalg.norm(arms) <= 1e-10 * np.linalg.norm(response):
+    if comparison.scaled and np.linalg.norm(arms) <= 1e-10 * np.linalg.norm(
+        comparison.root * response
+    ):
         raise MixtestError(
             "The arms' curves fit the response exactly, so there is no error to judge their "
             "differences by. Check the response column."

@@ -15,7 +15,8 @@ class Comparison:
     """The pooled and the arms' least-squares fits, for many responses at a time.
 
     The statistic is `(Q_pooled - Q_arms) / 2`, where Q is the residuals' quadratic form in the
-    inverse working covariance. If `scaled`, it is divided by the arms' residual mean square.
+    inverse working covariance. If `scaled`, it is divided by the arms' residual mean square, in
+    multiples of `unit`.
     """
 
     pooled: PartiallyLinear
@@ -23,6 +24,7 @@ class Comparison:
     root: np.ndarray
     factor: Factor
     scaled: bool
+    unit: float
 
     def __call__(self, responses: np.ndarray) -> np.ndarray:
         pooled, arms = self.standardised(responses)
@@ -32,7 +34,7 @@ class Comparison:
     def scale(self, gain: np.ndarray, left: np.ndarray) -> np.ndarray:
         """The statistic, from the gain and the arms' residual sum of squares."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return gain * len(self.root) / left if self.scaled else gain
+            return gain * self.unit * len(self.root) / left if self.scaled else gain
 
     def standardised(self, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Both fits' residuals, times the roots of the weights."""
@@ -54,6 +56,7 @@ class Statistic:
     correlation: Correlation
     ratio: bool
     scaled: bool
+    unit: float = 1.0
 
     def __call__(self, trial: Trial) -> float:
         if self.ratio and not trial.link.linear:
@@ -78,6 +81,7 @@ class Statistic:
             np.sqrt(working.weights)[:, None],
             self.correlation.factor(working),
             self.scaled,
+            self.unit,
         )
 
     def _likelihood_ratio(self, trial: Trial) -> float:

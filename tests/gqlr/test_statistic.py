@@ -40,7 +40,7 @@ def test_smoothed_variance(variable):
     variances = dense.smoother(along, 0.5 if variable == "time" else np.ptp(along) / 5) @ first**2
     weights = 1 / np.maximum(variances, 0.05 * np.mean(first**2))
     pooled, arms = (weights @ part**2 for part in dense.both_residuals(data, y, 0.5, weights))
-    expected = len(y) * (pooled - arms) / (2 * arms)
+    expected = (pooled - arms) / 2
     assert gqlr(data, variance=variable).statistic == pytest.approx(expected)
 
 
