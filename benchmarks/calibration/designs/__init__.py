@@ -1,0 +1,1 @@
+"""Generators of simulated data, a module per paper."""
