@@ -38,7 +38,7 @@ def test_permutation_matches_the_enumerated_law(name):
 
 def test_the_references_agree_with_hundreds_of_groups():
     data = panel(200, seed=3)
-    for test in (mt.SQT, mt.EQT, mt.SST, mt.Score):
+    for test in (mt.SQT, mt.SST, mt.Score):
         limit = row(data, test(reference="asymptotic"))
         assert "few groups" in limit.note
         for reference in set(test.references) - {"asymptotic"}:
@@ -56,6 +56,15 @@ def test_only_many_comparable_groups_get_the_limit_by_default():
         assert row(data, mt.SQT(draws=1), "(1 | id)").reference.startswith("permutation")
     assert row(many, mt.Score(robust=False, draws=1)).reference.startswith("permutation")
     assert "normal errors only" in row(many, mt.Score(False, reference="asymptotic")).note
+
+
+def test_eqt_corrects_its_limit_by_default():
+    data = panel(1500, 2, seed=4)
+    paper, default = (row(data, mt.EQT(reference=r), "(1 | id)") for r in ("asymptotic", "auto"))
+    assert "however many groups" in paper.note
+    assert default.reference.startswith("asymptotic, corrected")
+    # In pairs the statistic is to first order twice a standard normal.
+    assert abs(default.p_value - stats.norm.sf(default.statistic / 2)) < 4 * default.p_error
 
 
 def test_the_law_of_the_largest_normal():
