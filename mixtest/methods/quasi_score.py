@@ -14,7 +14,7 @@ from mixtest.fitting.quadratic_forms import QuadraticForms, cells_of, summing
 from mixtest.fitting.within import Within
 from mixtest.matrices.design import Design
 from mixtest.methods.score_test import NullFit, ScoreTest, check_flag
-from mixtest.nulls.laws import NullLaw, SimulatedLaw
+from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.normal_maximum import NormalMaximum
 from mixtest.workers import Run
 
@@ -84,8 +84,8 @@ class EQT(_LargestScore):
 
     Args:
         standardize: As for `SQT`.
-        reference: As for `SQT`, but the paper's `"asymptotic"` law rejects too often unless groups
-            are large, so from 1,000 groups on `"auto"` takes a corrected limit.
+        reference: `"permutation"`, the default, or the paper's `"asymptotic"` law, which rejects
+            too often however many groups there are.
         draws: The number of permutations; by default up to 9,999.
 
     Examples:
@@ -99,32 +99,9 @@ class EQT(_LargestScore):
     name = "eqt"
 
     def _doubt(self, forms: QuadraticForms) -> str | None:
-        if self.reference != "asymptotic":
-            return None
+        # Its error variance moves with the estimated effects, which widens the score's law by
+        # about m / (m - 1) in groups of m rows.
         return "The paper's limit for eqt rejects too often, however many groups there are."
-
-    def _limit(
-        self, name: str, forms: QuadraticForms, information: np.ndarray, run: Run
-    ) -> NullLaw:
-        if self.reference == "asymptotic":
-            return super()._limit(name, forms, information, run)
-        # The error variance moves with the estimated effects. To first order that multiplies the
-        # standard score by T (T - t t' / n)^-1, where T_ab = tr(Q_a Q_b) and t_a = tr(Q_a).
-        centred = forms.products - np.outer(forms.traces, forms.traces) / len(forms.diagonals)
-        root = forms.products @ np.linalg.solve(centred, np.linalg.cholesky(information))
-        draw = partial(self._limit_draws, forms, root, information)
-        return SimulatedLaw(f"{name}, corrected", draw, 20_000, cap=999_999, exceedances=4_000)
-
-    def _limit_draws(
-        self,
-        forms: QuadraticForms,
-        root: np.ndarray,
-        information: np.ndarray,
-        generator: np.random.Generator,
-        count: int,
-    ) -> np.ndarray:
-        scores = generator.standard_normal((count, len(root))) @ root.T
-        return self._combine(forms, scores, information[None])
 
     def _null_fit(self, null: Design, forms: QuadraticForms, within: Within) -> NullFit:
         splines = spline_fit(null)

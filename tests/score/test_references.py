@@ -58,13 +58,10 @@ def test_only_many_comparable_groups_get_the_limit_by_default():
     assert "normal errors only" in row(many, mt.Score(False, reference="asymptotic")).note
 
 
-def test_eqt_corrects_its_limit_by_default():
-    data = panel(1500, 2, seed=4)
-    paper, default = (row(data, mt.EQT(reference=r), "(1 | id)") for r in ("asymptotic", "auto"))
-    assert "however many groups" in paper.note
-    assert default.reference.startswith("asymptotic, corrected")
-    # In pairs the statistic is to first order twice a standard normal.
-    assert abs(default.p_value - stats.norm.sf(default.statistic / 2)) < 4 * default.p_error
+def test_eqt_permutes_however_many_groups_there_are():
+    data = panel(1500, 2)
+    assert row(data, mt.EQT(draws=1), "(1 | id)").reference.startswith("permutation")
+    assert "however many groups" in row(data, mt.EQT(reference="asymptotic"), "(1 | id)").note
 
 
 def test_the_law_of_the_largest_normal():
