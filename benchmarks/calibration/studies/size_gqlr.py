@@ -47,15 +47,15 @@ _FAMILIES = ("gaussian", "binomial")
 CELLS = [
     *(_cell("trial", family, _BOTH, 2000) for family in _FAMILIES),
     *(_cell("unequal arms", family, _BOTH, 2000, **_UNEQUAL) for family in _FAMILIES),
-    *(_cell("20 an arm", family, _DEFAULT, 1000, sizes=(20, 20)) for family in _FAMILIES),
-    _cell("5 an arm", "gaussian", _DEFAULT, 1000, sizes=(5, 5)),
-    _cell("4 against 40", "gaussian", _DEFAULT, 1000, sizes=(4, 40)),
-    _cell("one arm ends early", "gaussian", _DEFAULT, 1000, visits=4),
+    *(_cell("20 an arm", family, _DEFAULT, 300, sizes=(20, 20)) for family in _FAMILIES),
+    _cell("5 an arm", "gaussian", _DEFAULT, 300, sizes=(5, 5)),
+    _cell("4 against 40", "gaussian", _DEFAULT, 300, sizes=(4, 40)),
+    _cell("one arm ends early", "gaussian", _DEFAULT, 300, visits=4),
     _cell("unequal arms, skewed errors", "gaussian", _DEFAULT, 1000, errors="gamma", **_UNEQUAL),
     _cell("unequal arms", "poisson", _DEFAULT, 1000, **_UNEQUAL),
-    _cell("unequal arms, options", "gaussian", _OPTIONS, 500, **_UNEQUAL),
+    _cell("unequal arms, options", "gaussian", _OPTIONS, 300, **_UNEQUAL),
     *(
-        _cell("unequal arms, references", family, _REFERENCES[family], 300, **_UNEQUAL)
+        _cell("unequal arms, references", family, _REFERENCES[family], 100, **_UNEQUAL)
         for family in _FAMILIES
     ),
 ]

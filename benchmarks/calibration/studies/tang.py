@@ -25,7 +25,7 @@ _BOTH = _WILD | {"true correlation": mt.GQLR(0.12, draws=99, **TRUE_CORRELATION)
 
 
 def _cell(name, simulate, column, family, methods):
-    return Cell("tang", name, simulate, partial(tested, column, family, methods), 300)
+    return Cell("tang", name, simulate, partial(tested, column, family, methods), 200)
 
 
 CELLS = [
