@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
 
+import numpy as np
+
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 
 
@@ -70,3 +72,9 @@ def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
         raise MixtestError(
             f"{option}={value!r} is not known. Use one of: {', '.join(map(repr, allowed))}."
         )
+
+
+def check_flag(option: str, value: object) -> None:
+    """Refuse an option's value unless it is True or False."""
+    if not isinstance(value, bool | np.bool):
+        raise MixtestError(f"{option} must be True or False, not {value!r}.")

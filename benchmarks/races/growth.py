@@ -72,7 +72,10 @@ GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
     "rlrt": (_test("rlrt", drop="(0 + t | id)"), ROWS),
     "lrt": (_test("lrt", drop="(0 + t | id)"), ROWS),
     "f": (_test("f", drop="s(t)"), ROWS),
-    **{name: (_test(name), ROWS) for name in ("sqt", "eqt", "sst", "score")},
+    **{
+        f"{method.name}, asymptotic": (_test(method(reference="asymptotic")), ROWS)
+        for method in (mt.SQT, mt.EQT, mt.SST, mt.Score)
+    },
     "elr": (_test("elr", "y ~ t + (1 | id)", "(1 | id)"), ROWS),
     "gqlr, 99 replicates": (_test(mt.GQLR(draws=99), ARMS, "s(t, by=arm)"), ROWS),
     "scan_outcomes, outcomes": (_outcomes, (50, 500)),

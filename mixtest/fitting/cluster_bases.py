@@ -32,12 +32,8 @@ def reduce_clusters(
 
     `effects` is the components' whitened Z, side by side.
     """
-    gram = sparse.csr_array(effects.T @ effects)
     by_rank: dict[int, list[_Part]] = defaultdict(list)
-    for counts, columns in _alike_clusters(components):
-        width, clusters = columns.shape
-        rows, others = np.broadcast_arrays(columns[:, None], columns[None])
-        squares = gram[rows.ravel(), others.ravel()].reshape(width, width, clusters)
+    for counts, columns, squares in _grams(components, effects):
         if len(components) == 1 and components[0].size == 1:
             # One variance: its eigenvectors part the cluster into single rows.
             loadings, duals = _by_eigenvectors(squares)
@@ -45,7 +41,7 @@ def reduce_clusters(
             shapes = (loadings[direction, :, cluster] ** 2).sum(axis=1).reshape(1, 1, 1, -1)
             by_rank[1].append((shapes, duals[direction, :, cluster].T[None], columns[:, cluster]))
             continue
-        factorise = _by_elimination if width <= _WIDEST_ELIMINATION else _by_eigenvectors
+        factorise = _by_elimination if len(squares) <= _WIDEST_ELIMINATION else _by_eigenvectors
         for loadings, duals, members in _by_rank(*factorise(squares)):
             shapes = np.array(list(_shapes(components, counts, loadings)))
             by_rank[len(loadings)].append((shapes, duals, columns[:, members]))
@@ -67,6 +63,23 @@ def _gathered(by_rank: dict[int, list[_Part]], width: int) -> tuple[Blocks, spar
         start += rank * total
     entries = (np.concatenate(weights), (np.concatenate(rows), np.concatenate(places)))
     return Blocks(tuple(stacks)), sparse.csr_array(entries, (start, width))
+
+
+def _grams(
+    components: Sequence[Component], effects: sparse.csr_array
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """For each set of alike clusters: its factors per component, its columns of Z, and Z'Z."""
+    if len(components) == 1 and components[0].root is None:
+        # Every row has the same number of entries, so a dense product gives all the blocks.
+        width = len(components[0].effects)
+        sums = effects.T @ effects.data.reshape(-1, width)
+        squares = np.ascontiguousarray(sums.T).reshape(width, width, -1)
+        yield np.ones(1, dtype=int), np.arange(effects.shape[1]).reshape(width, -1), squares
+        return
+    gram = sparse.csr_array(effects.T @ effects)
+    for counts, columns in _alike_clusters(components):
+        rows, others = np.broadcast_arrays(columns[:, None], columns[None])
+        yield counts, columns, gram[rows.ravel(), others.ravel()].reshape(rows.shape)
 
 
 def _alike_clusters(components: Sequence[Component]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import norm
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.estimates import Estimates
@@ -42,9 +43,9 @@ class MixedModel:
     ) -> "MixedModel":
         """From orthonormal fixed columns, and the response less a fit on the leading ones."""
         reduction = reduce(components, fixed)
-        largest = float(np.abs(residual).max()) or 1.0
-        unit = largest * float(np.sqrt(np.mean((residual / largest) ** 2))) or 1.0
-        return cls(reduction, residual / unit, unit, reduction.responses(residual[:, None] / unit))
+        unit = float(norm(residual, check_finite=False)) / len(residual) ** 0.5 or 1.0
+        rows = residual / unit
+        return cls(reduction, rows, unit, reduction.responses(rows[:, None]))
 
     def problem(
         self, restricted: bool, space: Space | None = None, rank: int | None = None

@@ -94,6 +94,12 @@ class Reduced:
         return len(self.within) - self.random_width
 
     @property
+    def fewest_levels(self) -> int:
+        """No variance is estimated from fewer independent effects than this."""
+        clusters = sum(shape.shape[-1] for shape in self.blocks.shapes)
+        return min([clusters, *(term.count for term in self.terms)])
+
+    @property
     def cells(self) -> int:
         """About how many numbers the evaluation of one problem keeps at a time."""
         return (2 + len(self.in_blocks)) * (len(self.blocks.entries[0]) + self.within.size + 8)

@@ -15,7 +15,8 @@ from mixtest.fitting.problem import Problem, Space
 from mixtest.fitting.reduced import Responses
 
 _EXACT = 1e-11
-_FOR_DRAWS = 1e-4
+_LOOSE = 1e-4
+_MANY_LEVELS = 5_000
 _SMOOTH_GRID = np.r_[0, np.exp(np.arange(-0.5, 27, 1.5))]
 _GROUP_GRID = np.r_[0, np.exp(np.arange(-1, 10, 1.5))]
 # A mode of a scan this far above the best one cannot overtake it when the other ratios follow.
@@ -39,14 +40,16 @@ def best_fit(problem: Problem, response: Responses, near: np.ndarray | None = No
 
     `near` are ratios of the space to start from, and the result is never worse than they are.
     """
-    space = problem.space
+    space, levels = problem.space, problem.model.fewest_levels
+    # The ratios' relative error after the last step is about its promise over the number of levels.
+    tolerance = _EXACT if levels < _MANY_LEVELS else _LOOSE
     start = _first_guess(problem, response) if near is None else space.point(near)
-    best = problem.descend(start[None], response, _EXACT)
+    best = problem.descend(start[None], response, tolerance)
     for _ in range(_ROUNDS if space.sizes else 0):
         starts = list(_restarts(problem, response, best))
         if not starts:
             break
-        others = problem.descend(np.array(starts), response, _EXACT)
+        others = problem.descend(np.array(starts), response, tolerance)
         pick = np.argmin(np.nan_to_num(others.value, nan=np.inf) + 1e-6 * ~others.converged)
         if others.value[pick] > best.value[0] + (-1e-7 if best.converged[0] else 1e-6):
             break
@@ -63,7 +66,7 @@ def fit_draws(problem: Problem, responses: Responses, near: np.ndarray) -> Minim
     starts = np.tile(centre, (len(responses), 1))
     if lines:
         starts = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
-    found = problem.descend(starts, responses, _FOR_DRAWS)
+    found = problem.descend(starts, responses, _LOOSE)
     return Minimum(space.ratios(found.point), found.value, found.converged)
 
 

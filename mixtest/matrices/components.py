@@ -77,13 +77,12 @@ class Component:
         """
         values = self.values if values is None else values
         count, effects = values.shape
-        entries, columns = np.empty(values.shape), np.empty(values.shape, dtype=np.int32)
+        columns = np.empty(values.shape, dtype=np.int32)
         for effect in range(effects):  # NumPy's own loops are slow along so short an axis
-            entries[:, effect] = values[:, effect]
-            columns[:, effect] = self.codes + effect * len(self.levels)
+            np.add(self.codes, effect * len(self.levels), out=columns[:, effect], casting="unsafe")
         starts = np.arange(0, count * effects + 1, effects, dtype=np.int32)
         shape = (count, effects * len(self.levels))
-        matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
+        matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=shape)
         if self.root is None:
             return matrix
         return sparse.csr_array(matrix @ sparse.block_diag([self.root] * effects))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Design:
         """The smooths' penalised parts, and then the random components."""
         return tuple(smooth.component for smooth in self.smooths) + self.random
 
-    @property
+    @cached_property
     def target(self) -> np.ndarray:
         """What a Gaussian model explains: the response less the offset."""
         return self.response - self.offset

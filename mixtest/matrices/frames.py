@@ -61,7 +61,7 @@ def _whole(column: pd.Series) -> pd.Series:
         return column.astype("boolean" if column.dtype.kind == "b" else "Int64")
     if column.dtype.kind == "b":
         return column.astype(bool)
-    return column if column.dtype == np.uint64 else column.astype(np.int64)
+    return column if column.dtype in (np.int64, np.uint64) else column.astype(np.int64)
 
 
 def _unboxed(column: pd.Series) -> pd.Series:

@@ -1,6 +1,7 @@
 """Refusing models whose variances the data cannot tell apart."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from weakref import WeakSet
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from mixtest.errors import MixtestError
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
-from mixtest.matrices.linear import ALIASED, span
+from mixtest.matrices.linear import ALIASED, Span, span
 
 _DEPENDENT = 1e-7
+_SAMPLE = 4_000
 # The rows of one table share their full model, which needs checking once.
 _IDENTIFIED: WeakSet[Design] = WeakSet()
 
@@ -31,13 +33,17 @@ def check_identified(design: Design, smooths: bool = True) -> None:
     if design.family == "gaussian" and design.formula.response is not None:
         _check_unexplained(design)
     components = design.components if smooths else design.random
+    residual = design.family == "gaussian"
     # One vector can show independence. Dependence needs as many as a component has effects.
-    for count in (1, 2 + max((component.size for component in components), default=0)):
-        problem = _problem(design, components, count)
-        if problem is None:
-            _IDENTIFIED.update([design] if smooths else [])
-            return
-    raise MixtestError(problem)
+    enough = 2 + max((component.size for component in components), default=0)
+    if (
+        not _passes_on_a_sample(design, components, residual)
+        and _problem(design.span, components, residual, 1)
+        and (problem := _problem(design.span, components, residual, enough))
+    ):
+        raise MixtestError(problem)
+    if smooths:
+        _IDENTIFIED.add(design)
 
 
 def probe(count: int, index: int = 0) -> np.ndarray:
@@ -67,19 +73,31 @@ def _check_unexplained(design: Design) -> None:
         )
 
 
-def _problem(design: Design, components: Sequence[Component], count: int) -> str | None:
-    residual = design.family == "gaussian"
+def _passes_on_a_sample(design: Design, components: Sequence[Component], residual: bool) -> bool:
+    """Whatever the first rows can tell apart, all rows can."""
+    if design.n_obs < 4 * _SAMPLE:
+        return False
+    some = [replace(c, values=c.values[:_SAMPLE], codes=c.codes[:_SAMPLE]) for c in components]
+    if not all(c.values.any() if c.shared else c.own_span.rank == c.size for c in some):
+        return False
+    return _problem(span(design.fixed.matrix[:_SAMPLE]), some, residual, 1) is None
+
+
+def _problem(
+    fixed: Span, components: Sequence[Component], residual: bool, count: int
+) -> str | None:
+    rows = len(fixed.basis)
     owners = [None] * residual + [part for part in components for _ in part.parameters]
-    columns = np.empty((len(owners), count, design.n_obs))
+    columns = np.empty((len(owners), count, rows))
     for index in range(count):
-        raw = probe(design.n_obs, index)
-        vector = design.span.residual(raw)
+        raw = probe(rows, index)
+        vector = fixed.residual(raw)
         found = [vector] * residual + [
             image for part in components for image in images(part, vector)
         ]
         for place, image in enumerate(found):
-            columns[place, index] = image - np.dot(design.span.basis, image @ design.span.basis)
-    matrix = columns.reshape(len(owners), count * design.n_obs).T
+            columns[place, index] = image - np.dot(fixed.basis, image @ fixed.basis)
+    matrix = columns.reshape(len(owners), count * rows).T
     gram = matrix.T @ matrix
     lengths = gram.diagonal()
     # Whitened components have eigenvalues near 1, so their images have a known scale.

@@ -23,7 +23,9 @@ class Span:
 
     def residual(self, columns: np.ndarray) -> np.ndarray:
         """What is left of the columns outside the span."""
-        return _outside(self.basis, columns)[0]
+        rest = np.array(columns, dtype=float)
+        _remove(self.basis, rest)
+        return rest
 
 
 def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
@@ -33,24 +35,27 @@ def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
     kept: list[int] = []
     for index, column in enumerate(matrix.T):
         rank = len(kept)
-        rest, inside = _outside(basis[:, :rank], column)
+        rest = basis[:, rank]
+        rest[:] = column
+        inside = _remove(basis[:, :rank], rest)
         length = np.sqrt(rest @ rest)
-        if length > tolerance * np.sqrt(column @ column):
-            basis[:, rank] = rest / length
+        if length > tolerance * np.sqrt(length**2 + inside @ inside):
+            rest /= length
             triangle[:rank, rank], triangle[rank, rank] = inside, length
             kept.append(index)
     rank = len(kept)
     return Span(basis[:, :rank], triangle[:rank, :rank], np.array(kept, dtype=int))
 
 
-def _outside(basis: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _remove(basis: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Take the columns' parts in the basis out of them, in place, and give their coordinates."""
     inside = basis.T @ columns
-    if not inside.any():
-        return columns.astype(float), inside
-    rest = columns - np.dot(basis, inside)
-    if np.all(np.einsum("i...,i...", rest, rest) > 1e-2 * np.einsum("i...,i...", inside, inside)):
-        return rest, inside
-    # Most of a column has cancelled, as it does far from 0. A second pass removes the rounding.
-    correction = basis.T @ rest
-    rest -= np.dot(basis, correction)
-    return rest, inside + correction
+    if inside.any():
+        columns -= np.dot(basis, inside)
+        left, taken = (np.einsum("i...,i...", part, part) for part in (columns, inside))
+        if np.any(left < 1e-2 * taken):
+            # Most of a column has cancelled, as it does far from 0: remove the rounding too.
+            correction = basis.T @ columns
+            columns -= np.dot(basis, correction)
+            inside += correction
+    return inside

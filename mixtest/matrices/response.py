@@ -32,7 +32,7 @@ def build_response(
         raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
     if family == "poisson":
         _check_counts(label, response, rows, "family='poisson' needs counts")
-    elif ((response == 0) | (response == 1)).all():
+    elif response.min() == 0 and ((response == 0) | (response == 1)).all():
         rows.notes.append(f'{label} is only ever 0 or 1: consider family="binomial".')
     return response, None
 

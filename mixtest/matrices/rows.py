@@ -44,18 +44,19 @@ class Rows:
             if mask.all():
                 raise MixtestError(f"Column {name!r} is missing in every row. Leave it out.")
         gaps = {name: mask for name, mask in missing.items() if mask.any()}
-        positions, notes = np.arange(len(frame)), []
+        positions, index, notes = np.arange(len(frame)), frame.index, []
         if gaps:
             positions = np.flatnonzero(~np.any(list(gaps.values()), axis=0))
             if len(positions) == 0:
                 raise MixtestError(f"No row is complete: values are missing in {listing(gaps)}.")
+            index = index[positions]
             notes.append(
                 f"Dropped {len(frame) - len(positions)} of {len(frame)} rows with missing values "
                 f"in {listing(gaps)}."
             )
             columns = {name: plain(name, col.iloc[positions]) for name, col in columns.items()}
         columns = {name: _observed(column) for name, column in columns.items()}
-        return cls(columns, constants, positions, frame.index[positions], notes)
+        return cls(columns, constants, positions, index, notes)
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -17,7 +17,7 @@ from mixtest.matrices.rows import Rows
 from mixtest.matrices.splines import Basis, choose_basis
 
 # Whole numbers with at most this many values may well be codes of groups.
-_MOST_CODES = 12
+_MOST_CODES = 20
 
 
 @dataclass(frozen=True, eq=False)

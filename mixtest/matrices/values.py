@@ -67,7 +67,7 @@ def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = Fal
         raise MixtestError(
             f"{label} must give one value for each of the {len(rows)} complete rows."
         )
-    if not np.abs(array).max() < 1e150:  # also true of NaN; larger values overflow when squared
+    if not -1e150 < array.min() <= array.max() < 1e150:  # larger values overflow when squared
         bad = np.flatnonzero(~(np.abs(array) < 1e150).reshape(len(rows), -1).all(axis=1))
         raise MixtestError(
             f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} of the rows, first at "
@@ -89,7 +89,7 @@ def as_labels(rows: Rows, label: str, value: Any) -> Labels:
             f"{label} must give one label for each of the {len(rows)} complete rows."
         )
     try:
-        codes, found = pd.factorize(value, sort=True)
+        codes, found = _factorized(value)
     except TypeError:
         codes, found = pd.factorize(pd.Series(value).astype(str), sort=True)
     if codes.min() < 0:
@@ -99,6 +99,15 @@ def as_labels(rows: Rows, label: str, value: Any) -> Labels:
         rows.learned[f"checked {label}"] = True
         _warn_of_twins(label, levels)
     return Labels(codes, levels)
+
+
+def _factorized(value: Any) -> tuple[np.ndarray, Any]:
+    """Sorted levels and their codes. Small whole numbers, the usual ids, need no hashing."""
+    if value.dtype != np.int64 or not 0 <= value.min() <= value.max() < 4 * len(value):
+        return pd.factorize(value, sort=True)
+    numbers = np.asarray(value)
+    seen = np.bincount(numbers) > 0
+    return (np.cumsum(seen) - 1)[numbers], np.flatnonzero(seen)
 
 
 def refuse_numbers_in_text(label: str, text: Labels, declared: bool = False) -> None:

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
+from mixtest.errors import check_flag
 from mixtest.fitting.gcv import SplineFit, spline_fit
 from mixtest.fitting.moments import MomentEstimator
 from mixtest.fitting.newton import pack
 from mixtest.fitting.quadratic_forms import QuadraticForms, cells_of, summing
 from mixtest.fitting.within import Within
 from mixtest.matrices.design import Design
-from mixtest.methods.score_test import NullFit, ScoreTest, check_flag
+from mixtest.methods.score_test import NullFit, ScoreTest
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.normal_maximum import NormalMaximum
 from mixtest.workers import Run

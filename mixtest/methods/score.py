@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mixtest import limits
-from mixtest.errors import MixtestError, check_choice
+from mixtest.errors import MixtestError, check_choice, check_flag
 from mixtest.fitting.gcv import spline_fit
 from mixtest.fitting.local_linear import LocalLinear, Timeline
 from mixtest.fitting.partially_linear import PartiallyLinear, gcv_bandwidth
@@ -15,7 +15,7 @@ from mixtest.fitting.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
-from mixtest.methods.score_test import MeanFit, NullFit, ScoreTest, check_flag
+from mixtest.methods.score_test import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run

@@ -120,11 +120,6 @@ class ScoreTest(Method):
         return self._combine(forms, *_scores(forms, *fit.errors(responses)))
 
 
-def check_flag(option: str, value: object) -> None:
-    if not isinstance(value, bool | np.bool):
-        raise MixtestError(f"{option} must be True or False, not {value!r}.")
-
-
 def null_objection(hypothesis: Hypothesis) -> str | None:
     """Why the null is not just the full model without its random terms."""
     if hypothesis.fixed_count or hypothesis.dropped_smooths:
