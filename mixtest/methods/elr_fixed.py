@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.coefficient_equations import CoefficientEquations
-from mixtest.fitting.linear_covariance import LinearCovariance
-from mixtest.fitting.variance_equations import VarianceEquations
+from mixtest.fitting.empirical.coefficient_equations import CoefficientEquations
+from mixtest.fitting.empirical.linear_covariance import LinearCovariance
+from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import Span, span
 from mixtest.methods.elr_model import LocalTests, covariance_of, with_bases

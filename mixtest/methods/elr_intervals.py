@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.coefficient_equations import CoefficientEquations
-from mixtest.fitting.empirical import closed_interval
-from mixtest.fitting.variance_equations import VarianceEquations
+from mixtest.fitting.empirical.coefficient_equations import CoefficientEquations
+from mixtest.fitting.empirical.likelihood import closed_interval
+from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.linear_covariance import LinearCovariance
+from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.matrices.clusters import clusters_of
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design

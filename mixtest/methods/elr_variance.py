@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.empirical import log_ratio
-from mixtest.fitting.linear_covariance import LinearCovariance
-from mixtest.fitting.variance_equations import VarianceEquations
+from mixtest.fitting.empirical.likelihood import log_ratio
+from mixtest.fitting.empirical.linear_covariance import LinearCovariance
+from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.labels import RESIDUAL, parameter_label
 from mixtest.methods.elr_model import LocalTests, covariance_of, unpenalised

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mixtest.fitting.glm import GLM
-from mixtest.fitting.quadratic_forms import QuadraticForms
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.nulls.cones import projected_length
 
 # Discrete responses tie, and a tie must count although the fits have only this accuracy.

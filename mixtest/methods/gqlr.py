@@ -6,13 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mixtest.errors import MixtestError, check_choice
-from mixtest.fitting.copula import latent_correlation
-from mixtest.fitting.kernel_bandwidth import pooled_bandwidth
-from mixtest.fitting.kernel_model import KernelOptions, check_bandwidth, working_covariance
-from mixtest.fitting.profile_kernel import profile
-from mixtest.fitting.trial import Trial
-from mixtest.fitting.trial_layout import read_trial
-from mixtest.fitting.working_correlation import CORRELATIONS, Correlation, Rho, estimate_correlation
+from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
+from mixtest.fitting.kernel.copula import latent_correlation
+from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.profile_kernel import profile
+from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial_layout import read_trial
+from mixtest.fitting.kernel.working_correlation import (
+    CORRELATIONS,
+    Correlation,
+    Rho,
+    estimate_correlation,
+)
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods import gqlr_checks
 from mixtest.methods.base import Evidence, Method

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.copula import draw_responses
-from mixtest.fitting.trial import Trial
-from mixtest.fitting.working_correlation import Correlation
+from mixtest.fitting.kernel.copula import draw_responses
+from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr_statistic import Statistic
 from mixtest.nulls.laws import SimulatedLaw
 

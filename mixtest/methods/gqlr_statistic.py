@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.partially_linear import PartiallyLinear
-from mixtest.fitting.profile_kernel import log_likelihood, profile
-from mixtest.fitting.trial import Trial
-from mixtest.fitting.working_correlation import Correlation, Factor
+from mixtest.fitting.kernel.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.profile_kernel import log_likelihood, profile
+from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.working_correlation import Correlation, Factor
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.local_linear import LocalLinear
-from mixtest.fitting.partially_linear import PartiallyLinear
-from mixtest.fitting.trial import Trial
+from mixtest.fitting.kernel.local_linear import LocalLinear
+from mixtest.fitting.kernel.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.trial import Trial
 from mixtest.methods.gqlr_statistic import Comparison, squares
 from mixtest.nulls.laws import SimulatedLaw
 

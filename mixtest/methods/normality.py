@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.blocks import flatten
-from mixtest.fitting.mixed_model import MixedModel
-from mixtest.fitting.solution import Solution
+from mixtest.fitting.mixed.blocks import flatten
+from mixtest.fitting.mixed.model import MixedModel
+from mixtest.fitting.mixed.solution import Solution
 
 # A departure must be both large and, in standard errors, beyond doubt.
 _SKEWNESS = 1.0

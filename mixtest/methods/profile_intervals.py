@@ -8,10 +8,10 @@ from scipy.linalg import block_diag
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed_model import MixedModel, mixed_model
+from mixtest.fitting.mixed.model import MixedModel, mixed_model
+from mixtest.fitting.mixed.profile_coefficients import coefficient_limits
+from mixtest.fitting.mixed.profile_variances import Quantities, variance_limits
 from mixtest.fitting.newton import pack, places, unpack
-from mixtest.fitting.profile_coefficients import coefficient_limits
-from mixtest.fitting.profile_variances import Quantities, variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight
 from mixtest.methods.normality import departure

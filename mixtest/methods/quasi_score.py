@@ -9,10 +9,10 @@ from scipy.linalg import block_diag
 
 from mixtest.errors import check_flag
 from mixtest.fitting.gcv import SplineFit, spline_fit
-from mixtest.fitting.moments import MomentEstimator
+from mixtest.fitting.moments.estimator import MomentEstimator
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms, cells_of, summing
+from mixtest.fitting.moments.within import Within
 from mixtest.fitting.newton import pack
-from mixtest.fitting.quadratic_forms import QuadraticForms, cells_of, summing
-from mixtest.fitting.within import Within
 from mixtest.matrices.design import Design
 from mixtest.methods.score_test import NullFit, ScoreTest
 from mixtest.nulls.laws import NullLaw

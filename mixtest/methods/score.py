@@ -8,10 +8,10 @@ import numpy as np
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, check_flag
 from mixtest.fitting.gcv import spline_fit
-from mixtest.fitting.local_linear import LocalLinear, Timeline
-from mixtest.fitting.partially_linear import PartiallyLinear, gcv_bandwidth
-from mixtest.fitting.quadratic_forms import QuadraticForms
-from mixtest.fitting.within import Within
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
+from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span

@@ -10,9 +10,9 @@ from typing import ClassVar
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.moments import solve_moments
-from mixtest.fitting.quadratic_forms import QuadraticForms
-from mixtest.fitting.within import Within
+from mixtest.fitting.moments.estimator import solve_moments
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
+from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified

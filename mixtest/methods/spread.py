@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mixtest.errors import listing
-from mixtest.fitting.within import Within
+from mixtest.fitting.moments.within import Within
 from mixtest.matrices.components import Component
 from mixtest.matrices.linear import span
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from mixtest.fitting.glm import fit_glm
-from mixtest.fitting.quadratic_forms import QuadraticForms
-from mixtest.fitting.within import Within
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
+from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence

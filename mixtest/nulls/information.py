@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.comparison import Comparison
-from mixtest.fitting.derivatives import log_determinant
+from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.mixed.derivatives import log_determinant
+from mixtest.fitting.mixed.problem import Problem
+from mixtest.fitting.mixed.solution import Solution
 from mixtest.fitting.newton import Local, places
-from mixtest.fitting.problem import Problem
-from mixtest.fitting.solution import Solution
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.cones import chi_bar_square
 from mixtest.workers import Run

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest import limits
-from mixtest.fitting import stacks
-from mixtest.fitting.blocks import flatten
-from mixtest.fitting.reduced import Matrix, as_dense
-from mixtest.fitting.solution import Projection, Solution
+from mixtest.fitting.mixed import stacks
+from mixtest.fitting.mixed.blocks import flatten
+from mixtest.fitting.mixed.reduced import Matrix, as_dense
+from mixtest.fitting.mixed.solution import Projection, Solution
 
 _ZERO = 1e-11
 _TIED = 1e-9

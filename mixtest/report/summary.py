@@ -16,7 +16,8 @@ def summary_text(
     """The heading's non-empty entries, the variances, the coefficients and the notes."""
     lines = [_wrapped(f"{name}: {value}") for name, value in heading.items() if value]
     if len(variances):
-        lines += ["", "Random effects:", *_aligned(_variance_rows(variances), text_columns=2)]
+        title = "Variance:" if set(variances.group) == {"Residual"} else "Random effects:"
+        lines += ["", title, *_aligned(_variance_rows(variances), text_columns=2)]
     if len(coefficients):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = coefficients.estimate / coefficients.std_error

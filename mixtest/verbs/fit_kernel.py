@@ -8,15 +8,15 @@ import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.copula import draw_responses, latent_correlation
 from mixtest.fitting.curves import band
-from mixtest.fitting.kernel_bandwidth import fitting_bandwidth
-from mixtest.fitting.kernel_errors import KernelEstimates
-from mixtest.fitting.kernel_model import KernelOptions, check_bandwidth, working_covariance
-from mixtest.fitting.profile_kernel import profile
-from mixtest.fitting.trial_covariates import absorbed_error
-from mixtest.fitting.trial_layout import Layout, read_trial, trial_objection
-from mixtest.fitting.working_correlation import Correlation, Rho
+from mixtest.fitting.kernel.bandwidth import fitting_bandwidth
+from mixtest.fitting.kernel.copula import draw_responses, latent_correlation
+from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.profile_kernel import profile
+from mixtest.fitting.kernel.standard_errors import KernelEstimates
+from mixtest.fitting.kernel.trial_covariates import absorbed_error
+from mixtest.fitting.kernel.trial_layout import Layout, read_trial, trial_objection
+from mixtest.fitting.kernel.working_correlation import Correlation, Rho
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.frames import as_frame
 from mixtest.matrices.rows import Rows

@@ -7,11 +7,11 @@ import numpy as np
 from mixtest import limits
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.gcv import spline_fit
-from mixtest.fitting.moments import MomentEstimator, Moments, plain_moments
+from mixtest.fitting.moments.estimator import MomentEstimator, Moments, plain_moments
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
+from mixtest.fitting.moments.resampled import coefficient_root
+from mixtest.fitting.moments.within import Within
 from mixtest.fitting.newton import unpack
-from mixtest.fitting.quadratic_forms import QuadraticForms
-from mixtest.fitting.resampled import coefficient_root
-from mixtest.fitting.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
 from mixtest.verbs.fitted import Fit

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError, suggestion
-from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.glm import null_mean
+from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.formula.parse import parse
 from mixtest.matrices.frames import as_frame
 from mixtest.matrices.functions import Scope
@@ -62,7 +62,8 @@ def power(
         baseline: The null's mean on the link scale: a number, a value per row, or a column's name.
             It matters for counts and yes/no outcomes, whose default is fitted, or else 0.
         family: `"gaussian"`, `"binomial"` or `"poisson"`.
-        large_sample: For `gqlr`, use Tang's formula instead of simulating.
+        large_sample: For `gqlr`, use Tang's formula instead of simulating. It can overstate the
+            power by as much as 0.3.
         draws: The number of simulated data sets.
         rng: A seed or a NumPy generator.
         n_jobs: The number of workers. It does not change the result.

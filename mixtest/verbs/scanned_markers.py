@@ -9,7 +9,7 @@ from scipy.special import chdtri, fdtri
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed_model import estimate
+from mixtest.fitting.mixed.model import estimate
 from mixtest.matrices.design import Design
 from mixtest.report.fit_plots import plot_curves
 from mixtest.report.marker_plots import plot_manhattan, plot_quantiles

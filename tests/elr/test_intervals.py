@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import mixtest as mt
-from mixtest.fitting.empirical import closed_interval
+from mixtest.fitting.empirical.likelihood import closed_interval
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 from mixtest.methods.elr_intervals import elr_intervals

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 import mixtest as mt
-from mixtest.fitting import block_traces, reduced, reduction, stacks
-from mixtest.fitting.derivatives import profiled_deviance
-from mixtest.fitting.mixed_model import estimate, mixed_model
+from mixtest.fitting.mixed import block_traces, reduced, reduction, stacks
+from mixtest.fitting.mixed.derivatives import profiled_deviance
+from mixtest.fitting.mixed.model import estimate, mixed_model
 from mixtest.fitting.newton import pack
 from tests import dense
 

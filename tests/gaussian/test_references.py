@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixtest as mt
-from mixtest.fitting.comparison import Comparison
+from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.nulls.bootstrap import Sampler
 from mixtest.nulls.chi_square import log_chi_square_tail
 from mixtest.nulls.cones import chi_bar_square, projected_length

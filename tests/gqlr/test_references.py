@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import mixtest as mt
-from mixtest.fitting.trial_layout import read_trial
-from mixtest.fitting.working_correlation import Correlation
+from mixtest.fitting.kernel.trial_layout import read_trial
+from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr_references import Stratified
 from mixtest.methods.gqlr_statistic import Statistic
 from mixtest.methods.gqlr_wild import wild_law

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mixtest.fitting.local_linear import LocalLinear, Timeline
-from mixtest.fitting.partially_linear import PartiallyLinear, gcv_bandwidth, gcv_scores
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth, gcv_scores
 from tests.gqlr import dense
 
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mixtest as mt
-from mixtest.fitting import shrinkage
 from mixtest.fitting.gcv import gcv_ratios
+from mixtest.fitting.moments import shrinkage
 from tests.score import dense
 
 MEAN = "y ~ s(t, k=5) + s(t, by=x, k=5)"

@@ -1,0 +1,1 @@
+"""Empirical likelihood, and the estimating equations that it is applied to."""

@@ -1,0 +1,1 @@
+"""Local linear curves, and the profile-kernel fit of arms over time."""

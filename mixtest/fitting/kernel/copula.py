@@ -1,0 +1,73 @@
+"""Drawing responses with given means and correlations, through a Gaussian copula."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.working_correlation import Correlation, Visits
+
+_PAIRS = 40_000
+_HIGHEST = 0.999
+
+
+def draw_responses(
+    trial: Trial,
+    predictor: np.ndarray,
+    dispersion: float,
+    latent: Correlation,
+    generator: np.random.Generator,
+    count: int = 1,
+) -> np.ndarray:
+    """Rows by draws. Only Gaussian responses take the dispersion."""
+    normal = latent.factor(trial).colour(generator.standard_normal((len(predictor), count)))
+    mean = trial.link.mean(trial.link.clipped(predictor))[:, None]
+    if trial.link.linear:
+        return mean + normal * np.sqrt(dispersion / trial.weights)[:, None]
+    return trial.link.quantile(normal, mean, trial.trials[:, None])
+
+
+def latent_correlation(
+    trial: Trial, predictor: np.ndarray, correlation: Correlation, generator: np.random.Generator
+) -> Correlation:
+    """The normal correlation that gives successive responses the wanted one, on average.
+
+    Cutting normal scores into counts weakens their correlation. By how much is simulated, on pairs
+    of successive rows. A correlation that the means rule out becomes the nearest that they allow.
+    """
+    visits, link = Visits.of(trial), trial.link
+    if link.linear or correlation.share == 0 or not visits.later.any():
+        return correlation
+    from scipy.optimize import brentq
+
+    second = generator.choice(np.flatnonzero(visits.later), _PAIRS)
+    one, other = visits.order[second - 1], visits.order[second]
+    shared, own = generator.standard_normal((2, _PAIRS))
+
+    def residuals(rows: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        clipped, trials = link.clipped(predictor[rows]), trial.trials[rows]
+        mean = link.mean(clipped)
+        # A mean near 0 or 1 would give a rare, huge residual, and a noisy average.
+        spread = np.sqrt(np.maximum(link.variance(clipped), 0.01) / trials)
+        return (link.quantile(normal, mean, trials) - mean) / spread
+
+    first = residuals(one, shared)
+
+    def stronger(wanted: float, lowest: float) -> float:
+        def excess(latent: float) -> float:
+            then = residuals(other, latent * shared + math.sqrt(1 - latent**2) * own)
+            return first @ then / max(np.linalg.norm(first) * np.linalg.norm(then), 1e-300) - wanted
+
+        if excess(lowest) >= 0:
+            return lowest
+        return brentq(excess, lowest, _HIGHEST, xtol=1e-3) if excess(_HIGHEST) > 0 else _HIGHEST
+
+    if correlation.name == "exchangeable":
+        return replace(
+            correlation, share=stronger(correlation.share, -_HIGHEST / (visits.most - 1))
+        )
+    gap = visits.usual_gap
+    share = 1.0 if correlation.name == "ar1" else stronger(correlation.share, 1e-6)
+    at_gap = stronger(correlation.share * math.exp(-correlation.rate * gap), 1e-6)
+    return replace(correlation, share=share, rate=max(math.log(share / at_gap), 0) / gap)

@@ -1,0 +1,102 @@
+"""The options that the kernel fit and its test share, and the working covariance they ask for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mixtest import limits
+from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.kernel.links import LINKS
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.profile_kernel import profile
+from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.working_correlation import (
+    CORRELATIONS,
+    Correlation,
+    Rho,
+    estimate_correlation,
+)
+
+_RULES = ("gcv", "cv")
+# The variance smoother's bandwidth, as a share of the range of its variable.
+_VARIANCE_WINDOW = 1 / 5
+# A local line can dip to 0 or below, so variances stay above this share of their average.
+_LEAST_VARIANCE = 0.05
+
+
+@dataclass(frozen=True)
+class KernelOptions:
+    """Checked options. `GQLR` describes them."""
+
+    bandwidth: float | str
+    correlation: str
+    rho: Rho
+    variance: str
+    link: str | None
+    folds: int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bandwidth, str):
+            object.__setattr__(self, "bandwidth", limits.check_number("bandwidth", self.bandwidth))
+        elif self.bandwidth not in _RULES:
+            raise MixtestError(
+                f"bandwidth={self.bandwidth!r} is not known. Use 'gcv', 'cv' or a positive number."
+            )
+        check_choice("correlation", self.correlation, CORRELATIONS)
+        check_choice("variance", self.variance, ("constant", "time", "mean"))
+        if self.link is not None:
+            check_choice("link", self.link, [name for names in LINKS.values() for name in names])
+        object.__setattr__(self, "folds", limits.check_count("folds", self.folds, least=2))
+        object.__setattr__(self, "rho", _checked_rho(self.correlation, self.rho))
+
+    def describe(self, bandwidth: float) -> str:
+        rule = f" by {self.bandwidth.upper()}" if isinstance(self.bandwidth, str) else ""
+        return f"bandwidth {bandwidth:.4g}{rule}"
+
+
+def working_covariance(
+    trial: Trial, bandwidth: float, options: KernelOptions
+) -> tuple[Trial, Correlation]:
+    """The trial with its rows' precisions, and the correlation, from a first fit of the arms."""
+    given = None if options.rho is None else Correlation.given(options.correlation, options.rho)
+    if options.variance == "constant" and (given or options.correlation == "independence"):
+        return trial, given or Correlation()
+    predictor = profile(trial, bandwidth).predictor
+    if options.variance != "constant":
+        by_time = options.variance == "time"
+        variable = trial.t if by_time else trial.link.mean(trial.link.clipped(predictor))
+        window = max(_VARIANCE_WINDOW * np.ptp(variable), bandwidth if by_time else 0) or 1.0
+        squares = trial.pearson(predictor) ** 2
+        average = squares.mean() or 1.0
+        shape = LocalLinear(Timeline.of(variable), window).smooth(squares / average)
+        # Counts keep their family's scale, and take only the shape.
+        scale = average if trial.link.linear else 1.0
+        trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
+    return trial, given or estimate_correlation(
+        options.correlation, trial, trial.pearson(predictor)
+    )
+
+
+def check_bandwidth(trial: Trial, bandwidth: float) -> None:
+    """Refuse a bandwidth at which the curves all but pass through the data."""
+    freedom = LocalLinear(trial.timeline(), bandwidth).trace + trial.covariates.shape[1]
+    if freedom > 0.75 * len(trial.t):
+        raise MixtestError(
+            f"At bandwidth={bandwidth:.4g} the fit spends {freedom:.0f} degrees of freedom on "
+            f"{len(trial.t)} rows. Use a wider bandwidth: it is in the units of time, whose range "
+            f"is {np.ptp(trial.t):.4g}."
+        )
+
+
+def _checked_rho(correlation: str, rho: Rho) -> Rho:
+    if rho is None:
+        return None
+    if correlation == "independence":
+        raise MixtestError("rho= needs a correlation: add correlation='exchangeable' or 'ar1'.")
+    if correlation != "arma11":
+        return limits.check_number("rho", rho, -1 if correlation == "exchangeable" else 0, 1)
+    if not isinstance(rho, tuple | list) or len(rho) != 2:
+        raise MixtestError(
+            f"correlation='arma11' takes rho=(gamma, rho), for gamma * rho ** gap, not {rho!r}."
+        )
+    return limits.check_number("gamma", rho[0], 0, 1), limits.check_number("rho", rho[1], 0, 1)

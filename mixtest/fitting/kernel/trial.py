@@ -1,0 +1,89 @@
+"""Subjects in arms, seen over time: the arrays that the kernel fits work on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mixtest.fitting.kernel.links import Link
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.partially_linear import PartiallyLinear
+
+_ROW_FIELDS = ("t", "arms", "subjects", "covariates", "response", "offset", "trials", "precision")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model `link(mean) = offset + covariates @ beta + curve[arm](t)`.
+
+    Attributes:
+        arms: Codes from 0, as are `subjects`.
+        covariates: Centred, so that the curves are those of an average row.
+        response: For the binomial family, the share of the `trials`. Other families have 1 trial.
+        precision: The inverse of each row's dispersion, up to a common factor.
+    """
+
+    link: Link
+    t: np.ndarray
+    arms: np.ndarray
+    subjects: np.ndarray
+    covariates: np.ndarray
+    response: np.ndarray
+    offset: np.ndarray
+    trials: np.ndarray
+    precision: np.ndarray
+
+    @property
+    def arm_count(self) -> int:
+        return int(self.arms.max()) + 1
+
+    @property
+    def subject_count(self) -> int:
+        return int(self.subjects.max()) + 1
+
+    @property
+    def subject_arms(self) -> np.ndarray:
+        """The arm of each subject."""
+        arms = np.empty(self.subject_count, dtype=int)
+        arms[self.subjects] = self.arms
+        return arms
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.trials * self.precision
+
+    def pooled(self) -> "Trial":
+        """The null model: one curve for all arms."""
+        return replace(self, arms=np.zeros_like(self.arms))
+
+    def take(self, rows: np.ndarray) -> "Trial":
+        return replace(self, **{name: getattr(self, name)[rows] for name in _ROW_FIELDS})
+
+    def timeline(self) -> Timeline:
+        groups = self.arms if self.arm_count > 1 else None
+        return Timeline.of(self.t, weights=self.weights, groups=groups)
+
+    def linear_fit(self, bandwidth: float) -> PartiallyLinear:
+        """The weighted least-squares fit, for any response."""
+        return PartiallyLinear.of(LocalLinear(self.timeline(), bandwidth), self.covariates)
+
+    def linearised(self, predictor: np.ndarray) -> "Trial":
+        """The Gaussian trial of the working response and weights at a linear predictor."""
+        link, predictor = self.link, self.link.clipped(predictor)
+        slope = link.slope(predictor)
+        working = predictor - self.offset + (self.response - link.mean(predictor)) / slope
+        return replace(
+            self,
+            link=Link(),
+            response=working,
+            offset=np.zeros_like(working),
+            trials=np.ones_like(working),
+            precision=self.weights * slope**2 / link.variance(predictor),
+        )
+
+    def pearson(self, predictor: np.ndarray, variance_at: np.ndarray | None = None) -> np.ndarray:
+        """Residuals over their standard deviations, but for the common dispersion."""
+        link = self.link
+        variance = link.variance(link.clipped(predictor if variance_at is None else variance_at))
+        return (self.response - link.mean(link.clipped(predictor))) * np.sqrt(
+            self.weights / variance
+        )

@@ -1,0 +1,1 @@
+"""REML and ML for mixed models, in reduced form."""

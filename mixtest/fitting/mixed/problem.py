@@ -1,0 +1,121 @@
+"""A likelihood to maximise: a reduced model, and the variance ratios that are free in it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mixtest.fitting.mixed.derivatives import profiled_deviance
+from mixtest.fitting.mixed.reduced import WORKING_CELLS, Reduced, Responses
+from mixtest.fitting.mixed.reduction import Reduction
+from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.newton import Local, Minimum, minimise, pack, places, unpack
+from mixtest.matrices.linear import span
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The ratios `offset + embedding @ point`, for points of matrices with orders `sizes`."""
+
+    sizes: tuple[int, ...]
+    smooth: tuple[bool, ...]
+    embedding: np.ndarray
+    offset: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        reduction: Reduction,
+        free: Sequence[Sequence[Sequence[int]]] | None = None,
+        offset: np.ndarray | None = None,
+    ) -> "Space":
+        """The space in which each component has the `free` blocks of effects; by default, all."""
+        sizes, smooth, embeddings = [], [], [np.zeros((0, 0))]
+        for index, (part, white) in enumerate(
+            zip(reduction.components, reduction.whitenings, strict=True)
+        ):
+            columns = [np.zeros((len(part.parameters), 0))]
+            for block in [range(part.size)] if free is None else free[index]:
+                # The block's effects, whitened among themselves, in the component's coordinates.
+                loading = span(np.linalg.inv(white)[:, list(block)]).basis
+                loading = np.where(np.abs(loading) < 1e-14, 0, loading)
+                units = unpack(np.eye(len(block) * (len(block) + 1) // 2), len(block))
+                columns.append(pack(loading @ units @ loading.T).T)
+                sizes.append(len(block))
+                smooth.append(part.smooth)
+            embeddings.append(np.hstack(columns))
+        embedding = block_diag(*embeddings)
+        offset = np.zeros(len(embedding)) if offset is None else offset
+        return cls(tuple(sizes), tuple(smooth), embedding, offset)
+
+    def ratios(self, points: np.ndarray) -> np.ndarray:
+        return self.offset + points @ self.embedding.T
+
+    def point(self, ratios: np.ndarray) -> np.ndarray:
+        """The point nearest to the ratios; theirs, if they lie in the space."""
+        return (ratios - self.offset) @ np.linalg.pinv(self.embedding).T
+
+    @property
+    def places(self) -> list[slice]:
+        return places(self.sizes)
+
+    @property
+    def identity(self) -> np.ndarray:
+        """The point at which every matrix is the identity."""
+        return np.concatenate([np.zeros(0)] + [pack(np.eye(size)) for size in self.sizes])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """REML if `restricted`, else ML, with the first `rank` fixed columns of `whole`."""
+
+    whole: Reduced
+    space: Space
+    rank: int
+    restricted: bool
+
+    @cached_property
+    def model(self) -> Reduced:
+        """The model without what is zero throughout the space."""
+        return self.whole.only(
+            self.space.embedding.any(axis=1) | (self.space.offset != 0), self.rank
+        )
+
+    @property
+    def batch(self) -> int:
+        """How many problems to evaluate at a time."""
+        return max(1, WORKING_CELLS // (16 * self.model.cells))
+
+    def solve(self, ratios: np.ndarray, responses: Responses) -> Solution:
+        return Solution(self.model, np.atleast_2d(ratios), responses, self.restricted)
+
+    def squares(self, ratios: np.ndarray, responses: Responses) -> np.ndarray:
+        """y'Py of each response, at its own row of ratios."""
+        chunks = self.chunks(np.arange(len(ratios)))
+        return np.concatenate([self.solve(ratios[j], responses.take(j)).squares for j in chunks])
+
+    def deviances(self, points: np.ndarray, responses: Responses) -> np.ndarray:
+        """The deviance of every response (columns) at every point (rows)."""
+        chunks = self.chunks(np.arange(len(points)), None if len(responses) == 1 else 1)
+        found = [self.solve(self.space.ratios(points[part]), responses).deviance for part in chunks]
+        return np.nan_to_num(np.concatenate(found).reshape(len(points), -1), nan=np.inf)
+
+    def descend(self, starts: np.ndarray, responses: Responses, tolerance: float) -> Minimum:
+        """The local minimum of each response from its start, or of one from every start."""
+
+        def objective(points: np.ndarray, which: np.ndarray) -> Local:
+            ratios = self.space.ratios(points)
+            parts = [
+                profiled_deviance(self.solve(ratios[part], responses.take(which[part])))
+                for part in self.chunks(np.arange(len(which)))
+            ]
+            return Local.joined(parts).through(self.space.embedding)
+
+        return minimise(objective, starts, self.space.sizes, tolerance)
+
+    def chunks(self, places: np.ndarray, size: int | None = None) -> Iterator[np.ndarray]:
+        """The places of problems, a batch at a time."""
+        size = size or self.batch
+        return (places[start : start + size] for start in range(0, len(places), size))

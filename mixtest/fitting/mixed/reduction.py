@@ -1,0 +1,169 @@
+"""From rows to the reduced form, and from its solutions back to rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from mixtest import limits
+from mixtest.fitting.mixed.blocks import Blocks
+from mixtest.fitting.mixed.cluster_bases import cluster_counts, reduce_clusters
+from mixtest.fitting.mixed.reduced import DenseTerm, Matrix, Reduced, Responses, as_dense
+from mixtest.fitting.newton import places
+from mixtest.matrices.components import Component
+
+_ROUNDING = 1e-12
+_SPARSE_BELOW = 0.1
+_ALWAYS_DENSE_CELLS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A reduced model, with the maps that link it to the rows.
+
+    Attributes:
+        whitenings: Each component's W. Its ratios G in the data's units are W Theta W'.
+        blocked: The components in the blocks, in the order of the columns of `effects`, their Z.
+        basis: `basis @ effects.T` takes rows to the clusters' bases.
+        pieces: The dense columns, piece by piece, before they are multiplied by `scales`.
+    """
+
+    reduced: Reduced
+    components: tuple[Component, ...]
+    whitenings: tuple[np.ndarray, ...]
+    blocked: tuple[Component, ...]
+    effects: sparse.csr_array
+    basis: sparse.csr_array
+    pieces: tuple[Matrix, ...]
+    scales: np.ndarray
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(component.size for component in self.components)
+
+    def responses(self, columns: np.ndarray) -> Responses:
+        """Reduce responses, which are the columns of an array."""
+        between = self.basis @ (self.effects.T @ columns)
+        # Taking the difference in the rows keeps the digits that sums of squares would lose.
+        outside = columns - self.to_rows(between)
+        cross = np.vstack([piece.T @ outside for piece in self.pieces]) * self.scales[:, None]
+        cross *= self.reduced.within.diagonal()[:, None] > 0
+        return Responses(between, cross, np.einsum("ij,ij->j", outside, outside))
+
+    def to_rows(self, between: np.ndarray) -> np.ndarray:
+        """The rows' values of vectors in the clusters' bases."""
+        return self.effects @ (self.basis.T @ between)
+
+    def dense_mean(self, coefficients: np.ndarray) -> np.ndarray:
+        """The dense columns times their coefficients."""
+        ends = np.cumsum([piece.shape[1] for piece in self.pieces])
+        parts = np.split(coefficients * self.scales, ends[:-1])
+        return np.sum(
+            [piece @ part for piece, part in zip(self.pieces, parts, strict=True)], axis=0
+        )
+
+
+def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
+    """Reduce a model whose fixed columns are orthonormal."""
+    count = len(fixed)
+    blocked = _choose_blocked(components, fixed.shape[1])
+    dense = [part for part in components if part not in blocked]
+    width = sum(part.width for part in dense) + fixed.shape[1]
+    limits.check_dense(" + ".join(part.label for part in dense), width, width)
+    whitenings = {part: _whitening(part, fixed) for part in components}
+    spots = places([part.size for part in components])
+    own = {
+        part: np.arange(spot.start, spot.stop) for part, spot in zip(components, spots, strict=True)
+    }
+
+    blocks, effects, basis = Blocks(()), sparse.csr_array((count, 0)), sparse.csr_array((0, 0))
+    if blocked:
+        matrices = [part.matrix(part.whitened()) for part in blocked]
+        effects = matrices[0] if len(blocked) == 1 else sparse.csr_array(sparse.hstack(matrices))
+        blocks, basis = reduce_clusters(blocked, effects)
+
+    # A smooth's columns can be large, so they are scaled after their products instead of copied.
+    pieces = [
+        part.values if part.smooth else _stored(part.matrix(part.whitened())) for part in dense
+    ]
+    scales = [
+        np.full(part.width, whitenings[part].item() if part.smooth else 1.0) for part in dense
+    ]
+    pieces.append(fixed)
+    scale = np.concatenate([*scales, np.ones(fixed.shape[1])])
+    between = _side_by_side([basis @ (effects.T @ piece) for piece in pieces], scale)
+    within = _outside(_gram(pieces) * np.outer(scale, scale), between)
+
+    starts = np.cumsum([0] + [part.width for part in dense])
+    terms = tuple(
+        DenseTerm(int(start), part.size, part.width // part.size, own[part])
+        for part, start in zip(dense, starts, strict=False)
+    )
+    in_blocks = np.concatenate([np.zeros(0, int)] + [own[part] for part in blocked])
+    parameters = sum(map(len, own.values()))
+    reduced = Reduced(
+        count, parameters, blocks, in_blocks, terms, between, within, np.arange(width)
+    )
+    return Reduction(
+        reduced, tuple(components), tuple(whitenings.values()), tuple(blocked),
+        effects, basis, tuple(pieces), scale,
+    )  # fmt: skip
+
+
+def _choose_blocked(components: Sequence[Component], rank: int) -> list[Component]:
+    """The widest grouping, and each further one that is cheaper inside the blocks than outside."""
+    grouped = sorted((part for part in components if not part.smooth), key=lambda part: -part.width)
+    total = rank + sum(part.width for part in components)
+
+    def cost(chosen: list[Component]) -> float:
+        widths = np.array([len(part.effects) for part in chosen]) @ cluster_counts(chosen)[1]
+        parameters, rest = sum(len(part.parameters) for part in chosen), total - widths.sum()
+        # With one variance the clusters part into single rows, once and for all.
+        inside = widths.sum() if parameters == 1 else parameters * (widths**3.0).sum()
+        return float(3 * inside + rest**3.0 + 0.2 * widths.sum() * min(rest, 100) ** 2)
+
+    chosen = grouped[:1]
+    for part in grouped[1:]:
+        chosen = min(chosen, [*chosen, part], key=cost)
+    return chosen
+
+
+def _whitening(component: Component, fixed: np.ndarray) -> np.ndarray:
+    """A smooth is scaled by what the fixed effects leave of it, which can be very little."""
+    if not component.smooth:
+        return component.whitening
+    whole = np.einsum("ij,ij", component.values, component.values)
+    left = whole - ((fixed.T @ component.values) ** 2).sum()
+    return np.array([[max(left, 1e-13 * whole) ** -0.5]])
+
+
+def _stored(matrix: sparse.csr_array) -> Matrix:
+    cells = matrix.shape[0] * matrix.shape[1]
+    crowded = cells <= _ALWAYS_DENSE_CELLS or matrix.nnz > _SPARSE_BELOW * cells
+    return matrix.toarray() if crowded else matrix
+
+
+def _side_by_side(parts: Sequence[Matrix], scale: np.ndarray) -> Matrix:
+    if all(isinstance(part, np.ndarray) for part in parts):
+        return np.hstack(parts) * scale
+    joined = sparse.hstack([sparse.csr_array(part) for part in parts])
+    return _stored(sparse.csr_array(joined @ sparse.diags_array(scale)))
+
+
+def _outside(gram: np.ndarray, between: Matrix) -> np.ndarray:
+    """W'W outside the clusters' bases. A column inside them, as the intercept is, leaves exactly 0.
+
+    Its rounding would otherwise swamp its weight in the blocks when their ratios are large.
+    """
+    within = gram - as_dense(between.T @ between)
+    real = within.diagonal() > _ROUNDING * gram.diagonal()
+    return within * np.outer(real, real)
+
+
+def _gram(pieces: Sequence[Matrix]) -> np.ndarray:
+    lower = [
+        [as_dense(left.T @ right) for right in pieces[: i + 1]] for i, left in enumerate(pieces)
+    ]
+    order = range(len(pieces))
+    return np.block([[lower[i][j] if j <= i else lower[j][i].T for j in order] for i in order])

@@ -1,0 +1,150 @@
+"""Where Newton's method starts, so that it ends at the global optimum.
+
+A smooth's likelihood often has one mode at zero and another inside, and two similar smooths can
+each take the other's wiggles. Small or singular fits of random terms can have two modes as well.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixtest.fitting.mixed.derivatives import log_determinant, sum_of_squares
+from mixtest.fitting.mixed.problem import Problem, Space
+from mixtest.fitting.mixed.reduced import Responses
+from mixtest.fitting.newton import Minimum, pack, unpack
+
+_EXACT = 1e-11
+_LOOSE = 1e-4
+_MANY_LEVELS = 5_000
+_SMOOTH_GRID = np.r_[0, np.exp(np.arange(-0.5, 27, 1.5))]
+_GROUP_GRID = np.r_[0, np.exp(np.arange(-1, 10, 1.5))]
+# A mode of a scan this far above the best one cannot overtake it when the other ratios follow.
+_HOPELESS = 12.0
+_SINGULAR = 1e-6
+_SMALL_MODEL = 20_000
+_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best ratios for one response, in the coordinates of the whole model."""
+
+    ratios: np.ndarray
+    deviance: float
+    converged: bool
+
+
+def best_fit(problem: Problem, response: Responses, near: np.ndarray | None = None) -> Optimum:
+    """Fit one response to full precision, restarting from every other mode in sight.
+
+    `near` are ratios of the space to start from, and the result is never worse than they are.
+    """
+    space, levels = problem.space, problem.model.fewest_levels
+    # The ratios' relative error after the last step is about its promise over the number of levels.
+    tolerance = _EXACT if levels < _MANY_LEVELS else _LOOSE
+    start = _first_guess(problem, response) if near is None else space.point(near)
+    best = problem.descend(start[None], response, tolerance)
+    for _ in range(_ROUNDS if space.sizes else 0):
+        starts = list(_restarts(problem, response, best))
+        if not starts:
+            break
+        others = problem.descend(np.array(starts), response, tolerance)
+        pick = np.argmin(np.nan_to_num(others.value, nan=np.inf) + 1e-6 * ~others.converged)
+        if others.value[pick] > best.value[0] + (-1e-7 if best.converged[0] else 1e-6):
+            break
+        best = Minimum(others.point[[pick]], others.value[[pick]], others.converged[[pick]])
+    return Optimum(space.ratios(best.point)[0], float(best.value[0]), bool(best.converged[0]))
+
+
+def fit_draws(problem: Problem, responses: Responses, near: np.ndarray) -> Minimum:
+    """Fit responses simulated at the ratios `near`. The points are ratios of the whole model."""
+    space = problem.space
+    centre = space.point(near) + 0.5 * space.identity
+    lines = [points for _, points in _lines(space, centre, space.smooth, reach=1e4)]
+    candidates = np.vstack([centre, *lines])
+    starts = np.tile(centre, (len(responses), 1))
+    if lines:
+        starts = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
+    found = problem.descend(starts, responses, _LOOSE)
+    return Minimum(space.ratios(found.point), found.value, found.converged)
+
+
+def _first_guess(problem: Problem, response: Responses) -> np.ndarray:
+    """Rao's MINQUE for the random terms, which is their answer when the design is balanced."""
+    space = problem.space
+    start = 5 * space.identity
+    if all(space.smooth):
+        return start
+    solution = problem.solve(space.ratios(start), response)
+    determinant = log_determinant(solution).through(space.embedding)
+    squares = sum_of_squares(solution).through(space.embedding)
+    traces = determinant.gradient
+    system = np.block([[solution.degrees, traces], [traces.T, -determinant.hessian[0]]])
+    right = np.r_[squares.value, -squares.gradient[0]]
+    if not np.isfinite(system.sum() + right.sum()):
+        return start
+    variance, *step = np.linalg.lstsq(system, right, rcond=None)[0]
+    guess = start + np.array(step) / max(variance, 1e-9 * squares.value[0] / solution.degrees)
+    for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
+        spectrum, axes = np.linalg.eigh(unpack(guess[place], size))
+        if not smooth:
+            start[place] = pack(axes * np.maximum(spectrum, 0.05) @ axes.T)
+    return start
+
+
+def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[np.ndarray]:
+    space, point = problem.space, best.point[0]
+    inflated = point.copy()
+    for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
+        spectrum = np.linalg.eigvalsh(unpack(point[place], size))
+        if not smooth and spectrum[0] <= _SINGULAR * max(spectrum[-1], 1):
+            inflated[place] = pack(np.eye(size)) * (5 + spectrum[-1])
+    if not best.converged[0]:
+        yield from (scale * space.identity for scale in (0.1, 300))
+    if (inflated != point).any():
+        yield inflated
+    small = problem.model.cells <= _SMALL_MODEL
+    lines = list(_lines(space, point, tuple(small or smooth for smooth in space.smooth)))
+    if not lines:
+        return
+    values = problem.deviances(np.vstack([points for _, points in lines]), response)[:, 0]
+    ends = np.cumsum([len(points) for _, points in lines])[:-1]
+    for (known, points), line in zip(lines, np.split(values, ends), strict=True):
+        padded = np.r_[np.inf, line, np.inf]
+        modes = (
+            (line < padded[:-2] - 1e-7) & (line <= padded[2:]) & (line < best.value[0] + _HOPELESS)
+        )
+        yield from points[modes & (~known | (line < best.value[0] - 1e-7))]
+
+
+def _lines(
+    space: Space, centre: np.ndarray, scanned: tuple[bool, ...], reach: float = np.inf
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Points along each scanned matrix's scale, and which of them are the centre's neighbours.
+
+    A smooth is scanned a second time with the other smooths at zero. `reach` limits how far above
+    the centre's largest smooth a line goes.
+    """
+    smooths = [
+        place.start for place, smooth in zip(space.places, space.smooth, strict=True) if smooth
+    ]
+    top = reach * max(centre[smooths], default=1.0) if np.isfinite(reach) else reach
+    for place, size, smooth, wanted in zip(
+        space.places, space.sizes, space.smooth, scanned, strict=True
+    ):
+        if not wanted:
+            continue
+        grid = _SMOOTH_GRID[top >= _SMOOTH_GRID] if smooth else _GROUP_GRID
+        points = np.tile(centre, (len(grid), 1))
+        scale = np.trace(unpack(centre[place], size)) / size
+        points[:, place] = np.outer(
+            grid, centre[place] / scale if scale > _SINGULAR else pack(np.eye(size))
+        )
+        above = np.searchsorted(grid, scale)
+        yield np.isin(np.arange(len(grid)), (above - 1, above)), points
+        others = [start for start in smooths if start != place.start]
+        if smooth and centre[others].any():
+            alone = points.copy()
+            alone[:, others] = 0
+            yield np.zeros(len(grid), dtype=bool), alone

@@ -1,0 +1,179 @@
+"""The mixed-model equations at given variance ratios, for a batch of ratios or of responses.
+
+With V_b the block-diagonal part of V, H = W' V_b^-1 W. F holds a root of the dense terms' ratios
+and an identity for X. Then K = F'HF + diag(I, 0), S = F K^-1 F', and the residual-forming matrix
+is P = V_b^-1 - V_b^-1 W S W' V_b^-1. For ML, determinants and traces leave X out of K.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.fitting.mixed import stacks
+from mixtest.fitting.mixed.blocks import flatten
+from mixtest.fitting.mixed.reduced import Reduced, Responses
+from mixtest.fitting.newton import unpack
+
+# A zero ratio stands as this, so that F has an inverse. No result can feel it.
+_TINY = 1e-40
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """A block-diagonal matrix for each problem, which scales columns or mixes a term's effects."""
+
+    diagonal: np.ndarray
+    mixers: list[tuple[slice, np.ndarray]]
+
+    def after(self, matrices: np.ndarray) -> np.ndarray:
+        """`matrices` times this one, or times its leading part if they are narrower."""
+        result = matrices * self.diagonal[:, None, : matrices.shape[2]]
+        for columns, mixer in self.mixers:
+            own = result[:, :, columns]
+            by_effect = own.reshape(*own.shape[:2], mixer.shape[1], -1)
+            own[:] = (mixer.mT[:, None] @ by_effect).reshape(own.shape)
+        return result
+
+    def around(self, matrices: np.ndarray) -> np.ndarray:
+        """A'MA for symmetric M."""
+        if self.mixers:
+            return self.after(self.after(matrices).mT).mT
+        result = self.after(matrices)
+        result *= self.diagonal[:, : matrices.shape[1], None]
+        return result
+
+    @property
+    def transposed(self) -> "Mixing":
+        return Mixing(self.diagonal, [(columns, mixer.mT) for columns, mixer in self.mixers])
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """What follows from K^-1, the `inverse`. `scaled` is F'HF, and `random` counts Z's columns."""
+
+    root: Mixing
+    inverse_root: Mixing
+    scaled: np.ndarray
+    inverse: np.ndarray
+    random: int
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """S."""
+        return self.root.transposed.around(self.inverse)
+
+    @cached_property
+    def dense_information(self) -> np.ndarray:
+        """Z'PZ for the dense terms, as F^-T (I - K^-1) F^-1."""
+        own = slice(self.random)
+        scaled = -self.inverse[:, own, own]
+        diagonal = np.einsum("bii->bi", scaled)
+        # 1 - K^-1 cancels for a small ratio, where the equal product K^-1 F'HF does not.
+        small = np.einsum("bii->bi", self.scaled)[:, own] < 1
+        product = np.einsum("bij,bij->bi", self.inverse[:, own], self.scaled[:, own])
+        diagonal[:] = np.where(small, product, 1 + diagonal)
+        return self.inverse_root.around(scaled)
+
+    @cached_property
+    def leftover(self) -> np.ndarray:
+        """R = (I - SH) on the dense terms' columns, for which PZ = V_b^-1 W R."""
+        if self.root.mixers:
+            part = self.root.transposed.after(self.inverse[:, : self.random]).mT
+            return self.inverse_root.after(part)
+        return (
+            self.covariance[:, :, : self.random] / self.root.diagonal[:, None, : self.random] ** 2
+        )
+
+
+class Solution:
+    """The equations of `model`, solved at each row of `ratios` for each of the `responses`.
+
+    Either may be a single one, which then serves the whole batch.
+    """
+
+    def __init__(
+        self, model: Reduced, ratios: np.ndarray, responses: Responses, restricted: bool
+    ) -> None:
+        self.model, self.responses, self.restricted = model, responses, restricted
+        blocks, random = model.blocks, model.random_width
+        inverted = [
+            stacks.inverse(stack) for stack in blocks.covariances(ratios[:, model.in_blocks])
+        ]
+        self.precisions = [precision for precision, _ in inverted]
+        self.root, self.inverse_root = roots(model, ratios)
+        weighted = model.gram(flatten(self.precisions, (0, len(ratios))))
+        weighted += model.within
+        scaled = self.root.around(weighted)
+        system = scaled + np.diag(np.arange(len(model.within)) < random)
+        self.inverse, self.log_determinant = stacks.dense_inverse(system)
+        self.projection = Projection(self.root, self.inverse_root, scaled, self.inverse, random)
+        self.for_traces = self.projection
+        if not restricted:
+            inner, self.log_determinant = stacks.dense_inverse(system[:, :random, :random])
+            padded = np.zeros_like(system)
+            padded[:, :random, :random] = inner
+            self.for_traces = replace(self.projection, inverse=padded)
+        self.log_determinant += sum(logs.sum(axis=0) for _, logs in inverted)
+
+        whitened = self.weigh(responses.between)
+        cross = (model.between.T @ whitened + responses.cross[model.columns]).T
+        right = self.root.after(cross[:, None])
+        # K is nearly singular when a dense term with a large ratio spans a fixed column. A step of
+        # refinement restores the digits that multiplying by its inverse loses.
+        first = _times(right, self.inverse)
+        self.scaled_coefficients = first + _times(right - _times(first, system), self.inverse)
+        explained = (right * self.scaled_coefficients).sum(axis=(1, 2))
+        total = responses.squares + np.einsum("rb,rb->b", responses.between, whitened)
+        self.squares = np.where(total > explained, total - explained, np.nan)
+
+    @property
+    def degrees(self) -> int:
+        """What divides `squares`, which is y'Py, to estimate the residual variance."""
+        return self.model.n_obs - self.model.rank * self.restricted
+
+    @property
+    def deviance(self) -> np.ndarray:
+        """The deviance with the residual variance profiled out, but for a constant."""
+        return self.log_determinant + self.degrees * np.log(self.squares)
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        """Those of the dense columns, a row for each problem."""
+        return self.root.transposed.after(self.scaled_coefficients)[:, 0]
+
+    @cached_property
+    def block_residuals(self) -> np.ndarray:
+        """Py in the clusters' bases."""
+        return self.weigh(self.responses.between - self.model.between @ self.coefficients.T)
+
+    @property
+    def dense_residuals(self) -> np.ndarray:
+        """Z'Py for the dense terms."""
+        random = self.scaled_coefficients[:, :, : self.model.random_width]
+        return self.inverse_root.after(random)[:, 0]
+
+    def weigh(self, vectors: np.ndarray) -> np.ndarray:
+        """V_b^-1 times columns in the clusters' bases."""
+        parts = map(stacks.product, self.precisions, self.model.blocks.split(vectors))
+        return flatten(list(parts), (0, vectors.shape[1]))
+
+
+def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """Each row times its matrix. One matrix for all is one product, not many small ones."""
+    return (rows[:, 0] @ matrices[0])[:, None] if len(matrices) == 1 else rows @ matrices
+
+
+def roots(model: Reduced, ratios: np.ndarray) -> tuple[Mixing, Mixing]:
+    """F and its inverse."""
+    diagonal = np.ones((len(ratios), len(model.within)))
+    forward, backward = [], []
+    for term in model.terms:
+        if term.size == 1:
+            diagonal[:, term.columns] = np.sqrt(np.maximum(ratios[:, term.parameters], _TINY))
+            continue
+        spectrum, axes = np.linalg.eigh(unpack(ratios[:, term.parameters], term.size))
+        lengths = np.sqrt(np.maximum(spectrum, _TINY))[:, None]
+        forward.append((term.columns, axes * lengths))
+        backward.append((term.columns, (axes / lengths).mT))
+    return Mixing(diagonal, forward), Mixing(1 / diagonal, backward)

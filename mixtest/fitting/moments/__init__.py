@@ -1,0 +1,1 @@
+"""Quadratic forms of residuals, and the moment estimates that they give."""
