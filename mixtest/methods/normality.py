@@ -8,6 +8,7 @@ from scipy import sparse
 from mixtest.fitting.mixed.blocks import flatten
 from mixtest.fitting.mixed.model import MixedModel
 from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.storage import sparse_product
 
 # A departure must be both large and, in standard errors, beyond doubt.
 _SKEWNESS = 1.0
@@ -35,7 +36,7 @@ def _standardised(model: MixedModel, solution: Solution) -> Iterator[tuple[str, 
     """Py and each effect's Z'Py over their own spreads, which differ in unbalanced designs."""
     reduction, blocks = model.reduction, solution.model.blocks
     precision = blocks.matrix(flatten(solution.precisions, (0, 1))[:, 0])
-    bases = sparse.csr_array(reduction.effects @ reduction.basis.T)
+    bases = sparse_product(reduction.effects, reduction.basis.T)
     residuals = model.residuals(solution)
     variances = 1 - _forms(bases, sparse.eye_array(blocks.rows) - precision)
     yield "residuals", _divided(residuals, variances)
@@ -44,7 +45,10 @@ def _standardised(model: MixedModel, solution: Solution) -> Iterator[tuple[str, 
     for part in reduction.components:
         if part in reduction.blocked:
             columns = part.matrix(part.whitened())
-            scores, variances = columns.T @ residuals, _forms(columns.T @ bases, precision)
+            scores, variances = (
+                columns.T @ residuals,
+                _forms(sparse_product(columns.T, bases), precision),
+            )
         else:
             own = next(terms).columns
             scores, variances = solution.dense_residuals[0, own], dense[own]

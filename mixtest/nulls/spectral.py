@@ -69,6 +69,10 @@ class SpectralLaw(NullLaw):
             notes.append(
                 "So small a p-value is approximate: it takes the other variances as known."
             )
+        if tail.p_value < sys.float_info.min:
+            notes.append(
+                "p_value is an upper bound, as no float is so small; log10_p has its size."
+            )
         return replace(tail, p_value=max(tail.p_value, sys.float_info.min), notes=tuple(notes))
 
     def sample(self, count: int, run: Run) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 from mixtest import limits
 from mixtest.fitting.mixed import stacks
 from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.reduced import Matrix, as_dense
 from mixtest.fitting.mixed.solution import Projection, Solution
+from mixtest.fitting.storage import Matrix, as_dense
 
 _ZERO = 1e-11
 _TIED = 1e-9

@@ -10,8 +10,8 @@ from mixtest.errors import MixtestError
 from mixtest.fitting.mixed.blocks import flatten
 from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.fitting.mixed.model import MixedModel, mixed_model
-from mixtest.fitting.mixed.reduced import as_dense
 from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.storage import as_dense
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified

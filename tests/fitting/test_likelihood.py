@@ -42,7 +42,7 @@ def dense_deviance(design, matrices, restricted):
 def storage(request, monkeypatch):
     if request.param == "sparse":
         monkeypatch.setattr(reduction, "_ALWAYS_DENSE_CELLS", 0)
-        monkeypatch.setattr(reduction, "_SPARSE_BELOW", 1)
+        monkeypatch.setattr("mixtest.fitting.storage._DENSE_FROM", 1)
         monkeypatch.setattr(reduced, "WORKING_CELLS", 500)
 
 

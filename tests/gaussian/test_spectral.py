@@ -134,3 +134,10 @@ def test_single_precision_draws_are_independent_chi_squares():
     for row, degrees in zip(draws, (1, 1, 1, 7), strict=False):
         assert stats.kstest(row, stats.chi2(degrees).cdf).pvalue > 0.001
     assert stats.kstest(draws.sum(axis=0), stats.chi2(10).cdf).pvalue > 0.001
+
+
+def test_a_p_value_past_underflow_is_a_noted_bound_with_its_logarithm():
+    row = mt.vctest("y ~ (1 | g)", dense.one_way(3, 400, 3000.0), rng=1).iloc[0]
+    assert row.p_value > 0 and "upper bound" in row.note
+    # With two numerator degrees of freedom, F's tail has a closed form.
+    assert row.log10_p == pytest.approx(-1197 / 2 * np.log10(1 + 2 * 3000 / 1197), abs=0.5)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.mixed.blocks import Blocks
+from mixtest.fitting.storage import sparse_product
 from mixtest.matrices.clusters import linked
 from mixtest.matrices.components import Component
 
@@ -76,7 +77,7 @@ def _grams(
         squares = np.ascontiguousarray(sums.T).reshape(width, width, -1)
         yield np.ones(1, dtype=int), np.arange(effects.shape[1]).reshape(width, -1), squares
         return
-    gram = sparse.csr_array(effects.T @ effects)
+    gram = sparse_product(effects.T, effects)
     for counts, columns in _alike_clusters(components):
         rows, others = np.broadcast_arrays(columns[:, None], columns[None])
         yield counts, columns, gram[rows.ravel(), others.ravel()].reshape(rows.shape)

@@ -2,21 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.mixed.blocks import Blocks
+from mixtest.fitting.storage import Matrix, as_dense
 
 # Cells that one working array may have.
 WORKING_CELLS = 4_000_000
-
-Matrix: TypeAlias = np.ndarray | sparse.csr_array
-
-
-def as_dense(matrix: Matrix) -> np.ndarray:
-    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
 @dataclass(frozen=True, eq=False)

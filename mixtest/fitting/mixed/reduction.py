@@ -9,12 +9,12 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.fitting.mixed.blocks import Blocks
 from mixtest.fitting.mixed.cluster_bases import cluster_counts, reduce_clusters
-from mixtest.fitting.mixed.reduced import DenseTerm, Matrix, Reduced, Responses, as_dense
+from mixtest.fitting.mixed.reduced import DenseTerm, Reduced, Responses
 from mixtest.fitting.newton import places
+from mixtest.fitting.storage import Matrix, as_dense, compact
 from mixtest.matrices.components import Component
 
 _ROUNDING = 1e-12
-_SPARSE_BELOW = 0.1
 _ALWAYS_DENSE_CELLS = 200_000
 
 
@@ -139,9 +139,7 @@ def _whitening(component: Component, fixed: np.ndarray) -> np.ndarray:
 
 
 def _stored(matrix: sparse.csr_array) -> Matrix:
-    cells = matrix.shape[0] * matrix.shape[1]
-    crowded = cells <= _ALWAYS_DENSE_CELLS or matrix.nnz > _SPARSE_BELOW * cells
-    return matrix.toarray() if crowded else matrix
+    return compact(matrix, _ALWAYS_DENSE_CELLS)
 
 
 def _side_by_side(parts: Sequence[Matrix], scale: np.ndarray) -> Matrix:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.fitting.newton import places, triangle
+from mixtest.fitting.storage import compact
 from mixtest.matrices.components import Component
 
 
@@ -99,11 +100,6 @@ def cells_of(components: Sequence[Component]) -> np.ndarray:
         if part.codes is not codes:
             codes = pd.factorize(codes.astype(np.int64) * len(part.levels) + part.codes)[0]
     return codes
-
-
-def compact(matrix: Any) -> Any:
-    """A sparse matrix, as an array where it is so full that products are faster that way."""
-    return matrix.toarray() if 5 * matrix.nnz > matrix.shape[0] * matrix.shape[1] else matrix
 
 
 class _Pair:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.moments.quadratic_forms import QuadraticForms, compact
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.newton import unpack
+from mixtest.fitting.storage import compact
 
 _SMALL_BLOCK = 200
 
