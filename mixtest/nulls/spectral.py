@@ -70,9 +70,7 @@ class SpectralLaw(NullLaw):
                 "So small a p-value is approximate: it takes the other variances as known."
             )
         if tail.p_value < sys.float_info.min:
-            notes.append(
-                "p_value is an upper bound, as no float is so small; log10_p has its size."
-            )
+            notes.append("p_value is an upper bound, as no float is so small: see log10_p.")
         return replace(tail, p_value=max(tail.p_value, sys.float_info.min), notes=tuple(notes))
 
     def sample(self, count: int, run: Run) -> np.ndarray:
