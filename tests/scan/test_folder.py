@@ -19,6 +19,8 @@ from tests.scan.study import scan, study
 renamed, replace = [], os.replace
 
 def die_at_the_third_block(source, target):
+    if not str(target).startswith(sys.argv[1]):  # Numba renames its cache files too
+        return replace(source, target)
     if len(renamed) == 3:
         os._exit(9)
     renamed.append(replace(source, target))
