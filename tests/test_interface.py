@@ -1,5 +1,6 @@
 """The public names, which later releases must keep."""
 
+import os
 import subprocess
 import sys
 
@@ -27,3 +28,10 @@ def test_importing_stays_light():
     heavy = {"numba", "matplotlib", "joblib", "scipy.stats", "scipy.optimize"}
     code = f"import sys, mixtest; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
+    command = [sys.executable, "-m", "mixtest", "Yield ~ (1 | Batch)", "dyestuff"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [subprocess.run(command, env=environment, capture_output=True, check=True) for _ in "12"]
+    assert [run.stderr.count(b"compiling") for run in runs] == [1, 0]

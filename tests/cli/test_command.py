@@ -20,9 +20,8 @@ def run(capsys, *argv):
 
 
 def test_the_table_is_that_of_vctest(capsys):
-    expected = mt.vctest(FORMULA, DYESTUFF, rng=1)
-    capsys.readouterr()  # a first call may say that it is compiling
-    assert run(capsys, FORMULA, "dyestuff", "--seed", "1") == (f"{expected}\n", "")
+    out, err = run(capsys, FORMULA, "dyestuff", "--seed", "1")
+    assert (out, err) == (f"{mt.vctest(FORMULA, DYESTUFF, rng=1)}\n", "")
 
 
 @pytest.mark.parametrize("methods", [["--method", "rlrt,f"], ["--method", "rlrt", "--method", "f"]])
