@@ -11,6 +11,7 @@ from mixtest.fitting.mixed.solution import Solution
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.normality import departure
+from mixtest.methods.spread import slope_spread_notes
 from mixtest.nulls.bootstrap import bootstrap_law
 from mixtest.nulls.information import Information
 from mixtest.nulls.laws import NullLaw
@@ -72,6 +73,9 @@ class NormalTheory(Method):
         if one_sided:
             notes.append("f tests only for a larger ratio; rlrt tests both sides.")
         solution = comparison.model.solve(comparison.full_fit.ratios)
+        for split in hypothesis.random_splits:
+            if split.tested:
+                notes += slope_spread_notes(comparison.model.residuals(solution), split.component)
         return Evidence(
             comparison.statistic,
             self._law(reference, information, ratios, run),

@@ -1,6 +1,7 @@
-"""A check that the errors have one variance, which every score test assumes."""
+"""A check that the errors have one variance, which score tests and tests of slopes assume."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -10,6 +11,7 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.components import Component
 from mixtest.matrices.linear import span
 
+_ENOUGH_GROUPS = 5_000
 _LEVEL = 0.01
 _SLIGHT = 0.06  # the standard deviation of a trend in the roots, over their mean
 
@@ -44,6 +46,21 @@ def spread_notes(
         f"The residuals' spread changes with {listing(guilty)}.{cause} This test assumes equal "
         "error variances, and rejects far too often without them.",
     )
+
+
+def slope_spread_notes(residuals: np.ndarray, component: Component) -> tuple[str, ...]:
+    """The same for a likelihood test of slopes, which takes a changing spread for their variance.
+
+    `residuals` are free of all other terms. Some thousands of groups show a trend well enough.
+    """
+    if component.shared or component.effects == ("Intercept",):
+        return ()
+    rows = component.codes < _ENOUGH_GROUPS
+    some = replace(component, values=component.values[rows], codes=component.codes[rows])
+    within = Within([replace(some, values=some.values @ component.whitening)])
+    if 2 * within.free <= rows.sum():
+        return ()
+    return spread_notes(residuals[rows], np.zeros(rows.sum()), [some], within)
 
 
 def _follows(residuals: np.ndarray, covariate: np.ndarray, cells: np.ndarray, level: float) -> bool:

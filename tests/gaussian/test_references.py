@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixtest as mt
+from benchmarks.calibration.designs.layouts import longitudinal
 from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.nulls.bootstrap import Sampler
 from mixtest.nulls.chi_square import log_chi_square_tail
@@ -213,3 +214,10 @@ def test_order_labels_and_units_change_nothing(seed, power, terms):
     np.testing.assert_allclose(
         *(table[["statistic", "p_value"]] for table in tables), rtol=1e-4, atol=1e-6
     )
+
+
+@pytest.mark.parametrize(("errors", "slope"), [("unequal", 0), ("normal", 2)])
+def test_a_changing_spread_gets_a_note_and_a_real_slope_does_not(errors, slope):
+    data = longitudinal(np.random.default_rng(1), 150, (6, 6), 1, slope, errors)
+    note = mt.vctest("y ~ t + (t | id)", data, drop="(0 + t | id)").note[0]
+    assert ("spread changes with t" in note) == (errors == "unequal")

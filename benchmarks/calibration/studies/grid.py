@@ -77,12 +77,12 @@ DESIGNS = {
 
 CELLS = [
     *(
-        Cell("grid", f"{name}, {errors}", partial(simulate, errors=errors), measure, 500)
+        Cell("grid", f"{name}, {errors}", partial(simulate, errors=errors), measure, 200)
         for errors in ERRORS
         for name, (simulate, measure, _) in DESIGNS.items()
     ),
     *(
-        Cell("grid", f"{name}, power", partial(simulate, **truth), measure, 300)
+        Cell("grid", f"{name}, power", partial(simulate, **truth), measure, 200)
         for name, (simulate, measure, truth) in DESIGNS.items()
     ),
 ]

@@ -14,7 +14,7 @@ _F = {"f spectral": mt.GeneralizedF(reference="spectral", draws=999)}
 
 def _cell(name: str, simulate: object, formula: str, drop: str, methods: dict) -> Cell:
     return Cell(
-        "thresholds", name, simulate, PValues(formula, {"drop": drop}, methods, judged=True)
+        "thresholds", name, simulate, PValues(formula, {"drop": drop}, methods, judged=True), 1000
     )
 
 
