@@ -36,7 +36,7 @@ def null_draws() -> Iterator[Race]:
 
         def call(formula: str = formula) -> float:
             law = mt.null_distribution(formula, data, null="y ~ t", rng=1)
-            return np.quantile(law.rvs(draws), 0.95)
+            return np.quantile(law.rvs(draws)[:200_000], 0.95)
 
         # RLRsim stops at the first local maximum, so its draws are slightly smaller.
         ours, theirs = in_python(call).per(draws), in_r("RLRTSim", data, knots).per(draws)

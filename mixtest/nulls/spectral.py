@@ -15,13 +15,14 @@ from mixtest.workers import Run
 
 _GRID_STEP = 0.4
 _BEYOND_GRID = 1e-6
-_BLOCK = 2048
-_BATCH = 8 * _BLOCK
+_BLOCK = 4096
+_BATCH = 4 * _BLOCK
+_PILOT = 2048
 _EXCEEDANCES = 2_500
 _CAP = 250_000
 # Below this p-value, importance sampling gives more digits in less time.
 _FAR = 0.01
-_WEIGHTED_DRAWS = 10 * _BLOCK
+_WEIGHTED_DRAWS = 10 * _PILOT
 _APPROXIMATE_BELOW = 1e-3
 _FEW_DEGREES = 8
 
@@ -56,7 +57,7 @@ class SpectralLaw(NullLaw):
 
     def tail(self, statistic: float, draws: int | None, run: Run) -> Tail:
         # The pilot has its own stream, so that choosing by it biases neither estimate.
-        pilot = self._plain.draw(run.generator(2), _BLOCK)
+        pilot = self._plain.draw(run.generator(2), _PILOT)
         if np.mean(pilot >= statistic) >= _FAR:
             return self._plain.tail(statistic, draws, run.child(0))
         weighted = self._weighted([statistic], draws or _WEIGHTED_DRAWS, run.child(1))
@@ -83,7 +84,7 @@ class SpectralLaw(NullLaw):
         value, level = self._plain.critical_value(_FAR, _BATCH, run.child(0)), _FAR
         for stage in range(math.ceil(math.log(_FAR / alpha) / math.log(30))):
             level = max(alpha, level / 30)
-            value = weighted_quantile(self._weighted([value], _BLOCK, run.child(1, stage)), level)
+            value = weighted_quantile(self._weighted([value], _PILOT, run.child(1, stage)), level)
         return weighted_quantile(
             self._weighted([value], draws or 5 * _WEIGHTED_DRAWS, run.child(2)), alpha
         )

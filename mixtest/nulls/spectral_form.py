@@ -47,13 +47,13 @@ class SpectralForm:
         """The degrees of freedom of the chi-squares: the w's, then r, then v."""
         return np.r_[self.rho.counts, self.rest, self.fixed]
 
-    def steps(self, step: float, beyond: float) -> np.ndarray:
+    def steps(self, step: float, beyond: float, reach: float = 1000) -> np.ndarray:
         """Rising values of lambda, past which a draw's best lies with about the chance `beyond`."""
         if not self.rho.rank:
             return np.zeros(3)
         rho = self.rho.values
         size = np.sqrt(max(part.counts @ part.values**2 for part in (self.rho, self.phi)))
-        top = 1000 / rho[0] * min(beyond ** (-2 / self.rest) if self.rest else 1e4, 1e60)
+        top = reach / rho[0] * min(beyond ** (-2 / self.rest) if self.rest else 1e4, 1e60)
         if not self.origin:
             logs = np.arange(np.log(0.02 / size), np.log(top) + step, step)
             return np.r_[0, 1e-4 / size, np.exp(logs)]
@@ -65,7 +65,9 @@ class SpectralForm:
         return self.origin * np.expm1(both)
 
     def evaluator(self, step: float, beyond: float, precision: type = np.float64) -> "Evaluator":
-        steps = self.steps(step / 2.5 if self.kind == "F" else step, beyond)
+        # Single precision is for plain draws, whose chi-squares never come near 60.
+        reach = 60 if precision is np.float32 else 1000
+        steps = self.steps(step / 2.5 if self.kind == "F" else step, beyond, reach)
         weight = self.n_obs if self.kind == "LRT" else self.degrees
         # At lambda = -origin, rounding can take 1 + lambda rho to 0 or below.
         rho, phi = (
@@ -103,7 +105,11 @@ class Evaluator:
                 ratio = -self.weight * np.log1p(-np.minimum(best / total, 1))
             else:
                 ratio = self.weight * np.log(total / np.maximum(-best, 0))
-        ratio = np.where((place == 0) & (form.origin == 0), 0, np.maximum(ratio, 0))
+        ratio = np.maximum(ratio, 0)
+        if not (
+            self.shift or form.origin
+        ):  # the gain of row 0 is exactly 0, but its cost is rounded
+            ratio[place == 0] = 0
         return ratio + self.weight * np.log1p(tested / total) if form.fixed else ratio
 
     def _generalized_f(
@@ -133,17 +139,16 @@ def _widening(end: float, step: float, spread: float) -> np.ndarray:
 def peaks(values: np.ndarray, best: np.ndarray, place: np.ndarray) -> None:
     """Each column's maximum and its row, refined by a parabola. Rows 0 and 1 are off the grid."""
     rows, columns = values.shape
-    for column in range(columns):
-        best[column] = values[0, column]
-        place[column] = 0
+    # Local arrays and arithmetic in place of branches let the compiler use vector instructions.
+    top, found = values[0].copy(), np.zeros_like(values[0])
     for row in range(1, rows):
-        mark = place.dtype.type(row)
+        mark, line = place.dtype.type(row), values[row]
         for column in range(columns):
-            higher = values[row, column] > best[column]
-            place[column] = mark if higher else place[column]
-            best[column] = values[row, column] if higher else best[column]
+            value, before = line[column], top[column]
+            found[column] = max(found[column], mark * place.dtype.type(value > before))
+            top[column] = max(before, value)
     for column in range(columns):
-        row = int(place[column])
+        best[column], place[column], row = top[column], found[column], int(found[column])
         if 2 < row < rows - 1:
             left, right = values[row - 1, column], values[row + 1, column]
             move = (right - left) / (2 * ((best[column] - left) + (best[column] - right)))

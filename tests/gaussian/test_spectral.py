@@ -10,7 +10,7 @@ from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.methods.normal_theory import spectral_form
 from mixtest.nulls import spectrum
 from mixtest.nulls.bootstrap import bootstrap_law
-from mixtest.nulls.chi_square_draws import chi_squares
+from mixtest.nulls.chi_square_draws import chi_squares, squared_pairs
 from mixtest.nulls.spectral import SpectralLaw
 from mixtest.nulls.spectral_form import peaks
 from mixtest.verbs.question import ask
@@ -130,10 +130,12 @@ def test_the_compiled_peaks_match_their_plain_twin():
 
 
 def test_single_precision_draws_are_independent_chi_squares():
-    draws = chi_squares(np.random.default_rng(1), np.array([1, 1, 1, 7, 0]), 100_000, np.float32)
-    for row, degrees in zip(draws, (1, 1, 1, 7), strict=False):
+    draws = chi_squares(
+        np.random.default_rng(1), np.array([1, 1, 1, 7, 1000, 0]), 100_000, np.float32
+    )
+    for row, degrees in zip(draws, (1, 1, 1, 7, 1000), strict=False):
         assert stats.kstest(row, stats.chi2(degrees).cdf).pvalue > 0.001
-    assert stats.kstest(draws.sum(axis=0), stats.chi2(10).cdf).pvalue > 0.001
+    assert stats.kstest(draws[:4].sum(axis=0), stats.chi2(10).cdf).pvalue > 0.001
 
 
 def test_a_p_value_past_underflow_is_a_noted_bound_with_its_logarithm():
@@ -141,3 +143,12 @@ def test_a_p_value_past_underflow_is_a_noted_bound_with_its_logarithm():
     assert row.p_value > 0 and "upper bound" in row.note
     # With two numerator degrees of freedom, F's tail has a closed form.
     assert row.log10_p == pytest.approx(-1197 / 2 * np.log10(1 + 2 * 3000 / 1197), abs=0.5)
+
+
+def test_the_compiled_pairs_match_their_plain_twin():
+    radii, angles = np.random.default_rng(1).integers(-(2**31), 2**31, (2, 5000), dtype=np.int32)
+    radii[:3] = 0, 1, 2**31 - 1
+    found = np.empty((2, 5000), dtype=np.float32)
+    compiled(squared_pairs)(radii, angles, *found)
+    radius, sine = -np.log(((radii & 0x7FFFFFFF) + 0.5) / 2**31), np.sin(angles * np.pi / 2**32)
+    np.testing.assert_allclose(found, radius * [1 + sine, 1 - sine], atol=1e-5)

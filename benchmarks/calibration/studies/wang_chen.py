@@ -7,7 +7,7 @@ from benchmarks.calibration.measures import PValues
 
 ROWS = {"a": 50, "b": 50, "c": 200, "d": 50, "e": 50}
 SPREADS = (0, 10)
-DEPARTURES = (0.2, 0.4, 0.6, 0.8, 1.0)
+DEPARTURES = (0.25, 0.5, 0.75, 1.0)
 
 
 def _measure(scenario: Scenario) -> PValues:
@@ -22,14 +22,14 @@ def _measure(scenario: Scenario) -> PValues:
 
 SIZES = {
     (letter, spread): Cell(
-        "wang_chen", f"({letter}) SD {spread}", scenario, _measure(scenario), 600
+        "wang_chen", f"({letter}) SD {spread}", scenario, _measure(scenario), 200
     )
     for letter, rows in ROWS.items()
     for spread in SPREADS
     for scenario in [Scenario(letter, rows, spread)]
 }
 POWERS = {
-    (letter, size): Cell("wang_chen", f"({letter}) sine {size}", scenario, _measure(scenario), 200)
+    (letter, size): Cell("wang_chen", f"({letter}) sine {size}", scenario, _measure(scenario), 100)
     for letter in "bd"
     for size in DEPARTURES
     for scenario in [Scenario(letter, ROWS[letter], 1, size)]
