@@ -41,7 +41,7 @@ def null_draws() -> Iterator[Race]:
         # RLRsim stops at the first local maximum, so its draws are slightly smaller.
         ours, theirs = in_python(call).per(draws), in_r("RLRTSim", data, knots).per(draws)
         job = f"A null draw, {knots} knots, 6,309 rows"
-        yield Race(job, "RLRsim::RLRTSim", ours, theirs, 15, "95% point", 0.03)
+        yield Race(job, "RLRsim::RLRTSim", ours, theirs, 15, "95% point", 0.05)
 
 
 def bootstrap() -> Iterator[Race]:

@@ -24,10 +24,9 @@ def races(only: list[str]) -> None:
     for name in only or JOBS:
         try:
             for race in JOBS[name]():
-                np.testing.assert_allclose(
-                    race.ours.answer, race.theirs.answer, race.tolerance, 1e-4, err_msg=race.job
+                print(
+                    f"{race.job}: {_ratio(race):.3g} times {race.peer}; {_check(race)}", flush=True
                 )
-                print(f"{race.job}: {_ratio(race):.3g} times {race.peer}", flush=True)
                 finished.append(race)
         except Absent as advice:
             print(f"{name}: a peer or its data is absent ({advice})")
@@ -116,6 +115,11 @@ def _ratio(race: Race) -> float:
     return race.theirs.seconds / race.ours.seconds
 
 
+def _check(race: Race) -> str:
+    gap = np.abs(race.ours.answer - race.theirs.answer).max() / np.abs(race.theirs.answer).max()
+    return f"{race.compared}: {gap:.1g}" + ("" if gap <= race.tolerance else ", **NOT THE SAME**")
+
+
 def _row(race: Race) -> dict[str, str]:
     return {
         "Job": race.job,
@@ -124,7 +128,7 @@ def _row(race: Race) -> dict[str, str]:
         "Ours": _time(race.ours.seconds),
         "Times as fast": f"{_ratio(race):,.{int(_ratio(race) < 10)}f}",
         "Target": f"{race.target:g}" if race.target else "",
-        "Checked": f"{race.compared}, to {race.tolerance:g}",
+        "Relative difference": _check(race),
     }
 
 

@@ -114,7 +114,9 @@ def _knots(label: str, distinct: np.ndarray, count: Any, listed: Any) -> np.ndar
         default = max(1, min(_MOST_DEFAULT_KNOTS, len(distinct) // 4))
         count = default if count is None else limits.check_count(f"{label}: k", count)
         _check_room(label, count, distinct)
-        return np.quantile(distinct, np.arange(1, count + 1) / (count + 1))
+        # NumPy's default quantiles, read off the sorted values without partitioning them again.
+        places = np.arange(1, count + 1) / (count + 1) * (len(distinct) - 1)
+        return np.interp(places, np.arange(len(distinct)), distinct)
     if isinstance(listed, str) and listed == "all":
         knots = distinct[1:-1]
     else:

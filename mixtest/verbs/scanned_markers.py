@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, fdtri
+from scipy.special import betaincinv, chdtri
 
 from mixtest import limits
 from mixtest.errors import MixtestError
@@ -67,9 +67,8 @@ class MarkerScan:
         form = law.form
         if form.rho.rank:
             return law.critical_value(alpha, None, self._test.laws.run)
-        # The lower tail of 1 / F keeps the digits of a small alpha.
-        quantile = 1 / fdtri(form.degrees, form.fixed, alpha)
-        return float(quantile * form.n_obs * form.fixed / form.degrees)
+        # RSS1 / RSS0 has a beta law, whose lower tail keeps the digits of a small alpha.
+        return float(form.n_obs * (1 / betaincinv(form.degrees / 2, form.fixed / 2, alpha) - 1))
 
     def fit(self, marker: Any) -> Fit:
         """The full model for the named marker, with every variance estimated again by REML."""
