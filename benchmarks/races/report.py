@@ -73,8 +73,13 @@ def waits() -> None:
             f"{later / base:.1f} times the imports",
             "at most 2",
         ),
-        ("400,000 bootstrap draws, one worker", _time(one), "", ""),
-        ("The same, two workers", _time(two), f"{one / two:.2f} times as fast", "at least 1.7"),
+        ("1,000,000 bootstrap draws, one worker", _time(one), "", ""),
+        (
+            "The same, two workers and their start",
+            _time(two),
+            f"{one / two:.2f} times as fast",
+            "at least 1.7",
+        ),
     ]
     write_table(PAGE, "waits", pd.DataFrame(rows, columns=["What", "Wall time", "Ratio", "Target"]))
 
@@ -105,7 +110,7 @@ def growth() -> None:
 
 def _bootstrap_seconds(workers: int) -> float:
     data, began = mt.datasets.load("sleepstudy"), time.perf_counter()
-    method = mt.RLRT(draws=400_000)
+    method = mt.RLRT(draws=1_000_000)
     formula, drop = "Reaction ~ Days + (Days | Subject)", "(0 + Days | Subject)"
     mt.vctest(formula, data, drop=drop, method=method, rng=1, n_jobs=workers)
     return time.perf_counter() - began
