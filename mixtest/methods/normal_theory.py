@@ -73,16 +73,17 @@ class NormalTheory(Method):
         if one_sided:
             notes.append("f tests only for a larger ratio; rlrt tests both sides.")
         solution = comparison.model.solve(comparison.full_fit.ratios)
+        residuals = comparison.model.residuals(solution)
         for split in hypothesis.random_splits:
             if split.tested:
-                notes += slope_spread_notes(comparison.model.residuals(solution), split.component)
+                notes += slope_spread_notes(residuals, split.component)
         return Evidence(
             comparison.statistic,
             self._law(reference, information, ratios, run),
             comparison.estimate,
             tuple(notes),
             -np.inf if one_sided else 0.0,
-            departure(comparison.model, solution),
+            departure(comparison.model, solution, residuals),
         )
 
     def _reference(self, information: Information) -> str:

@@ -17,9 +17,9 @@ _STANDARD_ERRORS = 5.0
 _FEWEST = 20
 
 
-def departure(model: MixedModel, solution: Solution) -> str | None:
-    """The first clear departure in words, or None."""
-    for name, values in _standardised(model, solution):
+def departure(model: MixedModel, solution: Solution, residuals: np.ndarray) -> str | None:
+    """The first clear departure in words, or None. `residuals` are the solution's, by row."""
+    for name, values in _standardised(model, solution, residuals):
         if len(values) < _FEWEST or not values.std() > 0:
             continue
         scores = (values - values.mean()) / values.std()
@@ -32,12 +32,13 @@ def departure(model: MixedModel, solution: Solution) -> str | None:
     return None
 
 
-def _standardised(model: MixedModel, solution: Solution) -> Iterator[tuple[str, np.ndarray]]:
+def _standardised(
+    model: MixedModel, solution: Solution, residuals: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
     """Py and each effect's Z'Py over their own spreads, which differ in unbalanced designs."""
     reduction, blocks = model.reduction, solution.model.blocks
     precision = blocks.matrix(flatten(solution.precisions, (0, 1))[:, 0])
     bases = sparse_product(reduction.effects, reduction.basis.T)
-    residuals = model.residuals(solution)
     variances = 1 - _forms(bases, sparse.eye_array(blocks.rows) - precision)
     yield "residuals", _divided(residuals, variances)
     terms = iter(solution.model.terms)

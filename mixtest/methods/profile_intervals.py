@@ -34,7 +34,8 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
     cut = float(chdtri(1, 1 - level))
     rows = list(_coefficients(design, model, optimum.ratios, cut, run))
     variances = list(_variances(design, model, optimum.ratios, cut))
-    if found := departure(model, model.solve(optimum.ratios)):
+    solution = model.solve(optimum.ratios)
+    if found := departure(model, solution, model.residuals(solution)):
         warning = f"{found}, so this interval may be too short: see method='elr'."
         variances = [(*row[:4], f"{row[4]} {warning}".strip()) for row in variances]
     return pd.DataFrame(rows + variances, columns=["term", "estimate", "lower", "upper", "note"])

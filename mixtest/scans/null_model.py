@@ -68,12 +68,13 @@ class NullModel:
                 "The study is small for a scan, which takes the other variances as known: "
                 "p-values are approximate. Confirm a finding with vctest."
             )
-        if (found := departure(model, solution)) is not None:
+        residuals = model.residuals(solution)
+        if (found := departure(model, solution, residuals)) is not None:
             cautions.append(
                 f"{found}: the scan assumes normality, and rare markers can get p-values that are "
                 "far too small. Transform the response, or raise min_count."
             )
-        residuals = model.residuals(solution) / np.sqrt(solution.squares[0])
+        residuals = residuals / np.sqrt(solution.squares[0])
         factors = _factors(model, solution)
         return cls(*factors, residuals, solution.degrees, nuisance, tuple(cautions))
 
