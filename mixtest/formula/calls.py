@@ -27,6 +27,20 @@ _UNSUPPORTED = {
     "diag": "diag(t | g) is not supported; write (t || g)",
     "lo": "lo() is not supported; write s(t)",
 }
+# glmmTMB's covariance structures. Some share a function's name, and are told from it by the bar.
+_STRUCTURES = (
+    "cs",
+    "homcs",
+    "toep",
+    "homtoep",
+    "hetar1",
+    "ou",
+    "exp",
+    "gau",
+    "mat",
+    "rr",
+    "propto",
+)
 
 
 def refuse_unsupported(function: str) -> None:
@@ -38,12 +52,22 @@ def refuse_unsupported(function: str) -> None:
 def read_call(call: Expression) -> Term | KnownCovariance:
     """The term that an expression stands for."""
     reader = _READERS.get(call.function or "")
+    match call.tree:
+        case ast.Call(args=[ast.BinOp(op=ast.BitOr()), *_]) if call.function in _STRUCTURES:
+            raise MixtestError(_structure_refusal(call.function))
     if reader is None:
         for _, name, called in call.names():
             if called and name in _READERS:
                 raise MixtestError(f"{name}() is a term of its own and cannot stand inside a call")
         return Product((call,))
     return reader(call)
+
+
+def _structure_refusal(name: str) -> str:
+    instead = "a random term is unstructured, (t | g), or independent, (t || g)"
+    if name in ("cs", "homcs"):
+        instead = "for equal variances and one positive correlation write (1 | g) + (1 | g:f)"
+    return f"the covariance structure {name}() is not supported yet; {instead}"
 
 
 def _arguments(

@@ -1,28 +1,12 @@
-"""One column name or Python expression of a formula, checked before anything is evaluated."""
+"""One column name or expression of a formula, and its standard spelling."""
 
 import ast
 import copy
-import keyword
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from mixtest import limits
-from mixtest.errors import MixtestError
-
-_LITERAL_NAMES = ("True", "False", "None")
-_NAME = r"(?:[^\W\d]|\.(?=[^\W\d]))[\w.]*"
-# Strings and numbers are matched only so that the letters in them are left alone.
-_LEXEME = re.compile(
-    rf"""(?P<string>"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|`(?P<quoted>[^`]*)`"""
-    rf"|(?P<number>\.?\d[\w.]*)|(?P<attribute>(?<=\))\.[\w.]+)|(?P<name>{_NAME})|(?P<power>\^)"
-)
-_ALLOWED = (
-    *(ast.Name, ast.Constant, ast.List, ast.Tuple, ast.Dict, ast.Load),
-    *(ast.BinOp, ast.UnaryOp, ast.Compare, ast.operator, ast.unaryop, ast.cmpop),
-    *(ast.Call, ast.keyword, ast.Attribute),
-)
+from mixtest.formula.grammar import LITERALS, NAME, Among, Through, read
 
 
 @dataclass(frozen=True)
@@ -40,31 +24,13 @@ class Expression:
 
     @classmethod
     def parse(cls, text: str) -> "Expression":
-        """Read Python code in which `^` is a power and names may be dotted or back-quoted."""
-        slots: dict[str, str] = {}
-
-        def mask(match: re.Match[str]) -> str:
-            name = match["name"] if match["quoted"] is None else match["quoted"]
-            if name is None or match["name"] in _LITERAL_NAMES:
-                return "**" if match["power"] else match[0]
-            slots[f"slot{len(slots)}"] = name
-            return f" slot{len(slots) - 1} "
-
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                tree = ast.parse(f"({_LEXEME.sub(mask, text)}\n)", mode="eval").body
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise MixtestError("this is not a valid expression") from None
-        _check(tree, slots)
-        return cls("", _Unquote(slots).visit(tree), slots).part()
+        """Read names, literals, operators and calls. Names may be dotted or back-quoted."""
+        return cls("", *read(text)).part()
 
     def part(self, tree: ast.expr | None = None) -> "Expression":
         """A piece of this expression as an expression of its own."""
         tree = self.tree if tree is None else tree
-        return Expression(
-            ast.unparse(_Spell(self.slots).visit(copy.deepcopy(tree))), tree, self.slots
-        )
+        return Expression(_Spell(self.slots).text(copy.deepcopy(tree)), tree, self.slots)
 
     @property
     def name(self) -> str | None:
@@ -91,49 +57,28 @@ class Expression:
 
 def quote(name: str) -> str:
     """A name as a formula spells it."""
-    plain = re.fullmatch(_NAME, name) and name not in _LITERAL_NAMES
+    plain = re.fullmatch(NAME, name) and name not in LITERALS
     return name if plain else f"`{name}`"
 
 
-def _check(tree: ast.expr, slots: Mapping[str, str]) -> None:
-    """Allow only names, literals, operators and calls, and give keywords their names back."""
-    pending: list[tuple[ast.AST, int]] = [(tree, 0)]
-    while pending:
-        node, depth = pending.pop()
-        if depth > 2 * limits.FORMULA_NESTING:
-            raise MixtestError("this expression is too long; compute it as a column instead")
-        if not isinstance(node, _ALLOWED) or (isinstance(node, ast.Name) and node.id not in slots):
-            raise MixtestError("only names, literals, operators and calls are allowed")
-        if isinstance(node, ast.keyword):
-            node.arg = slots.get(node.arg or "", "").replace(".", "_")
-            if not node.arg.isidentifier() or keyword.iskeyword(node.arg) or node.arg[0] == "_":
-                raise MixtestError(f"{node.arg!r} cannot name an argument")
-        if (isinstance(node, ast.Attribute) and node.attr.startswith("_")) or (
-            isinstance(node, ast.Name) and "._" in slots[node.id]
-        ):
-            raise MixtestError("an attribute may not begin with an underscore")
-        pending.extend((child, depth + 1) for child in ast.iter_child_nodes(node))
-
-
-class _Unquote(ast.NodeTransformer):
-    """Turns patsy's `Q("a b")` into the name that it quotes."""
-
-    def __init__(self, slots: dict[str, str]) -> None:
-        self.slots = slots
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        match node:
-            case ast.Call(ast.Name(slot), [ast.Constant(str(name))], []) if self.slots[slot] == "Q":
-                self.slots[slot] = name
-                return node.func
-        return self.generic_visit(node)
-
-
 class _Spell(ast.NodeTransformer):
-    """Puts the names back, for a label."""
+    """Puts the names back, for a label that reads back as the same tree.
+
+    Python's spelling serves, with brackets where R's precedence differs from it.
+    """
 
     def __init__(self, slots: Mapping[str, str]) -> None:
         self.slots = slots
+
+    def text(self, node: ast.expr) -> str:
+        return ast.unparse(self.visit(node))
+
+    def bracketed(self, node: ast.expr, needed: bool) -> ast.Name | ast.expr:
+        return ast.Name(f"({self.text(node)})") if needed else self.visit(node)
+
+    def operand(self, node: ast.expr) -> str:
+        compound = isinstance(node, ast.BinOp | ast.UnaryOp | ast.Compare)
+        return ast.unparse(self.bracketed(node, compound))
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         return ast.Name(quote(self.slots[node.id]))
@@ -142,3 +87,35 @@ class _Spell(ast.NodeTransformer):
         if isinstance(node.value, str) and not {'"', "'"} & set(node.value):
             return ast.Name(f'"{repr(node.value)[1:-1]}"')
         return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        # Without brackets, (x).abs would read back as one dotted name.
+        needed = not isinstance(node.value, ast.Call | ast.Attribute)
+        return ast.Attribute(self.bracketed(node.value, needed), node.attr)
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
+        if isinstance(node.op, ast.Not):
+            return ast.Name(f"!{self.operand(node.operand)}")
+        return ast.UnaryOp(node.op, self.bracketed(node.operand, _only_in_r(node.operand)))
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        if _only_in_r(node):
+            symbol = " %in% " if isinstance(node.op, Among) else ":"
+            return ast.Name(self.operand(node.left) + symbol + self.operand(node.right))
+        left, right = (self.bracketed(side, _only_in_r(side)) for side in (node.left, node.right))
+        return ast.BinOp(left, node.op, right)
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        left, right = (
+            self.bracketed(side, _only_in_r(side) or _has_operator(side, ast.BitAnd, ast.BitOr))
+            for side in (node.left, *node.comparators)
+        )
+        return ast.Compare(left, node.ops, [right])
+
+
+def _only_in_r(node: ast.expr) -> bool:
+    return _has_operator(node, Among, Through, ast.Not)
+
+
+def _has_operator(node: ast.expr, *operators: type) -> bool:
+    return isinstance(getattr(node, "op", None), operators)

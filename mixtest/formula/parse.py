@@ -71,7 +71,11 @@ def _parse(text: str, before: Formula | None) -> Formula:
 
 
 def _require_parentheses(text: str, bar: ASTNode) -> None:
-    """Refuse `y ~ x + 1 | id`, whose bar would swallow every term before it."""
+    """Refuse `y ~ x + 1 | id`, which lme4 and nlme read differently. `y ~ 1 | id` is clear."""
+    effects, groups = bar.args
+    summed = isinstance(groups, ASTNode) and groups.operator.symbol in ("+", "-")
+    if isinstance(effects, Token) and effects.token == "1" and not summed:
+        return
     # The tree forgets parentheses, but a term added at the end stays outside only if they exist.
     right = syntax_tree(f"{text} + 1")
     if isinstance(right, ASTNode) and right.operator.symbol == "~":

@@ -62,6 +62,8 @@ def syntax_tree(text: str) -> Node:
         message, _, shown = str(error).partition("\n\n")
         place = _MARKED.search(shown)
         start, end = (place.start(), place.start() + len(place[1])) if place else (0, len(text))
+        if message.startswith("Unknown operator"):
+            message = f"{message.rstrip('.')}; put comparisons and arithmetic inside I()"
         raise _error(text, start, end, message) from None
     if tree is None:
         raise MixtestError("The formula is empty. Write one such as 'y ~ t + (1 | id)'.")

@@ -15,6 +15,8 @@ from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Product
 from mixtest.matrices import values
+from mixtest.matrices.evaluation.kinds import rewrapped, typed, unwrapped
+from mixtest.matrices.evaluation.matching import known_codes
 from mixtest.matrices.rows import Rows
 
 
@@ -37,16 +39,14 @@ class Coding:
         for factor in _factors(self.terms):
             value = rows.value(factor)
             if factor.label in self.levels:
-                found = values.as_labels(rows, factor.label, value).levels
-                unseen = found[~found.isin(self.levels[factor.label])]
-                if len(unseen):
-                    raise MixtestError(
-                        f"{factor.label} has levels that the fit has not seen: {listing(unseen)}."
-                    )
-                factors[factor.label] = _prepared(rows, factor, value)[0]
+                levels, found = (
+                    self.levels[factor.label],
+                    values.as_labels(rows, factor.label, value),
+                )
+                codes = known_codes(factor.label, found.levels, levels)[found.codes]
+                factors[factor.label] = _categorical(value, codes, levels)
             else:
-                values.as_numbers(rows, factor.label, value, "this term")
-                factors[factor.label] = value
+                factors[factor.label] = _numeric(rows, factor, value)
         if self.spec is None:
             return _numeric_products(self.terms, factors, len(rows))
         return np.asarray(_materialize(self.spec, factors, len(rows)), dtype=float)
@@ -60,7 +60,7 @@ def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
         value, found = _prepared(rows, factor, rows.value(factor))
         factors[factor.label] = value
         if found is None:
-            widths[factor.label] = values.as_numbers(rows, factor.label, value, "a term")[0].size
+            widths[factor.label] = typed(value).size // len(rows)
         else:
             levels[factor.label], widths[factor.label] = found, len(found)
             if len(found) == 1:
@@ -69,19 +69,27 @@ def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
     if sizes:
         widest = max(sizes, key=sizes.__getitem__)
         limits.check_dense(f"The term {widest.label}", len(rows), sum(sizes.values()))
+    with np.errstate(over="ignore", invalid="ignore"):  # the check below names such a product
+        coding, matrix = _columns(ordered, factors, levels, len(rows))
+    values.check_sizes(coding.names, matrix)
+    return coding, matrix
+
+
+def _columns(
+    terms: tuple[Product, ...], factors: dict[str, Any], levels: dict[str, pd.Index], count: int
+) -> tuple[Coding, np.ndarray]:
     if not levels and all(isinstance(value, pd.Series) for value in factors.values()):
-        names = tuple(_name(term) for term in ordered)
-        coding = Coding(ordered, names, ordered, {}, None)
-        return coding, _numeric_products(ordered, factors, len(rows))
-    formula = SimpleFormula([_formulaic_term(term) for term in ordered])
+        coding = Coding(terms, tuple(_name(term) for term in terms), terms, {}, None)
+        return coding, _numeric_products(terms, factors, count)
+    formula = SimpleFormula([_formulaic_term(term) for term in terms])
     spec = ModelSpec(formula=formula, output="numpy", na_action="ignore")
-    matrix = _materialize(spec, factors, len(rows))
+    matrix = _materialize(spec, factors, count)
     spec = matrix.model_spec
     sources = tuple(
-        term for term, part in zip(ordered, spec.structure, strict=True) for _ in part.columns
+        term for term, part in zip(terms, spec.structure, strict=True) for _ in part.columns
     )
-    coding = Coding(ordered, tuple(spec.column_names), sources, levels, spec)
-    return coding, np.asarray(matrix, dtype=float).reshape(len(rows), len(sources))
+    coding = Coding(terms, tuple(spec.column_names), sources, levels, spec)
+    return coding, np.asarray(matrix, dtype=float).reshape(count, len(sources))
 
 
 def _factors(terms: Sequence[Product]) -> list[Expression]:
@@ -91,13 +99,24 @@ def _factors(terms: Sequence[Product]) -> list[Expression]:
 def _prepared(rows: Rows, factor: Expression, value: Any) -> tuple[Any, pd.Index | None]:
     """The value as formulaic should see it, and its levels if it is categorical."""
     if not values.is_categorical(value):
-        return value, None
+        return _numeric(rows, factor, value), None
     found = values.as_labels(rows, factor.label, value)
     if not values.is_declared_categorical(value):
         values.refuse_numbers_in_text(factor.label, found)
-    if values.unwrapped(value) is value:  # C() brings its own contrasts
-        value = pd.Series(pd.Categorical.from_codes(found.codes, found.levels))
-    return value, found.levels
+    return _categorical(value, found.codes, found.levels), found.levels
+
+
+def _numeric(rows: Rows, factor: Expression, value: Any) -> Any:
+    """Checked numbers, as doubles, since formulaic's products of whole numbers would wrap."""
+    array = values.as_numbers(rows, factor.label, value, "a term")
+    if isinstance(unwrapped(value), dict | pd.DataFrame):  # these name their columns
+        return value.astype(float) if isinstance(value, pd.DataFrame) else value
+    return rewrapped(value, pd.Series(array, copy=False) if isinstance(value, pd.Series) else array)
+
+
+def _categorical(value: Any, codes: np.ndarray, levels: pd.Index) -> Any:
+    """Categories with just these levels, and with the contrasts that C() gave the value."""
+    return rewrapped(value, pd.Series(pd.Categorical.from_codes(codes, levels)))
 
 
 def _name(term: Product) -> str:
@@ -121,5 +140,5 @@ def _numeric_products(terms: Sequence[Product], factors: dict[str, Any], count: 
     matrix = np.ones((count, len(terms)), order="F")
     for column, term in zip(matrix.T, terms, strict=True):
         for factor in term.factors:
-            column *= np.asarray(values.unwrapped(factors[factor.label]), dtype=float)
+            column *= np.asarray(unwrapped(factors[factor.label]), dtype=float)
     return matrix

@@ -17,7 +17,7 @@ from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.functions import Scope
 from mixtest.matrices.linear import Span
 from mixtest.matrices.random import RandomEffects, build_random, far_slope_notes
-from mixtest.matrices.response import FAMILIES, build_response
+from mixtest.matrices.response import FAMILIES, build_response, with_trials
 from mixtest.matrices.rows import Rows
 from mixtest.matrices.smooths import Smooth, build_smooth
 
@@ -90,6 +90,8 @@ def build_design(
     elif formula.response is None:
         raise MixtestError(f"The formula has no response. Write 'y {formula.label}'.")
     rows = Rows.complete(data, [*formula.expressions(), *also], scope)
+    if family == "binomial" and formula.response is not None:
+        rows = with_trials(formula.response, rows)
     observed, trials = np.zeros(len(rows)), np.ones(len(rows)) if family == "binomial" else None
     if formula.response is not None:
         observed, trials = build_response(formula.response, family, rows)

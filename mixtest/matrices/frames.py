@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixtest.errors import MixtestError
+from mixtest.errors import MixtestError, suggestion
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 
@@ -34,16 +34,55 @@ def as_frame(data: Any) -> pd.DataFrame:
         raise MixtestError(f"The columns of data do not make a table: {error}.") from None
 
 
+def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
+    """The one column of that name, made plain."""
+    keys = [str(key) for key in frame.columns]
+    if name not in keys:
+        raise MixtestError(f"There is no column {name!r}. {suggestion(name, keys)}")
+    if keys.count(name) > 1:
+        raise MixtestError(f"Two columns are named {name!r}. Rename one of them.")
+    return plain(name, frame.iloc[:, keys.index(name)])
+
+
+def aligned(name: str, values: Any, frame: pd.DataFrame) -> Any:
+    """A Series in the order of the table's rows, matched by its index; other values as they are."""
+    if not isinstance(values, pd.Series) or values.index.equals(frame.index):
+        return values
+    if values.index.is_unique and values.index.nlevels == frame.index.nlevels:
+        found = values.index.get_indexer(frame.index)
+        if (found >= 0).all():
+            return values.iloc[found]
+    raise MixtestError(
+        f"{name} has another index than the data, so its rows cannot be matched. Add it to the "
+        "data as a column, or pass its .to_numpy() if it is in the data's order."
+    )
+
+
 def plain(name: str, column: pd.Series) -> pd.Series:
     """The column by position, with NumPy types in place of nullable, Arrow and boxed ones."""
-    column = column.reset_index(drop=True)
+    try:
+        column = _with_plain_type(name, column.reset_index(drop=True))
+    except MixtestError:
+        raise
+    except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
+        raise MixtestError(
+            f"Column {name!r} cannot be used: {' '.join(str(error).split())[:150]}. Correct that "
+            "value, or give the column a plain type."
+        ) from None
+    column.name = name
+    return column
+
+
+def _with_plain_type(name: str, column: pd.Series) -> pd.Series:
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         return column
     if isinstance(dtype, pd.ArrowDtype) and "dictionary" in str(dtype):
-        return column.astype(object).astype("category")
+        return column.array.__arrow_array__().to_pandas()  # with its levels' order
     if isinstance(dtype, pd.PeriodDtype):
         return column.dt.to_timestamp()
+    if isinstance(dtype, pd.SparseDtype):
+        return _with_plain_type(name, column.sparse.to_dense())
     if dtype.kind == "c":
         raise MixtestError(f"Column {name!r} holds complex numbers. Use its real part or modulus.")
     if dtype.kind in "iub":
@@ -58,21 +97,26 @@ def plain(name: str, column: pd.Series) -> pd.Series:
 def _whole(column: pd.Series) -> pd.Series:
     # Missing values keep a nullable type until their rows are gone, so long ids stay exact.
     if column.hasnans:
-        return column.astype("boolean" if column.dtype.kind == "b" else "Int64")
+        return column.astype({"b": "boolean", "i": "Int64", "u": "UInt64"}[column.dtype.kind])
     if column.dtype.kind == "b":
         return column.astype(bool)
-    return column if column.dtype in (np.int64, np.uint64) else column.astype(np.int64)
+    long = column.dtype.kind == "u" and len(column) and int(column.max()) >= 2**63
+    return column if column.dtype == np.int64 else column.astype(np.uint64 if long else np.int64)
 
 
 def _unboxed(column: pd.Series) -> pd.Series:
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind in _NUMBERS:
+        if kind == "integer" and column.hasnans and column.dropna().abs().max() < 2**63:
+            return column.astype("Int64")
         numbers = pd.to_numeric(column.where(column.notna(), np.nan))
         return numbers if numbers.dtype.kind in "iu" else numbers.astype(float)
     if kind == "boolean":
         return _whole(column.astype("boolean"))
     if kind in ("date", "datetime", "datetime64"):
-        return pd.to_datetime(column, utc=True).dt.tz_localize(None)
+        zones = {getattr(cell, "tzinfo", None) for cell in column.dropna()}
+        stamps = pd.to_datetime(column, utc=True)
+        return stamps.dt.tz_convert(zones.pop()) if len(zones) == 1 else stamps
     if kind in ("timedelta", "timedelta64"):
         return pd.to_timedelta(column)
     return column

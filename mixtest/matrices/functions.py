@@ -1,91 +1,119 @@
 """The functions and constants that every formula knows, and the lookup of all other names."""
 
-import functools
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from formulaic.transforms import TRANSFORMS
+from scipy import special
 
-from mixtest import limits
+from mixtest.matrices.evaluation import arithmetic, bases, dates, factors
+from mixtest.matrices.evaluation.built_in import BuiltIn
 
 Scope = Mapping[str, Any]
 MISSING: Any = object()
 
 
-def _relevel(values: Any, ref: Any) -> Any:
-    return TRANSFORMS["C"](values, TRANSFORMS["Treatment"](ref))
+def _each(function: Callable[[Any], Any]) -> BuiltIn:
+    return BuiltIn(partial(arithmetic.elementwise, function))
 
 
-def _limited(name: str) -> Callable[..., Any]:
-    """A basis of formulaic's that refuses too many columns before it allocates them."""
-    transform = functools.partial(_checked_basis, name)
-    vars(transform).update(__is_stateful_transform__=True)
-    return transform
+def _learning(function: Callable[..., Any], *given: Any, **named: Any) -> BuiltIn:
+    return BuiltIn(partial(function, *given, **named), learns=True)
 
 
-def _checked_basis(name: str, values: Any, *arguments: Any, **options: Any) -> Any:
-    sizes = [*arguments, options.get("df"), options.get("degree")]
-    width = max((size for size in sizes if isinstance(size, int | float | np.number)), default=0)
-    limits.check_dense("It", len(values), int(width))
-    return TRANSFORMS[name](values, *arguments, **options)
+def _keeping_dates(function: Callable[..., Any], *given: Any) -> BuiltIn:
+    return BuiltIn(partial(dates.keeping_dates, partial(function, *given)), dated=True)
 
 
-def _combine(*values: Any) -> list[Any]:
-    return list(values)
+_ELEMENTWISE = "sqrt abs sin cos tan exp exp2 expm1 log2 log10 log1p floor"
+_FORMULAICS = "np contr hashed Treatment Poly Sum Helmert Diff"
 
-
-def _column_bind(*columns: Any) -> np.ndarray:
-    return np.column_stack(columns)
-
-
-def _as_numeric(values: Any) -> pd.Series:
-    return pd.Series(values).astype(float)
-
-
-# `lag` depends on row order, and `Q` is resolved by the parser.
+# In a call these come before the caller's names, so that their `C` or `math.log` breaks nothing.
 BUILT_IN: dict[str, Any] = {
-    **{name: value for name, value in TRANSFORMS.items() if name not in ("lag", "Q")},
-    **{name: _limited(name) for name in ("poly", "bs", "cr", "cs", "cc")},
-    **dict.fromkeys(("factor", "as.factor"), TRANSFORMS["C"]),
-    **{name: getattr(np, name) for name in ("sqrt", "abs", "sin", "cos", "tan", "log1p", "expm1")},
-    **{name: getattr(np, name) for name in ("floor", "round", "mean", "median", "min", "max")},
-    **{"int": int, "float": float, "str": str, "bool": bool, "range": range},
-    "exp10": functools.partial(np.power, 10.0),
-    "ceiling": np.ceil,
-    "pmin": np.minimum,
-    "pmax": np.maximum,
-    "ifelse": np.where,
-    "as.numeric": _as_numeric,
-    "relevel": _relevel,
-    "c": _combine,
-    "cbind": _column_bind,
+    **{name: TRANSFORMS[name] for name in _FORMULAICS.split()},
+    **{"int": int, "float": float, "str": str, "bool": bool},
+    **{name: _each(getattr(np, name)) for name in _ELEMENTWISE.split()},
+    **{name: _learning(bases.transformed, name) for name in ("center", "scale", "standardize")},
+    **{name: _learning(bases.spline, name) for name in ("bs", "cr", "cs", "cc")},
+    "poly": _learning(bases.poly),
+    "I": BuiltIn(arithmetic.identity, dated=True),
+    "log": BuiltIn(arithmetic.log),
+    "exp10": _each(partial(np.power, 10.0)),
+    "ceiling": _each(np.ceil),
+    "round": BuiltIn(arithmetic.rounded),
+    "mean": _keeping_dates(arithmetic.summary, np.mean),
+    "median": _keeping_dates(arithmetic.summary, np.median),
+    "min": _keeping_dates(arithmetic.pooled, np.min),
+    "max": _keeping_dates(arithmetic.pooled, np.max),
+    "range": _keeping_dates(arithmetic.extent),
+    "pmin": _keeping_dates(arithmetic.parallel, np.minimum, np.fmin),
+    "pmax": _keeping_dates(arithmetic.parallel, np.maximum, np.fmax),
+    "ifelse": _keeping_dates(arithmetic.if_else),
+    "c": _keeping_dates(arithmetic.combine),
+    "cbind": BuiltIn(arithmetic.column_bind),
+    "C": _learning(factors.coded),
+    "as.factor": _learning(factors.coded),
+    "factor": _learning(factors.factor),
+    "relevel": _learning(factors.relevel),
+    "as.numeric": _learning(factors.as_numeric),
 }
-CONSTANTS = {"TRUE": True, "FALSE": False, "T": True, "F": False, "pi": np.pi}
+# A function of the caller's with one of these names keeps its meaning. New functions belong here.
+FALLBACKS: dict[str, Any] = {
+    **{name: _each(getattr(np, name)) for name in ("sign", "trunc", "sinh", "cosh", "tanh")},
+    **{
+        f"a{name}": _each(getattr(np, f"arc{name}"))
+        for name in ("sin", "cos", "tan", "sinh", "tanh")
+    },
+    "qlogis": _each(special.logit),
+    "plogis": _each(special.expit),
+    "qnorm": _each(special.ndtri),
+    "pnorm": _each(special.ndtr),
+    "sd": BuiltIn(partial(arithmetic.summary, partial(np.std, ddof=1))),
+    "var": BuiltIn(partial(arithmetic.summary, partial(np.var, ddof=1))),
+    "IQR": BuiltIn(partial(arithmetic.summary, arithmetic.quartile_range)),
+    "sum": BuiltIn(partial(arithmetic.pooled, arithmetic.total)),
+    "length": BuiltIn(np.size),
+    "quantile": _keeping_dates(arithmetic.quantile),
+    "diff": BuiltIn(arithmetic.difference),
+    "seq": BuiltIn(arithmetic.sequence),
+    "xor": BuiltIn(arithmetic.exclusive_or),
+    "ns": _learning(bases.natural_spline),
+    "ordered": _learning(factors.factor, ordered=True),
+    "as.ordered": _learning(factors.factor, ordered=True),
+    "dummy": _learning(factors.dummy),
+    "cut": _learning(factors.cut),
+    "as.integer": _learning(factors.as_integer),
+    "as.character": BuiltIn(factors.as_character),
+    "as.logical": BuiltIn(arithmetic.as_logical),
+    "as.Date": BuiltIn(dates.as_date, dated=True),
+    "difftime": BuiltIn(dates.difftime, dated=True),
+}
+CONSTANTS = {
+    **{"TRUE": True, "FALSE": False, "T": True, "F": False},
+    **{"pi": np.pi, "Inf": np.inf, "NA": np.nan},
+}
 
 OUR_SPELLING = {
-    "ns": "Write cr(x, df=4) for a natural spline with fixed degrees of freedom, or s(x).",
     "lag": "Compute the lag as a column, within each subject.",
     "interaction": "Write a:b.",
-    "ordered": "Write C(g, contr.poly).",
+    "paste": "For the combinations of two groupings, write a:b.",
+    "is.na": "Incomplete rows are left out first, so compute it as a column.",
+    "ave": "Compute it as a column, with the table's groupby(...).transform('mean').",
 }
 
 
 def look_up(name: str, scope: Scope, called: bool) -> Any:
-    """What a name that is not a column stands for, or MISSING.
-
-    A call prefers our functions, so that the caller's `C` or `math.log` cannot break a formula.
-    """
-    layers = (BUILT_IN, scope) if called else (scope, CONSTANTS, BUILT_IN)
+    """What a name that is not a column stands for, or MISSING."""
+    layers = (BUILT_IN, scope, FALLBACKS) if called else (scope, CONSTANTS, BUILT_IN)
     root, *attributes = name.split(".")
     for layer in layers:
-        if name in layer:
-            return layer[name]
-        if root in layer:
+        value = layer.get(name, MISSING)
+        if value is MISSING and root in layer:
             value = layer[root]
             for attribute in attributes:
                 value = getattr(value, attribute, MISSING)
-            if value is not MISSING:
-                return value
+        if value is not MISSING and (callable(value) or not called):
+            return value
     return MISSING

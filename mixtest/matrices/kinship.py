@@ -9,6 +9,7 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.errors import MixtestError
+from mixtest.matrices.evaluation import matching
 from mixtest.matrices.values import Labels
 
 # Twins of opposite sexes cannot be monozygotic, so such a code is a mistake.
@@ -70,9 +71,7 @@ def _matched(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
         if not labels.is_unique:
             repeated = labels[labels.duplicated()][0]
             raise MixtestError(f"{label}: the matrix has two {side}s labelled {repeated}.")
-        found = labels.get_indexer(levels)
-        if found.max() < 0 and labels.astype(str).is_unique:  # a CSV's header is always text
-            found = labels.astype(str).get_indexer(levels.astype(str))
+        found = matching.places(labels, levels)  # a CSV's header is always text
         if found.min() < 0:
             raise MixtestError(f"{label}: the matrix has no {side} for {levels[found.argmin()]}.")
         places.append(found)
@@ -92,7 +91,7 @@ def _matched(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
 
 def twin_root(label: str, pairs: Labels, zygosity: Labels, people: Labels) -> sparse.csr_array:
     """A root of the additive genetic correlation of people, who are sorted by pair."""
-    identical = _monozygotic(label, zygosity)
+    identical = monozygotic(label, zygosity)
     pair_of, is_identical = np.zeros(len(people.levels), int), np.zeros(len(pairs.levels), bool)
     pair_of[people.codes], is_identical[pairs.codes] = pairs.codes, identical
     mixed = np.flatnonzero(is_identical[pairs.codes] != identical)
@@ -115,7 +114,8 @@ def twin_root(label: str, pairs: Labels, zygosity: Labels, people: Labels) -> sp
     return sparse.csr_array((loadings, (places, factors)))
 
 
-def _monozygotic(label: str, zygosity: Labels) -> np.ndarray:
+def monozygotic(label: str, zygosity: Labels) -> np.ndarray:
+    """Whether each row is of an MZ pair."""
     spelled = [str(level).strip().lower() for level in zygosity.levels]
     known = np.array([bool(_ZYGOSITY.fullmatch(code)) for code in spelled])[zygosity.codes]
     if not known.all():

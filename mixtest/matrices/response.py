@@ -1,5 +1,7 @@
 """The left side of a formula, checked against its family."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
@@ -8,6 +10,17 @@ from mixtest.matrices import values
 from mixtest.matrices.rows import Rows
 
 FAMILIES = ("gaussian", "binomial", "poisson")
+
+
+def with_trials(expression: Expression, rows: Rows) -> Rows:
+    """The rows without those in which a binomial response has no trials."""
+    if expression.name in rows.columns:
+        return rows
+    # On a copy, so that nothing is learned or noted from rows that go.
+    empty = _binomial(expression, replace(rows, notes=[], learned={}))[1] == 0
+    if empty.all():
+        raise MixtestError(f"{expression.label} has no trials in any row.")
+    return rows.without(empty, "no trials") if empty.any() else rows
 
 
 def build_response(
@@ -56,10 +69,7 @@ def _binomial(expression: Expression, rows: Rows) -> tuple[np.ndarray, np.ndarra
         raise MixtestError(f"{needs}, but {label} has {array.shape[1]} columns.")
     for column in array.T:
         _check_counts(label, column, rows, needs)
-    trials = array.sum(axis=1)
-    if trials.min() == 0:
-        raise MixtestError(f"{label} has no trials in row {rows.index[trials.argmin()]}. Drop it.")
-    return array[:, 0].copy(), trials
+    return array[:, 0].copy(), array.sum(axis=1)
 
 
 def _check_counts(

@@ -1,20 +1,18 @@
 """The complete rows of a table, and the value of any expression in them."""
 
-import ast
-import copy
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from formulaic.utils.stateful_transforms import stateful_eval
 
 from mixtest.errors import MixtestError, listing, suggestion
 from mixtest.formula.expression import Expression
-from mixtest.matrices.frames import as_frame, plain
-from mixtest.matrices.functions import BUILT_IN, MISSING, OUR_SPELLING, Scope, look_up
+from mixtest.matrices.evaluation.dates import DAY, Calendar
+from mixtest.matrices.evaluation.interpreter import Constants, Interpreter, Memory, failure
+from mixtest.matrices.frames import aligned, as_frame, column_of, plain
+from mixtest.matrices.functions import BUILT_IN, FALLBACKS, MISSING, OUR_SPELLING, Scope, look_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,97 +20,132 @@ class Rows:
     """The columns that a model uses, without the rows in which any of them is missing.
 
     `positions` are the kept rows' places in the user's table, and `index` their labels. `learned`
-    holds what transforms such as `center` and dates' origins took from the first table.
+    holds what each expression took from these rows, such as a mean or the origin of its dates.
     """
 
     columns: dict[str, pd.Series]
-    constants: dict[tuple[str, bool], Any]
+    constants: Constants
     positions: np.ndarray
     index: pd.Index
-    notes: list[str]
-    learned: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    learned: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
-    def complete(cls, data: Any, expressions: Iterable[Expression], scope: Scope) -> "Rows":
+    def complete(cls, data: Any, expressions: Iterable[Expression], scope: Scope) -> Self:
         """Find every name in the table or the scope, and drop incomplete rows once."""
         frame = as_frame(data)
         if len(frame) == 0:
             raise MixtestError("The data has no rows.")
-        columns, constants = _resolve(frame, expressions, scope)
-        missing = {name: column.isna().to_numpy() for name, column in columns.items()}
-        for name, mask in missing.items():
+        rows = cls(*_resolve(frame, expressions, scope), np.arange(len(frame)), frame.index)
+        gaps = rows.gaps()
+        for name, mask in gaps.items():
             if mask.all():
                 raise MixtestError(f"Column {name!r} is missing in every row. Leave it out.")
-        gaps = {name: mask for name, mask in missing.items() if mask.any()}
-        positions, index, notes = np.arange(len(frame)), frame.index, []
         if gaps:
-            positions = np.flatnonzero(~np.any(list(gaps.values()), axis=0))
-            if len(positions) == 0:
-                raise MixtestError(f"No row is complete: values are missing in {listing(gaps)}.")
-            index = index[positions]
-            notes.append(
-                f"Dropped {len(frame) - len(positions)} of {len(frame)} rows with missing values "
-                f"in {listing(gaps)}."
+            rows = rows.without(
+                np.any(list(gaps.values()), axis=0), f"missing values in {listing(gaps)}"
             )
-            columns = {name: plain(name, col.iloc[positions]) for name, col in columns.items()}
-        columns = {name: _observed(column) for name, column in columns.items()}
-        return cls(columns, constants, positions, index, notes)
+        if len(rows) == 0:
+            raise MixtestError(f"No row is complete: values are missing in {listing(gaps)}.")
+        return rows
 
     def __len__(self) -> int:
         return len(self.positions)
 
-    def of_new(self, data: Any, expressions: Iterable[Expression]) -> "Rows":
-        """Another table's rows, to be transformed as this one's were."""
-        scope = {name: value for (name, _), value in self.constants.items()}
-        return replace(Rows.complete(data, expressions, scope), learned=copy.deepcopy(self.learned))
+    def gaps(self) -> dict[str, np.ndarray]:
+        """For each column that has missing values, where they are."""
+        missing = {name: column.isna().to_numpy() for name, column in self.columns.items()}
+        return {name: mask for name, mask in missing.items() if mask.any()}
+
+    def without(self, unwanted: np.ndarray, reason: str) -> Self:
+        """The other rows, which have learned nothing yet, and a note that counts the unwanted."""
+        kept = np.flatnonzero(~unwanted)
+        return replace(
+            self,
+            columns={name: plain(name, one.iloc[kept]) for name, one in self.columns.items()},
+            positions=self.positions[kept],
+            index=self.index[kept],
+            notes=[*self.notes, f"Dropped {unwanted.sum()} of {len(self)} rows with {reason}."],
+            learned={},
+        )
+
+    def used_by(self, *expressions: Expression) -> list[str]:
+        """The columns that the expressions use."""
+        found = (
+            name.rpartition(".")[0] if called else name
+            for expression in expressions
+            for _, name, called in expression.names()
+            if (name, called) not in self.constants
+        )
+        return list(dict.fromkeys(found))
 
     def value(self, expression: Expression, dates_as_days: bool = True) -> Any:
         """The expression's value. Dates count days unless they only label groups."""
-        environment: dict[str, Any] = {"real": _real}
-        for slot, name, called in expression.names():
-            column, _, method = name.rpartition(".") if called else (name, "", "")
-            if (name, called) in self.constants:
-                environment[slot] = self.constants[name, called]
-            else:
-                values = self._days(column) if dates_as_days else self.columns[column]
-                environment[slot] = getattr(values, method, None) if called else values
-        if isinstance(expression.tree, ast.Name):
-            return environment[expression.tree.id]
-        code = ast.unparse(_RealArithmetic().visit(copy.deepcopy(expression.tree)))
-        state = self.learned.setdefault(f"state of {expression.label}", {})
-        try:
-            with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)
-                return stateful_eval(code, environment, {}, state, None)
-        except Exception as error:  # a formula is the user's code, and may raise anything
-            reason = " ".join(str(error).split())[:200] or type(error).__name__
-            raise MixtestError(f"Could not compute {expression.label}: {reason}") from error
+        if expression.name in self.columns:
+            return self._days(expression.name) if dates_as_days else self.columns[expression.name]
+        key = (expression.label, dates_as_days)
+        if key not in self.learned:
+            used = {name: self.columns[name] for name in self.used_by(expression)}
+            self.learned[key] = Memory(Calendar.of(used))
+        memory = self.learned[key]
+        first = not memory.complete
+        value = Interpreter(
+            expression, self.columns, self.constants, len(self), memory, not dates_as_days
+        ).run()
+        if first and dates_as_days:
+            self._note_units(expression, memory.calendar)
+        return value
 
-    def option(self, expression: Expression, scope: Scope) -> Any:
-        """The value of an option such as `k=`, for which the caller's names come first."""
-        constants = {}
+    def option(self, expression: Expression, scope: Scope, of: Expression | None = None) -> Any:
+        """The value of an option such as `knots=`, for which the caller's names come first.
+
+        Dates and time spans count as they do in the variable that it is an option `of`.
+        """
+        constants, columns = {}, dict(self.columns)
         for _, name, called in expression.names():
             found = look_up(name, scope, called)
-            if found is not MISSING:
+            if found is not MISSING and (called or name in scope or name not in columns):
                 constants[name, called] = found
-            elif called or name not in self.columns:
+            elif (name.rpartition(".")[0] if called else name) not in columns:
                 raise MixtestError(f"The name {name!r} is not defined. Define it before the call.")
-        return replace(self, constants=constants).value(expression)
+        calendar = Calendar.of({name: columns[name] for name in self.used_by(of)} if of else {})
+        if of is not None and of.name in columns and columns[of.name].dtype.kind == "m":
+            columns[of.name] = self._days(of.name)
+        return Interpreter(expression, columns, constants, len(self), Memory(calendar)).run()
 
     def _days(self, name: str) -> pd.Series:
+        """A column by itself counts from its first value, whether it holds dates or time spans."""
         column = self.columns[name]
         if column.dtype.kind not in "mM":
             return column
         key = f"origin of {name}"
         if key not in self.learned:
             self.learned[key] = column.min()
-            self.notes.append(f"{name} is counted in days since its first value, {column.min()}.")
-        return (column - self.learned[key]) / pd.Timedelta(days=1)
+            self.notes.append(_origin_note(name, column.min()))
+        try:
+            return (column - self.learned[key]) / DAY
+        except (OverflowError, ValueError) as error:
+            raise failure(f"the days of {name}", error) from None
+
+    def _note_units(self, expression: Expression, calendar: Calendar) -> None:
+        dated = [name for name in self.used_by(expression) if self.columns[name].dtype.kind == "M"]
+        if len(dated) == 1:
+            self.notes.append(_origin_note(dated[0], calendar.origin))
+        elif calendar.origin is not None:
+            self.notes.append(f"{expression.label} counts days since {calendar.origin}.")
+        if calendar.has_spans:
+            self.notes.append(f"In {expression.label}, a time span is its length in days.")
+
+
+def _origin_note(name: str, origin: object) -> str:
+    return f"{name} is counted in days since its first value, {origin}."
 
 
 def _resolve(
     frame: pd.DataFrame, expressions: Iterable[Expression], scope: Scope
-) -> tuple[dict[str, pd.Series], dict[tuple[str, bool], Any]]:
+) -> tuple[dict[str, pd.Series], Constants]:
+    if not isinstance(scope, Mapping):
+        raise MixtestError(f"context must be a dict of names, not {type(scope).__name__}.")
     keys = [str(key) for key in frame.columns]
     columns: dict[str, pd.Series] = {}
     constants: dict[tuple[str, bool], Any] = {}
@@ -120,55 +153,28 @@ def _resolve(
         for _, name, called in expression.names():
             column = name.rpartition(".")[0] if called else name
             if column in keys and not (called and look_up(name, {}, True) is not MISSING):
-                if keys.count(column) > 1:
-                    raise MixtestError(f"Two columns are named {column!r}. Rename one of them.")
                 if column not in columns:
-                    columns[column] = plain(column, frame.iloc[:, keys.index(column)])
+                    columns[column] = column_of(frame, column)
                 continue
             value = look_up(name, scope, called)
-            if not called and _has_a_value_per_row(name, value, frame):
-                columns[name] = plain(name, pd.Series(value))
-            elif called and not callable(value):
-                hint = OUR_SPELLING.get(name) or suggestion(name, ["s", "offset", *BUILT_IN])
+            if not called and _has_a_value_per_row(value, frame):
+                columns[name] = plain(name, pd.Series(aligned(name, value, frame)))
+            elif called and value is MISSING:
+                known = ["s", "offset", *BUILT_IN, *FALLBACKS]
+                hint = OUR_SPELLING.get(name) or suggestion(name, known)
                 raise MixtestError(f"The function {name}() is not supported or defined. {hint}")
-            elif value is MISSING or (expression.name and np.ndim(value) != 2):
+            elif value is MISSING or (expression.name and not _is_matrix(value)):
                 raise MixtestError(f"There is no column {name!r}. {suggestion(name, keys)}")
             else:
                 constants[name, called] = value
     return columns, constants
 
 
-def _has_a_value_per_row(name: str, value: Any, frame: pd.DataFrame) -> bool:
+def _has_a_value_per_row(value: Any, frame: pd.DataFrame) -> bool:
     if not isinstance(value, np.ndarray | pd.Series | pd.Categorical | list):
         return False
-    if getattr(value, "ndim", 1) != 1 or len(value) != len(frame):
-        return False
-    if isinstance(value, pd.Series) and not value.index.equals(frame.index):
-        raise MixtestError(
-            f"{name} has another index than the data. Add it to the data as a column."
-        )
-    return True
+    return getattr(value, "ndim", 1) == 1 and len(value) == len(frame)
 
 
-def _observed(column: pd.Series) -> pd.Series:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories()
-    return column
-
-
-def _real(value: Any) -> Any:
-    whole = isinstance(value, int) or getattr(getattr(value, "dtype", None), "kind", "") in (
-        "i",
-        "u",
-    )
-    return value * 1.0 if whole else value
-
-
-class _RealArithmetic(ast.NodeTransformer):
-    """Makes products and powers floating, since those of integer columns overflow in silence."""
-
-    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        self.generic_visit(node)
-        if isinstance(node.op, ast.Pow | ast.Mult | ast.LShift):
-            node.left = ast.Call(ast.Name("real"), [node.left], [])
-        return node
+def _is_matrix(value: Any) -> bool:
+    return getattr(value, "ndim", None) == 2

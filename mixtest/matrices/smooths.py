@@ -12,6 +12,7 @@ from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import SmoothTerm
 from mixtest.matrices import values
 from mixtest.matrices.components import Component
+from mixtest.matrices.evaluation.matching import places
 from mixtest.matrices.functions import Scope
 from mixtest.matrices.rows import Rows
 from mixtest.matrices.splines import Basis, choose_basis
@@ -105,17 +106,29 @@ class Smooth:
         if self.levels is None:
             return self.at(t, values.numbers(rows, self.term.by, "this by="))
         found = values.as_labels(rows, self.term.by.label, rows.value(self.term.by))
-        places = self.levels.get_indexer(found.levels)
-        if places.min() < 0:
-            unseen = listing(found.levels[places < 0])
+        fitted = places(self.levels, found.levels)
+        if fitted.min() < 0:
+            unseen = listing(found.levels[fitted < 0])
             raise MixtestError(f"{self.label} has no curve for the levels {unseen}.")
-        return self.at(t, places[found.codes])
+        return self.at(t, fitted[found.codes])
 
 
 def build_smooth(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -> Smooth:
     """The smooth of a term. `beside_plain` says that the model has `s(t)` of the same variable."""
+    smooth = _unchecked(term, beside_plain, rows, scope)
+    # Its columns reach about this size: the weights, times the highest power or the penalty's unit.
+    basis, weighted = smooth.basis, smooth.by is not None and smooth.levels is None
+    weight = np.abs(smooth.weights).max() if weighted else 1.0
+    with np.errstate(over="ignore"):
+        reach = np.float64(basis.high - basis.low) ** max(basis.polynomial_degree, 1.5)
+        sizes = weight * np.array([[1, reach, max(-basis.low, basis.high)]])
+    values.check_sizes([term.label] * 3, sizes)
+    return smooth
+
+
+def _unchecked(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -> Smooth:
     t = values.numbers(rows, term.variable, f"the variable of {term.label}")
-    options = {name: rows.option(option, scope) for name, option in term.options}
+    options = {name: rows.option(option, scope, term.variable) for name, option in term.options}
     basis = choose_basis(term.label, t, options)
     if term.by is None:
         return Smooth(term, basis, t)

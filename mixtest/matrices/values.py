@@ -1,5 +1,6 @@
 """An expression's value as checked numbers or as labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,13 @@ from formulaic.materializers import FactorValues
 
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
+from mixtest.matrices.evaluation.kinds import factorized, unwrapped
 from mixtest.matrices.rows import Rows
 
 # Text made only of numbers is a set of codes while it has at most this many levels.
 _MOST_NUMERIC_LABELS = 20
+# Larger values overflow when squared.
+_LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +28,6 @@ class Labels:
 
     def per_row(self) -> pd.Index:
         return self.levels[self.codes]
-
-
-def unwrapped(value: Any) -> Any:
-    """The value without formulaic's wrapper."""
-    return value.__wrapped__ if isinstance(value, FactorValues) else value
 
 
 def is_declared_categorical(value: Any) -> bool:
@@ -55,9 +54,8 @@ def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = Fal
         refuse_numbers_in_text(label, as_labels(rows, label, value), declared=True)
         raise MixtestError(f"{label} is text or categorical, but {role} must be numeric.")
     value = unwrapped(value)
-    if isinstance(value, dict):
-        value = np.column_stack(list(value.values()))
     try:
+        value = np.column_stack(list(value.values())) if isinstance(value, dict) else value
         array = np.asarray(value).astype(float, casting="same_kind", copy=False)
     except (TypeError, ValueError):
         raise MixtestError(f"{label} does not give numbers, but {role} must be numeric.") from None
@@ -67,13 +65,22 @@ def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = Fal
         raise MixtestError(
             f"{label} must give one value for each of the {len(rows)} complete rows."
         )
-    if not -1e150 < array.min() <= array.max() < 1e150:  # larger values overflow when squared
-        bad = np.flatnonzero(~(np.abs(array) < 1e150).reshape(len(rows), -1).all(axis=1))
+    if not -_LARGEST < array.min() <= array.max() < _LARGEST:
+        bad = np.flatnonzero(~(np.abs(array) < _LARGEST).reshape(len(rows), -1).all(axis=1))
         raise MixtestError(
             f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} of the rows, first at "
             f"index {rows.index[bad[0]]}. Correct such values, or set them to missing."
         )
     return array
+
+
+def check_sizes(names: Sequence[str], matrix: np.ndarray) -> None:
+    """Refuse a column whose squares would overflow or vanish, as a product's may."""
+    sizes = np.maximum(matrix.max(axis=0), -matrix.min(axis=0))
+    for name, size in zip(names, sizes, strict=True):
+        if size != 0 and not 1 / _LARGEST < size < _LARGEST:
+            limit = "below 1e-150" if size < 1 else "beyond 1e150"
+            raise MixtestError(f"The values of {name} are {limit}. Give its variables other units.")
 
 
 def labels(rows: Rows, expression: Expression) -> Labels:
@@ -88,26 +95,13 @@ def as_labels(rows: Rows, label: str, value: Any) -> Labels:
         raise MixtestError(
             f"{label} must give one label for each of the {len(rows)} complete rows."
         )
-    try:
-        codes, found = _factorized(value)
-    except TypeError:
-        codes, found = pd.factorize(pd.Series(value).astype(str), sort=True)
+    codes, levels = factorized(value)
     if codes.min() < 0:
         raise MixtestError(f"{label} is undefined in row {rows.index[np.argmin(codes)]}.")
-    levels = pd.Index(found.to_numpy() if isinstance(found, pd.CategoricalIndex) else found)
     if levels.dtype.kind == "O" and f"checked {label}" not in rows.learned:
         rows.learned[f"checked {label}"] = True
-        _warn_of_twins(label, levels)
+        warn_of_lookalikes(label, levels)
     return Labels(codes, levels)
-
-
-def _factorized(value: Any) -> tuple[np.ndarray, Any]:
-    """Sorted levels and their codes. Small whole numbers, the usual ids, need no hashing."""
-    if value.dtype != np.int64 or not 0 <= value.min() <= value.max() < 4 * len(value):
-        return pd.factorize(value, sort=True)
-    numbers = np.asarray(value)
-    seen = np.bincount(numbers) > 0
-    return (np.cumsum(seen) - 1)[numbers], np.flatnonzero(seen)
 
 
 def refuse_numbers_in_text(label: str, text: Labels, declared: bool = False) -> None:
@@ -132,7 +126,8 @@ def refuse_numbers_in_text(label: str, text: Labels, declared: bool = False) -> 
         )
 
 
-def _warn_of_twins(label: str, levels: pd.Index) -> None:
+def warn_of_lookalikes(label: str, levels: pd.Index) -> None:
+    """Warn of levels that were probably meant to be one."""
     folded = pd.Index([" ".join(str(level).split()).casefold() for level in levels])
     if not folded.is_unique:
         alike = folded.duplicated(keep=False)

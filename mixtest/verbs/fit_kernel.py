@@ -19,6 +19,7 @@ from mixtest.fitting.kernel.trial_layout import Layout, read_trial, trial_object
 from mixtest.fitting.kernel.working_correlation import Correlation, Rho
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.frames import as_frame
+from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.rows import Rows
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed
@@ -71,9 +72,10 @@ class KernelFit(Fit):
             return pd.Series(link.mean(self._estimates.fit.predictor), design.rows.index, name=name)
         frame = as_frame(new)
         terms = [term for term in design.formula.terms if term not in design.formula.random]
-        rows = design.rows.of_new(frame, [part for term in terms for part in term.expressions()])
+        rows = NewRows.of(design.rows, frame, [one for term in terms for one in term.expressions()])
         mean = np.full(len(frame), np.nan)
-        mean[rows.positions] = link.mean(self._predictor(rows))
+        if len(rows):
+            mean[rows.positions] = link.mean(self._predictor(rows))
         return pd.Series(mean, frame.index, name=name)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:

@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
-from mixtest.errors import MixtestError
 from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.formula.terms import Additive
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design, total_offset
+from mixtest.matrices.evaluation import matching
 from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.frames import as_frame
+from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.random import RandomEffects, group_labels
 from mixtest.matrices.rows import Rows
+from mixtest.matrices.twin_places import fitted_twins
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed
 
@@ -56,11 +58,12 @@ class LinearFit(Fit):
         terms = [
             term for term in design.formula.terms if random or term not in design.formula.random
         ]
-        rows = design.rows.of_new(frame, [part for term in terms for part in term.expressions()])
+        rows = NewRows.of(design.rows, frame, [one for term in terms for one in term.expressions()])
         mean = np.full(len(frame), np.nan)
-        mean[rows.positions] = self._population_mean(rows) + (
-            self._deviations(rows) if random else 0
-        )
+        if len(rows):
+            mean[rows.positions] = self._population_mean(rows)
+        if len(rows) and random:
+            mean[rows.positions] += self._deviations(rows, frame)
         return pd.Series(mean, frame.index, name=self._response)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
@@ -92,16 +95,22 @@ class LinearFit(Fit):
             mean += smooth.component.spread(effects)
         return mean + total_offset(design.formula, rows)
 
-    def _deviations(self, rows: Rows) -> np.ndarray:
+    def _deviations(self, rows: NewRows, frame: pd.DataFrame) -> np.ndarray:
         total, by_level = np.zeros(len(rows)), self._level_effects()
         for term in self._design.terms:
             effects = np.hstack([by_level[part] for part in term.components])
             values = term.coding.apply(rows)[:, term.columns]
-            groups = group_labels(term.term.group, rows)
-            _check_people(term, groups.levels)
-            places = term.components[0].levels.get_indexer(groups.levels)[groups.codes]
+            places = self._fitted_levels(term, rows, frame)
             total += np.where(places < 0, 0, np.einsum("ij,ij->i", values, effects[places]))
         return total
+
+    def _fitted_levels(self, term: RandomEffects, rows: NewRows, frame: pd.DataFrame) -> np.ndarray:
+        """Each row's place among the term's fitted levels, or -1."""
+        group, fitted, response = term.term.group, term.components[0], self._design.formula.response
+        if isinstance(group, Additive) and group.person is None and response is not None:
+            return np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
+        groups = group_labels(group, rows)
+        return matching.places(fitted.levels, groups.levels)[groups.codes]
 
 
 def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
@@ -130,18 +139,6 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
         _design=design,
         _estimates=estimates,
     )
-
-
-def _check_people(term: RandomEffects, levels: pd.Index) -> None:
-    """Without `person=`, twins are known only by their rows' places in the fitted table."""
-    group, fitted = term.term.group, term.components[0].levels
-    if not isinstance(group, Additive) or group.person is not None or levels.equals(fitted):
-        return
-    if levels.get_level_values(0).isin(fitted.get_level_values(0)).any():
-        raise MixtestError(
-            f"{group.label} cannot tell which twin a new row is. Fit it with person=, or predict "
-            "with random=False."
-        )
 
 
 def _levels(component: Component) -> Any:

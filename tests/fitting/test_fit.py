@@ -107,14 +107,6 @@ def test_plots_have_labelled_axes(right):
     assert len(axes) == 2 and all(panel.get_xlabel() and panel.get_ylabel() for panel in axes)
 
 
-def test_twins_without_person_are_not_matched_by_guesswork():
-    twins = mt.datasets.load("twinbmi").head(200)
-    fit = mt.fit("bmi ~ age + additive(tvparnr, zyg)", twins)
-    pd.testing.assert_series_equal(fit.predict(twins), fit.predict())
-    with pytest.raises(mt.MixtestError, match="person="):
-        fit.predict(twins.iloc[[1, 0]])
-
-
 def test_a_fit_can_be_pickled():
     fit = mt.fit("y ~ C(arm) + np.log(t) + poly(x, 2) + s(t) + (1 | id)", DATA)
     pd.testing.assert_series_equal(pickle.loads(pickle.dumps(fit)).predict(DATA), fit.predict())

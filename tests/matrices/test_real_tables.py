@@ -132,7 +132,7 @@ def test_cells_and_column_names_are_never_evaluated():
     ("formula", "advice"),
     [
         ('y ~ s(t, bs="tp")', 'bs="os"'),
-        ("y ~ ns(t, 3)", "cr"),
+        ("y ~ interaction(arm, id)", "a:b"),
         ("(x | id)", "has no response"),
         ("y ~ s(t, sp=1)", "sp= is not supported"),
     ],

@@ -1,0 +1,82 @@
+"""Which fitted twin a new row is, when `additive()` has no `person=` to say so."""
+
+import numpy as np
+import pandas as pd
+
+from mixtest.errors import MixtestError, warn
+from mixtest.formula.expression import Expression
+from mixtest.formula.terms import Additive
+from mixtest.matrices.evaluation.matching import places
+from mixtest.matrices.frames import column_of
+from mixtest.matrices.kinship import monozygotic
+from mixtest.matrices.new_rows import NewRows
+from mixtest.matrices.values import labels
+
+
+def fitted_twins(
+    group: Additive, rows: NewRows, frame: pd.DataFrame, response: Expression
+) -> np.ndarray:
+    """For each new row, a fitted row with the same genes; -1 in a pair that the fit has not seen.
+
+    Either MZ twin will do. A DZ twin is known by the response, or else by the table's index.
+    """
+    fitted = rows.fitted
+    old, new = labels(fitted, group.pair), labels(rows, group.pair)
+    pairs = places(old.levels, new.levels)[new.codes]
+    order = np.argsort(old.codes, kind="stable")
+    ends = np.cumsum(np.bincount(old.codes))
+    # The two fitted rows of each new row's pair; a twin without a co-twin stands twice.
+    twins = order[np.column_stack([np.r_[0, ends[:-1]], ends - 1])][pairs]
+    identical = monozygotic(group.label, labels(fitted, group.zygosity))[twins[:, 0]]
+
+    alike = np.ones(twins.shape, dtype=bool)
+    for name, column in rows.columns.items():
+        alike &= _equal(column, fitted.columns[name], twins)
+    measured = _same_response(rows, frame, response, twins)
+    # Where twins tie in the response, covariates tell them apart, or they are alike in the fit.
+    measured &= alike | ~measured.all(axis=1, keepdims=True) | (twins[:, :1] == twins[:, 1:])
+    unsure = (pairs >= 0) & ~identical & ~measured.any(axis=1)
+    chosen = np.where(unsure[:, None], _by_index(rows, twins, unsure, alike, group), measured)
+    found = twins[np.arange(len(rows)), chosen.argmax(axis=1)]
+    return np.where(pairs < 0, -1, found)
+
+
+def _same_response(
+    rows: NewRows, frame: pd.DataFrame, response: Expression, twins: np.ndarray
+) -> np.ndarray:
+    names = rows.fitted.used_by(response)
+    same = np.full(twins.shape, bool(names) and set(names) <= set(map(str, frame.columns)))
+    for name in names if same.any() else ():
+        same &= _equal(
+            column_of(frame, name).iloc[rows.positions], rows.fitted.columns[name], twins
+        )
+    return same
+
+
+def _by_index(
+    rows: NewRows, twins: np.ndarray, unsure: np.ndarray, alike: np.ndarray, group: Additive
+) -> np.ndarray:
+    """An index that merely counts the rows says something only about the whole fitted table."""
+    fitted = rows.fitted
+    labelled = _equal(rows.index.to_flat_index(), fitted.index.to_flat_index(), twins)
+    counting = rows.index.equals(pd.Index(rows.positions))
+    named = fitted.index.is_unique and not counting
+    if unsure.any() and not named:
+        labelled = twins == np.arange(len(rows))[:, None]
+        # Covariates may have been changed on purpose, but an exchange of them is a sign of sorting.
+        swapped = unsure & (alike & ~labelled).any(axis=1) & ~(alike & labelled).any(axis=1)
+        exchanged = (np.bincount(twins[swapped, 0], minlength=1) > 1).any()
+        labelled &= np.array_equal(rows.positions, fitted.positions) and not exchanged
+    if not labelled[unsure].any(axis=1).all():
+        raise MixtestError(
+            f"{group.label} cannot tell which twin a new row is. Fit it with person=, or predict "
+            "with random=False."
+        )
+    if unsure.any() and not named:
+        warn(f"{group.label} takes the twins to be in their fitted order. To be sure, use person=.")
+    return labelled
+
+
+def _equal(new: pd.Series | pd.Index, old: pd.Series | pd.Index, twins: np.ndarray) -> np.ndarray:
+    values = new.to_numpy(dtype=object, na_value=None)
+    return values[:, None] == old.to_numpy(dtype=object)[twins]
