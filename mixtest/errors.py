@@ -65,16 +65,22 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def shown(value: object) -> str:
+    """A value in a few words, even if it is a whole column."""
+    text = " ".join(repr(value.item() if isinstance(value, np.generic) else value).split())
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
 def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
     """Refuse an option's value unless it is one of the choices."""
     allowed = tuple(choices)
     if not isinstance(value, str) or value not in allowed:
         raise MixtestError(
-            f"{option}={value!r} is not known. Use one of: {', '.join(map(repr, allowed))}."
+            f"{option}={shown(value)} is not known. Use one of: {', '.join(map(repr, allowed))}."
         )
 
 
 def check_flag(option: str, value: object) -> None:
     """Refuse an option's value unless it is True or False."""
     if not isinstance(value, bool | np.bool):
-        raise MixtestError(f"{option} must be True or False, not {value!r}.")
+        raise MixtestError(f"{option} must be True or False, not {shown(value)}.")

@@ -2,9 +2,11 @@
 
 import math
 import numbers
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from mixtest.errors import MixtestError
+from mixtest.errors import MixtestError, shown
 
 FORMULA_LENGTH = 20_000
 FORMULA_NESTING = 30
@@ -15,22 +17,50 @@ DENSE_CELLS = 500_000_000
 SEQUENCE = 10_000_000
 DRAWS = 1_000_000_000
 
+_FEWER = "Use fewer fixed columns, levels or knots."
+_NEVER_CHECKED = 10_000_000
+_CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
-def check_dense(what: str, rows: int, columns: int) -> None:
-    """Refuse a dense matrix that is too wide or too large."""
+
+def check_dense(what: str, rows: int, columns: int, advice: str = _FEWER, copies: int = 5) -> None:
+    """Refuse a dense matrix that is too wide or too large, or whose `copies` would not fit."""
+    need = f"{what} would need a dense matrix of {rows:,} rows by {columns:,} columns"
     if columns > DENSE_COLUMNS or rows * columns > DENSE_CELLS:
         raise MixtestError(
-            f"{what} would need a dense matrix of {rows:,} rows by {columns:,} columns; the "
-            f"limits are {DENSE_COLUMNS:,} columns and {DENSE_CELLS:,} cells. Use fewer levels or "
-            "knots, or make a factor with many levels a random term such as (1 | id)."
+            f"{need}; the limits are {DENSE_COLUMNS:,} columns and {DENSE_CELLS:,} cells. {advice}"
         )
+    check_memory(need, copies * rows * columns, advice)
+
+
+def check_memory(need: str, cells: int, advice: str) -> None:
+    """Refuse work that holds more doubles at a time than this process may have."""
+    if cells > _NEVER_CHECKED and 8 * cells > (room := memory()):
+        raise MixtestError(
+            f"{need}, and about {8 * cells / 1e9:.3g} GB to work in, but there are only "
+            f"{room / 1e9:.3g} GB of memory. {advice}"
+        )
+
+
+def memory() -> float:
+    """The bytes that the machine, a container and the process's own limit all allow."""
+    import psutil
+
+    caps = [psutil.virtual_memory().total]
+    for file in _CONTAINER_CAPS:
+        with suppress(OSError, ValueError):  # no container, or one whose cap is "max"
+            caps.append(int(Path(file).read_text("ascii")))
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (own := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            caps.append(max(own - process.memory_info().vms, 0))
+    return min(caps)
 
 
 def check_count(option: str, value: Any, most: int = DRAWS, least: int = 1) -> int:
     """`value` as an integer, refused unless it is a whole number in the range. 1e6 is one."""
     if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise MixtestError(
-            f"{option} must be a whole number from {least} to {most:,}, not {value!r}."
+            f"{option} must be a whole number from {least} to {most:,}, not {shown(value)}."
         )
     return int(value)
 
@@ -39,7 +69,7 @@ def check_number(option: str, value: Any, low: float = 0, high: float = math.inf
     """`value` as a float, refused unless it lies strictly between the bounds."""
     if not (_is_number(value) and low < value < high):
         allowed = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
-        raise MixtestError(f"{option} must be a number {allowed}, not {value!r}.")
+        raise MixtestError(f"{option} must be a number {allowed}, not {shown(value)}.")
     return float(value)
 
 

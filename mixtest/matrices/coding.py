@@ -19,6 +19,10 @@ from mixtest.matrices.evaluation.kinds import rewrapped, typed, unwrapped
 from mixtest.matrices.evaluation.matching import known_codes
 from mixtest.matrices.rows import Rows
 
+# The most copies of the columns that any verb holds at a time, as measured.
+_COPIES = 10
+_AS_GROUPS = "Use fewer columns, or make a factor with many levels a random term such as (1 | id)."
+
 
 @dataclass(frozen=True, eq=False)
 class Coding:
@@ -52,8 +56,10 @@ class Coding:
         return np.asarray(_materialize(self.spec, factors, len(rows)), dtype=float)
 
 
-def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
-    """The columns of the terms, lower orders first."""
+def code(
+    terms: Sequence[Product], rows: Rows, advice: str = _AS_GROUPS
+) -> tuple[Coding, np.ndarray]:
+    """The columns of the terms, lower orders first. `advice` is for when they are too many."""
     ordered = tuple(sorted(terms, key=lambda term: len(term.factors)))
     factors, levels, widths = {}, {}, {}
     for factor in _factors(ordered):
@@ -68,11 +74,22 @@ def code(terms: Sequence[Product], rows: Rows) -> tuple[Coding, np.ndarray]:
     sizes = {term: math.prod(widths[factor.label] for factor in term.factors) for term in ordered}
     if sizes:
         widest = max(sizes, key=sizes.__getitem__)
-        limits.check_dense(f"The term {widest.label}", len(rows), sum(sizes.values()))
+        alone = 2 * sizes[widest] > sum(sizes.values())
+        what = f"The term {widest.label}" if alone else f"The terms {_labels(ordered)}"
+        limits.check_dense(what, len(rows), sum(sizes.values()), advice, _COPIES)
     with np.errstate(over="ignore", invalid="ignore"):  # the check below names such a product
         coding, matrix = _columns(ordered, factors, levels, len(rows))
     values.check_sizes(coding.names, matrix)
     return coding, matrix
+
+
+def check_room(terms: Sequence[Product], count: int) -> None:
+    """Refuse, before any column is read, terms that are too many even with one column each."""
+    limits.check_dense(f"The terms {_labels(terms)}", count, len(terms), "Use fewer.", _COPIES)
+
+
+def _labels(terms: Sequence[Product]) -> str:
+    return listing((term.label for term in terms if term.factors), most=3)
 
 
 def _columns(

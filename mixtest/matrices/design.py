@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Formula, Product, SmoothTerm
 from mixtest.matrices import values
-from mixtest.matrices.coding import Coding, code
+from mixtest.matrices.coding import Coding, check_room, code
 from mixtest.matrices.components import Component
 from mixtest.matrices.fixed import Columns, offered_columns
+from mixtest.matrices.frames import as_frame
 from mixtest.matrices.functions import Scope
 from mixtest.matrices.linear import Span
 from mixtest.matrices.random import RandomEffects, build_random, far_slope_notes
@@ -60,6 +62,8 @@ class Design:
     @property
     def components(self) -> tuple[Component, ...]:
         """The smooths' penalised parts, and then the random components."""
+        width = sum(smooth.width for smooth in self.smooths)
+        limits.check_dense(listing(smooth.label for smooth in self.smooths), self.n_obs, width)
         return tuple(smooth.component for smooth in self.smooths) + self.random
 
     @cached_property
@@ -89,7 +93,9 @@ def build_design(
         formula = replace(formula, response=None)
     elif formula.response is None:
         raise MixtestError(f"The formula has no response. Write 'y {formula.label}'.")
-    rows = Rows.complete(data, [*formula.expressions(), *also], scope)
+    frame = as_frame(data)
+    check_room(formula.fixed, len(frame))
+    rows = Rows.complete(frame, [*formula.expressions(), *also], scope)
     if family == "binomial" and formula.response is not None:
         rows = with_trials(formula.response, rows)
     observed, trials = np.zeros(len(rows)), np.ones(len(rows)) if family == "binomial" else None
@@ -98,6 +104,8 @@ def build_design(
     coding, matrix = code(formula.fixed, rows)
     smooths = tuple(smooth_of(term, formula, rows, scope) for term in formula.smooths)
     terms = tuple(build_random(term, rows, scope) for term in formula.random)
+    width = len(coding.names) + sum(len(smooth.polynomial_names) for smooth in smooths)
+    limits.check_dense("The fixed effects", len(rows), width)
     offered = offered_columns(coding, matrix, smooths)
     fixed, span = offered.independent()
     aliased = offered.take(np.delete(np.arange(len(offered.names)), span.kept))

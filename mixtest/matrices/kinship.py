@@ -16,6 +16,7 @@ from mixtest.matrices.values import Labels
 _ZYGOSITY = re.compile(r"[md]z[ _-]?(ff|mm|ss|f|m)?|dz[ _-]?(os|fm|mf)|(mono|di)zyg(otic|ous)")
 # Kinship is often stored in single precision, or rounded.
 _ROUNDING = 1e-6
+_SMALLER_FAMILIES = "Set the covariances of distant relatives to 0, so that families come apart."
 
 
 def known_root(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
@@ -30,7 +31,7 @@ def known_root(label: str, levels: pd.Index, matrix: Any) -> sparse.csr_array:
         raise MixtestError(f"{label}: the matrix is not symmetric, first at {first} and {second}.")
     families = connected_components(covariance, directed=False)[1]
     sizes = np.bincount(families)[families]
-    limits.check_dense(label, int(sizes.max()), int(sizes.max()))
+    limits.check_dense(label, int(sizes.max()), int(sizes.max()), _SMALLER_FAMILIES)
     order = np.lexsort((families, sizes))
     parts = []
     indefinite: list[tuple[int, float]] = []

@@ -37,7 +37,11 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
             "estimated. Leave the term out."
         )
     root = _root(term.group, groups, rows, scope)
-    coding, matrix = code(term.coded, rows)
+    coding, matrix = code(
+        term.coded,
+        rows,
+        f"Give {term.label} fewer effects; a factor with many levels belongs after the bar.",
+    )
     # Cells of an interaction that no row has are left out, like unobserved groups.
     used = np.array([source not in term.removed for source in coding.sources], dtype=bool)
     columns = np.flatnonzero(used & matrix.any(axis=0))

@@ -79,10 +79,15 @@ class Smooth:
         marks = [f"H.{level}" for level in self.levels[1:]] if self.deviation else self.levels
         return [f"{self.term.by.label}[{mark}]" for mark in marks]
 
+    @property
+    def width(self) -> int:
+        """The number of penalised columns."""
+        return len(self.curve_names) * self.basis.size
+
     @cached_property
     def component(self) -> Component:
         """The penalised part. It is built on first use, as the kernel methods never need it."""
-        limits.check_dense(self.label, len(self.t), len(self.curve_names) * self.basis.size)
+        limits.check_dense(self.label, len(self.t), self.width)
         columns = self.basis.penalised(self.t)
         if self.by is not None:
             columns = _row_products(self.weights, columns)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mixtest import limits
-from mixtest.errors import MixtestError
+from mixtest.errors import MixtestError, shown
 
 BASES = ("os", "cr", "trunc")
 _MOST_DEFAULT_KNOTS = 35
@@ -91,7 +91,7 @@ def choose_basis(label: str, t: np.ndarray, options: dict[str, Any]) -> Basis:
     kind = options.get("bs", "os")
     if not isinstance(kind, str) or kind not in BASES:
         raise MixtestError(
-            f'{label}: bs={kind!r} is not supported. Use bs="os" (the default, much like '
+            f'{label}: bs={shown(kind)} is not supported. Use bs="os" (the default, much like '
             'mgcv\'s "tp" and "ps"), bs="cr" or bs="trunc".'
         )
     degree = options.get("degree", 1 if kind == "trunc" else 3)
@@ -130,7 +130,7 @@ def _knots(label: str, distinct: np.ndarray, count: Any, listed: Any) -> np.ndar
             )
         _check_room(label, len(knots), distinct)
     if count is not None and not np.array_equal(count, len(knots)):
-        raise MixtestError(f"{label}: k={count} disagrees with knots. Give one of them.")
+        raise MixtestError(f"{label}: k={shown(count)} disagrees with knots. Give one of them.")
     return knots
 
 

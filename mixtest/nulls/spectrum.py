@@ -73,7 +73,7 @@ def _in_blocks(solution: Solution, parameter: int, covariance: np.ndarray) -> Ei
         bins = _bins(diagonal, step)
     counts = np.bincount(bins)
     size = int(np.minimum(counts, width).sum())
-    limits.check_dense("The spectral reference", size, size)
+    limits.check_dense("The spectral reference", size, size, 'Use reference="bootstrap".')
     means, crowded = np.bincount(bins, diagonal) / counts, counts > width
     alone = np.flatnonzero(~crowded[bins])
     entries, parts = [diagonal[alone]], [as_dense(rows[alone])]

@@ -112,7 +112,9 @@ def _by_size(clusters: sparse.csr_array) -> tuple[sparse.csc_array, np.ndarray]:
     pattern = (columns != 0).astype(float)
     sharing = pattern.T @ pattern.sum(axis=1) / np.maximum(sizes, 1)
     large = _PAIR_COST * sizes**2 > sharing * columns.shape[0]
-    limits.check_dense("The scan's large groups", columns.shape[0], int(large.sum()))
+    limits.check_dense(
+        "The scan's large groups", columns.shape[0], int(large.sum()), "Scan fewer people."
+    )
     return columns[:, np.flatnonzero(~large)], columns[:, np.flatnonzero(large)].toarray()
 
 

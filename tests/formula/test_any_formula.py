@@ -83,6 +83,7 @@ import mixtest as mt
 
 rows = np.arange(200_000)
 data = {"y": np.sin(rows), "t": np.cos(rows), "a": rows // 2, "b": rows % 99_991, "f": rows % 90}
+data["wide"] = rows % 2_400
 formulas = [
     "y ~ " + " + ".join(["t"] * 10**6),
     "y ~ " + "(" * 5000 + "t" + ")" * 5000,
@@ -99,6 +100,12 @@ formulas = [
     "y ~ s(t, bs='cr', knots='all')",
     "y ~ s(t, by=C(a))",
     "y ~ (C(f) | a)",
+    "y ~ C(wide) + (1 | a)",
+    "y ~ homdiag(0 + C(wide) | a)",
+    "y ~ dummy(wide)",
+    "y ~ ns(t, df=2000)",
+    "y ~ s(t, k=2000)",
+    "y ~ " + " + ".join(f"s(I(t + {j}), k=200)" for j in range(10)),
 ]
 calls = [lambda f=f: mt.fit(f, data) for f in formulas] + [lambda: mt.RLRT(draws=10**15)]
 for number, call in enumerate(calls):

@@ -26,6 +26,9 @@ MEANINGS = {
     ),
     "cbind(k,n-k) ~ 1": "cbind(k, n - k) ~ 1",
     "~ x": "~ x",
+    "y ~ 1 | a/b": "y ~ (1 | a) + (1 | a:b)",
+    "y ~ I(a>2&!b|g%in%1:3)": "y ~ I((a > 2) & (!b) | (g %in% (1:3)))",
+    "y ~ I(a > (b & c)) + I(2 * n %% 3)": "y ~ I(a > (b & c)) + I(2 * (n % 3))",
 }
 ERRORS = {
     "y ~ x +": ("+", "misplaced"),
@@ -34,6 +37,10 @@ ERRORS = {
     "y ~ x z": ("x z", "Missing operator"),
     "y ~ x + 2": ("2", "not a term"),
     "y ~ x + 1 | g": ("x + 1 | g", "parentheses"),
+    "y ~ x | g": ("x | g", "parentheses"),
+    "y ~ 1 | g + x": ("1 | g + x", "parentheses"),
+    "y ~ cs(0 + f | g)": ("cs(0 + f | g)", "not supported yet"),
+    "y ~ exp(0 + t | g)": ("exp(0 + t | g)", "not supported yet"),
     "y ~ (1 | g | h)": ("1 | g | h", "one bar"),
     "y ~ (0 | g)": ("0 | g", "no effects"),
     "y ~ (1 | 1)": ("1", "grouping column"),

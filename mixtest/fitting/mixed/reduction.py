@@ -70,7 +70,7 @@ def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
     blocked = _choose_blocked(components, fixed.shape[1])
     dense = [part for part in components if part not in blocked]
     width = sum(part.width for part in dense) + fixed.shape[1]
-    limits.check_dense(" + ".join(part.label for part in dense), width, width)
+    _check_remainder(dense, blocked, width)
     whitenings = {part: _whitening(part, fixed) for part in components}
     spots = places([part.size for part in components])
     own = {
@@ -109,6 +109,18 @@ def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
         reduced, tuple(components), tuple(whitenings.values()), tuple(blocked),
         effects, basis, tuple(pieces), scale,
     )  # fmt: skip
+
+
+def _check_remainder(dense: Sequence[Component], blocked: Sequence[Component], width: int) -> None:
+    what = " + ".join(dict.fromkeys(part.label for part in dense)) or "The fixed effects"
+    advice = "Use fewer fixed columns or knots."
+    if crossed := [part for part in dense if not part.smooth]:
+        widest = max(crossed, key=lambda part: part.width).group
+        advice = (
+            f"Only one of several crossed groupings, here {blocked[0].group}, may have any number "
+            f"of levels. Merge levels of {widest}, analyse a subset of them, or leave it out."
+        )
+    limits.check_dense(what, width, width, advice, copies=8)
 
 
 def _choose_blocked(components: Sequence[Component], rank: int) -> list[Component]:

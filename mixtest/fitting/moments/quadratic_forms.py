@@ -139,7 +139,7 @@ def _link(first: Component, second: Component, cells: np.ndarray) -> Any:
         options.append((int(counts @ ((known != 0) @ counts)), known, levels))
     # Only the sparser factor is spread over the cells; the other is looked up where that is not 0.
     (entries, known, levels), (_, other, its_levels) = sorted(options, key=lambda one: one[0])
-    limits.check_dense(f"{first.label} beside {second.label}", entries, 1)
+    limits.check_dense(f"{first.label} beside {second.label}", entries, 1, "Use method='rlrt'.")
     link = known[levels][:, levels].tocoo()
     link.data = link.data * compact(other)[its_levels[link.row], its_levels[link.col]]
     return compact(link.tocsr())
