@@ -45,7 +45,8 @@ class NewRows(Rows):
         fitted, names = self.fitted, self.used_by(expression)
         own = fitted.value(expression, dates_as_days)
         same = all(self.columns[name].equals(fitted.columns[name]) for name in names)
-        if same and self.index.equals(fitted.index):
+        # Equal labels do not show that rows are the same, as they may merely count.
+        if same and (self.index.is_(fitted.index) if memory.positional else names):
             return own
         if memory.positional:
             raise MixtestError(

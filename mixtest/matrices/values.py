@@ -39,8 +39,8 @@ def is_declared_categorical(value: Any) -> bool:
 
 def is_categorical(value: Any) -> bool:
     """Whether the value is declared categorical, or is text."""
-    dtype = getattr(unwrapped(value), "dtype", np.dtype(float))
-    return is_declared_categorical(value) or dtype.kind in "OUS"
+    kind = getattr(getattr(unwrapped(value), "dtype", None), "kind", "f")
+    return is_declared_categorical(value) or kind in ("O", "U", "S")
 
 
 def numbers(rows: Rows, expression: Expression, role: str) -> np.ndarray:

@@ -1,12 +1,16 @@
 """What the interpreter needs to know of one of our own functions or operators."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from mixtest.errors import MixtestError
 from mixtest.matrices.evaluation.dates import Calendar, as_days
 
 State = dict[str, Any]
+
+_MISFIT = re.compile(r"\S+\(\) (?:got an unexpected keyword argument '(\w+)'|got|missing|takes)")
 
 
 @dataclass(frozen=True)
@@ -35,4 +39,11 @@ class BuiltIn:
             named["_state"] = state
         if self.dated:
             named["_calendar"] = calendar
-        return self.function(*map(read, given), **named)
+        try:
+            return self.function(*map(read, given), **named)
+        except TypeError as error:  # Python's words would name our own helpers
+            if (misfit := _MISFIT.match(str(error))) is None:
+                raise
+            unknown = f"the argument {misfit[1]}= is not supported"
+            count = "a function in it has too many arguments, or too few"
+            raise MixtestError(unknown if misfit[1] else count) from None

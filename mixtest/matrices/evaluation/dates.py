@@ -156,5 +156,9 @@ def difftime(time1: Any, time2: Any, units: str = "days", *, _calendar: Calendar
         time if isinstance(time, Dates) else _calendar.as_date(time, floor=False)
         for time in (time1, time2)
     )
+    return in_units(first.since(second), units)
+
+
+def in_units(days: Any, units: str) -> Any:
     check_choice("units", units, _PER_DAY)
-    return first.since(second) * _PER_DAY[units]
+    return days * _PER_DAY[units]

@@ -11,6 +11,7 @@ from formulaic.transforms import TRANSFORMS
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.matrices.evaluation.built_in import State
+from mixtest.matrices.evaluation.dates import in_units
 from mixtest.matrices.evaluation.kinds import (
     factorized,
     is_category,
@@ -113,7 +114,7 @@ def cut(
     return factor(column, names, labels, ordered_result, _state={})
 
 
-def as_numeric(x: Any, *, _state: State) -> Any:
+def as_numeric(x: Any, units: str = "days", *, _state: State) -> Any:
     """Numbers as they are, text as the numbers that it spells, and categories as their places."""
     if is_category(x):
         if "levels" not in _state:
@@ -127,7 +128,7 @@ def as_numeric(x: Any, *, _state: State) -> Any:
         if words:
             raise MixtestError(f"{words[0]!r} is not a number. Make it one, or missing")
         x = x.astype(float)
-    return real(x)
+    return in_units(real(x), units)
 
 
 def as_integer(x: Any, *, _state: State) -> Any:

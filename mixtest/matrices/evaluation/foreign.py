@@ -33,9 +33,12 @@ def call_foreign(function: Callable[..., Any], given: Sequence[Any], named: Stat
         if in_doubles is None:
             raise
         return in_doubles
-    if _are_numbers(result) and _are_numbers(in_doubles):
-        return result if np.array_equal(result, in_doubles, equal_nan=True) else in_doubles
-    return result
+    if not (_are_numbers(result) and _are_numbers(in_doubles)):
+        return result
+    # Doubles lose the last digits of long ids, so for those only an overflow counts.
+    if any(map(_has_long_numbers, (*given, *named.values()))):
+        return in_doubles if np.any(np.abs(in_doubles) >= 2.0**63) else result
+    return result if np.array_equal(result, in_doubles, equal_nan=True) else in_doubles
 
 
 def call_method(owner: Any, *given: Any, _name: str, **named: Any) -> Any:
@@ -45,11 +48,13 @@ def call_method(owner: Any, *given: Any, _name: str, **named: Any) -> Any:
 
 def _as_doubles(value: Any, booleans_too: bool) -> Any:
     """Only a ufunc is sure to use booleans as numbers, and not as a mask."""
-    if not isinstance(value, pd.Series | np.ndarray | np.generic) or not value.size:
-        return value
-    kind = value.dtype.kind
-    exact = kind in "iu" and max(-int(value.min()), int(value.max())) <= 2**53
-    return value.astype(float) if exact or (kind == "b" and booleans_too) else value
+    wanted = _are_numbers(value) and value.dtype.kind in ("iub" if booleans_too else "iu")
+    return value.astype(float) if wanted else value
+
+
+def _has_long_numbers(value: Any) -> bool:
+    whole = _are_numbers(value) and value.dtype.kind in "iu"
+    return whole and bool(np.any(np.abs(value.astype(float)) >= 2.0**53))
 
 
 def _copied(value: Any) -> Any:

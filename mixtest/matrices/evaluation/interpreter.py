@@ -82,6 +82,7 @@ class Interpreter:
                 memory.positional |= not from_columns
             elif from_columns and isinstance(plain, _DATA + _ARRAYS) and not _is_display(node):
                 memory.statistics[place] = value
+                self._columns_read = before  # from here on it is a constant
         return value
 
     def _computed(self, node: ast.expr, place: Place) -> Any:

@@ -1,0 +1,181 @@
+"""`predict` repeats what the fit learned, or says why it cannot."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import mixtest as mt
+from tests.dense import simulated
+
+EPOCH = pd.Timestamp("2024-03-01")
+DATA = simulated(groups=14).assign(
+    flag=lambda d: d.x > 0,
+    text=lambda d: d.id.map("{:03}".format),
+    grade=lambda d: pd.cut(d.t, 3, labels=["low", "medium", "high"]),
+    start=lambda d: EPOCH + pd.to_timedelta(3 * d.id, "D"),
+    visit=lambda d: d.start + pd.to_timedelta((10 * d.t).round(), "D"),
+    span=lambda d: d.visit - EPOCH + pd.Timedelta(days=1),
+)
+MATRIX = DATA[["x", "t"]].to_numpy() ** 2
+
+
+def unit_range(values):
+    return (values - values.min()) / (values.max() - values.min())
+
+
+SCOPE = {"stats": stats, "pd": pd, "unit_range": unit_range, "MATRIX": MATRIX, "cutoff": 1.0}
+REMEMBERED = [
+    *("I(t - mean(t))", "I(x / sd(x))", "I(t / max(t))", "scale(log(t))", "center(x):arm"),
+    *("I((x - x.mean()) / x.std())", "I(t > np.quantile(t, 0.3))", "I(x / stats.iqr(x))"),
+    *("poly(x, 2)", "ns(t, 3)", "bs(t, df=4)", "cr(x, df=3)", "cut(x, 2)", "unit_range(t)"),
+    *("C(arm, Sum)", "C(rater)", "factor(flag)", "ordered(grade)", "relevel(arm, 'b')"),
+    *("as.numeric(factor(arm))", "dummy(arm)", "I(grade >= 'medium')", "I(t > cutoff)"),
+    *("I(rater %in% school)", "I(rater.map(rater.value_counts()))", "offset(x - median(x))"),
+    *("visit", "I(visit - start)", "I(visit > mean(start))", "log(span)", "C(start > min(start))"),
+    *("s(I(t - mean(t)), k=3)", "s(visit, k=3)", "s(t, by=grade, k=2)", "s(t, by=scale(x), k=2)"),
+]
+MIXING = [
+    *("stats.zscore(x)", "x.rank()", "np.cumsum(x)", "pd.qcut(t, 3)", "MATRIX"),
+    *("I(x.groupby(id).transform('mean'))", "I(x * np.arange(length(x)))", "poly(t.rank(), 2)"),
+]
+RANDOM = [
+    *("(1 | id)", "(scale(t) | text)", "(1 | school/arm)", "(1 | start)", "(grade || id)"),
+    *("(1 | I(id > mean(id)):rater)", "homdiag(0 + arm | id)", "(0 + dummy(arm, 'b') | id)"),
+]
+pytestmark = pytest.mark.filterwarnings("ignore:Dropped fixed columns")
+
+
+def fitted(right, data=DATA, **options):
+    return mt.fit(f"y ~ {right}", data, context=SCOPE, **options)
+
+
+@settings(max_examples=120, derandomize=True, deadline=None)
+@given(
+    terms=st.lists(st.sampled_from(REMEMBERED + MIXING), min_size=1, max_size=2, unique=True),
+    random=st.sampled_from(RANDOM),
+    rows=st.lists(st.integers(0, len(DATA) - 1), max_size=4) | st.permutations(range(len(DATA))),
+    as_text=st.booleans(),
+)
+def test_any_of_the_fitted_rows_get_their_fitted_values(terms, random, rows, as_text):
+    try:
+        fit = fitted(" + ".join([*terms, random]))
+    except mt.MixtestError as error:
+        assert "cannot be told apart" in str(error)
+        return
+    new = DATA.iloc[rows].drop(columns="y").reset_index(drop=True)
+    if as_text:
+        new = new.astype(dict.fromkeys(["id", "rater", "school", "grade", "flag", "start"], str))
+    try:
+        found = fit.predict(new)
+    except mt.MixtestError as error:
+        assert set(terms) & set(MIXING) and "other rows" in str(error)
+    else:
+        np.testing.assert_allclose(found, fit.predict().iloc[rows], atol=1e-8)
+
+
+@pytest.mark.parametrize("term", REMEMBERED)
+def test_one_row_alone(term):
+    fit = fitted(f"{term} + (1 | id)")
+    assert fit.predict(DATA.iloc[[7]]).item() == pytest.approx(fit.predict().iloc[7])
+
+
+@pytest.mark.parametrize("term", MIXING)
+def test_what_mixes_rows_is_refused_but_for_the_fitted_table(term):
+    fit = fitted(term)
+    pd.testing.assert_series_equal(fit.predict(DATA), fit.predict())
+    with pytest.raises(mt.MixtestError, match="other rows"):
+        fit.predict(DATA.iloc[[7, 20]])
+
+
+def test_new_values_take_the_fitted_statistics_and_constants():
+    fit = fitted("I((t - mean(t)) / sd(t)) + I(x > cutoff)")
+    new = {"t": [50.0, 60.0], "x": [2.0, 0.0], "cutoff": [9, -9]}
+    rows = np.c_[[1, 1], (np.array(new["t"]) - DATA.t.mean()) / DATA.t.std(), [1, 0]]
+    np.testing.assert_allclose(fit.predict(new), rows @ fit.coefficients.estimate)
+
+
+@pytest.mark.parametrize("method", ["reml", "moments", "kernel"])
+@pytest.mark.parametrize("gap", [None, np.nan, pd.NA])
+def test_an_incomplete_row_is_nan_even_alone(method, gap):
+    fit = fitted("I(x - mean(x)) + s(t, k=3) + (1 | id)", method=method, rng=1)
+    row = DATA.iloc[3]
+    assert fit.predict({"x": [gap], "t": [row.t], "id": [row.id]}).isna().tolist() == [True]
+    assert fit.predict({"x": [gap, 1], "t": [1, gap], "id": [1, 1]}).isna().all()
+    both = fit.predict({"x": [gap, row.x], "t": [1, row.t], "id": [1, row.id]})
+    np.testing.assert_allclose(both, [np.nan, fit.predict().iloc[3]])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("group", ["id", "text", "id:school"])
+@pytest.mark.parametrize("declared", [False, True])
+def test_ids_match_as_text_or_as_numbers(group, declared):
+    fit = fitted(f"t + (1 | {group})", DATA.astype({"id": "category"}) if declared else DATA)
+    row = DATA[DATA.id == 5].iloc[0]
+    expected = [fit.predict()[row.name], fit.predict(random=False)[row.name]]
+    for ids in ([5, 99], [5.0, 99.0], ["005", "new"], pd.Categorical([5, 99]), [5, "new"]):
+        new = {"t": [row.t] * 2, "school": [str(row.school)] * 2, "id": ids, "text": ids}
+        np.testing.assert_allclose(fit.predict(new), expected)
+
+
+def test_an_id_that_could_be_two_or_is_nearly_one():
+    fit = fitted("(1 | text)", DATA.replace({"text": {"001": "07", "002": "Ann"}}))
+    with pytest.raises(mt.MixtestError, match="could be any of '007', '07'"):
+        fit.predict({"text": [7]})
+    with pytest.warns(mt.MixtestWarning, match="'Ann', 'ann '"):
+        fit.predict({"text": ["ann "]})
+
+
+@pytest.mark.parametrize("term", ["I(grade > 'low')", "as.numeric(grade)", "grade", "dummy(grade)"])
+def test_the_fitted_order_holds_and_an_unseen_level_is_refused(term):
+    fit = fitted(term)
+    backwards = DATA.grade.cat.reorder_categories(["high", "medium", "low"])
+    for new in (DATA.assign(grade=backwards), pl.from_pandas(DATA.astype({"grade": str}))):
+        np.testing.assert_allclose(fit.predict(new), fit.predict())
+    with pytest.raises(mt.MixtestError, match="has not seen: severe"):
+        fit.predict({"grade": ["low", "severe"]})
+
+
+def test_new_dates_in_another_form():
+    zoned = DATA.assign(visit=DATA.visit.dt.tz_localize("America/Lima"))
+    fit, plain = fitted("visit", zoned), fitted("visit")
+    elsewhere = zoned.assign(visit=zoned.visit.dt.tz_convert("Asia/Tokyo"))
+    for new in (elsewhere, elsewhere.astype({"visit": object}), pl.from_pandas(elsewhere)):
+        np.testing.assert_allclose(fit.predict(new), fit.predict())
+    for dates in (DATA.visit.dt.date, DATA.visit.astype(str), DATA.visit.dt.as_unit("s")):
+        np.testing.assert_allclose(plain.predict({"visit": dates}), plain.predict())
+    for model, new in ((fit, DATA), (plain, zoned)):
+        with pytest.raises(mt.MixtestError, match="time zone America/Lima"):
+            model.predict(new)
+    with pytest.warns(mt.MixtestWarning, match="taken as days"):
+        assert plain.predict({"visit": [0]}).item() == pytest.approx(plain.coefficients.estimate[0])
+    with pytest.raises(mt.MixtestError, match="fitted as numbers, but now holds dates"):
+        fitted("t").predict({"t": DATA.visit})
+
+
+TWINS = mt.datasets.load("twinbmi").head(300).assign(x=np.cos(np.arange(300)))
+GENES = mt.fit("bmi ~ age + x + additive(tvparnr, zyg)", TWINS)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.lists(st.integers(0, 299), min_size=1, max_size=6, unique=True).filter(lambda r: r[0]))
+def test_twins_are_known_by_their_response_or_their_index(rows):
+    some, expected = TWINS.iloc[rows], GENES.predict().iloc[rows]
+    for new in (some, some.reset_index(drop=True), some.drop(columns="bmi"), some.assign(bmi=0)):
+        np.testing.assert_allclose(GENES.predict(new), expected)
+
+
+def test_twins_are_not_matched_by_guesswork():
+    unmeasured = TWINS.drop(columns="bmi")
+    with pytest.warns(mt.MixtestWarning, match="in their fitted order"):
+        shifted = GENES.predict(unmeasured.assign(x=TWINS.x + 1))
+    np.testing.assert_allclose(shifted - GENES.predict(), GENES.coefficients.estimate[2])
+    for new in (unmeasured.iloc[1:], unmeasured.sort_values(["tvparnr", "x"])):
+        with pytest.raises(mt.MixtestError, match="person="):
+            GENES.predict(new.reset_index(drop=True))
+    strangers = unmeasured.assign(tvparnr=-1).head(2)
+    np.testing.assert_allclose(GENES.predict(strangers), GENES.predict(strangers, random=False))
