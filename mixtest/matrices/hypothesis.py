@@ -7,14 +7,14 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import Formula, RandomTerm, SmoothTerm
+from mixtest.formula.terms import Formula, SmoothTerm, Term
 from mixtest.matrices.coding import code
 from mixtest.matrices.design import Design, smooth_of, total_offset
 from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.functions import Scope
-from mixtest.matrices.linear import span
-from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components
-from mixtest.matrices.random import build_random
+from mixtest.matrices.linear import ALIASED, span
+from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components, unmatched
+from mixtest.matrices.random import RandomEffects, build_random
 from mixtest.matrices.smooths import Smooth
 
 
@@ -89,22 +89,34 @@ def build_hypothesis(
     `polynomial_of` is a smooth that the null formula lacks, but whose polynomial stays.
     """
     smaller = _null_design(full, null, scope, polynomial_of)
-    joined = smaller.fixed + full.fixed
-    kept = span(joined.matrix).kept
-    if len(kept) > full.span.rank:
-        outside = span((full.fixed + smaller.fixed).matrix).kept[full.span.rank :] - full.span.rank
-        names = listing(smaller.fixed.take(outside).names)
-        raise not_nested(f"the full model's fixed effects do not span {names}")
-    tested = joined.take(kept[smaller.span.rank :])
+    tested = _tested_fixed(full, smaller)
+    if any(smooth not in full.smooths for smooth in smaller.smooths):
+        label = next(smooth.label for smooth in smaller.smooths if smooth not in full.smooths)
+        reason = f"the full model has no smooth with the basis and knots of {label}"
+        raise unmatched(full.components, smaller.components, reason)
     dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
     splits = split_components(full.random, smaller.random)
-    hypothesis = Hypothesis(full, smaller, term or _difference(full, null), tested, dropped, splits)
+    hypothesis = Hypothesis(full, smaller, term or "", tested, dropped, splits)
+    hypothesis = replace(hypothesis, term=term or _difference(hypothesis))
     if hypothesis.fixed_count + hypothesis.parameter_count == 0:
         raise MixtestError(
             f"The null model, {null.label}, is the same as the full model, so there is nothing to "
             "test. Other terms may still bring the columns that were dropped."
         )
     return _against(hypothesis, variance, ratio)
+
+
+def _tested_fixed(full: Design, null: Design) -> Columns:
+    """The columns of the full model that complete the null's."""
+    if null.fixed is full.fixed:
+        return full.fixed.take([])
+    joined = null.fixed + full.fixed
+    kept = span(joined.matrix).kept
+    if len(kept) > full.span.rank:
+        outside = span((full.fixed + null.fixed).matrix).kept[full.span.rank :] - full.span.rank
+        names = listing(null.fixed.take(outside).names)
+        raise not_nested(f"the full model's fixed effects do not span {names}")
+    return joined.take(kept[null.span.rank :])
 
 
 def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None) -> Hypothesis:
@@ -141,7 +153,7 @@ def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smoot
     offered = full.offered.of([*null.fixed, *polynomials])
     if new := [term for term in null.fixed if term not in full.formula.terms]:
         offered += offered_columns(*code(null.fixed, rows), []).of(new)
-    fixed, found = offered.independent()
+    fixed, found = (full.fixed, full.span) if offered is full.offered else offered.independent()
     built = {term.term: term for term in full.terms}
     terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)
     staying = tuple(dict.fromkeys(smooths.values()))
@@ -151,25 +163,45 @@ def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smoot
 
 
 def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope) -> Smooth:
+    """The full model's smooth that the term stands for, or else the term's own."""
     for smooth in full.smooths:
         if smooth.term == term:
             return smooth
-    component = smooth_of(term, null, full.rows, scope).component
-    for smooth in full.smooths:
-        if same_covariance(smooth.component, component):
-            return smooth
-    raise not_nested(f"the full model has no smooth with the basis and knots of {term.label}")
+    own = smooth_of(term, null, full.rows, scope)
+    return next((s for s in full.smooths if same_covariance(s.component, own.component)), own)
 
 
-def _difference(full: Design, null: Formula) -> str:
-    """The terms of the full model that the null lacks, and of a random term only such effects."""
-    labels = []
-    for term in full.formula.terms:
-        if term in null.terms:
-            continue
-        if isinstance(term, RandomTerm):
-            stay = {e for other in null.random if other.group == term.group for e in other.effects}
-            if not stay >= set(term.effects):
-                term = replace(term, removed=frozenset(stay))
-        labels.append(term.label)
-    return " + ".join(labels)
+def _difference(hypothesis: Hypothesis) -> str:
+    """The terms of the full model of which something vanishes, however the null spells the rest."""
+    full, null = hypothesis.full, hypothesis.null
+    splits = iter(hypothesis.random_splits)
+    labels: dict[Term, str] = {}
+    for random in full.terms:
+        own = [next(splits) for _ in random.components]
+        if any(split.tested for split in own):
+            labels[random.term] = _vanishing_part(random, own, null.formula)
+    dropped = [smooth.term for smooth in hypothesis.dropped_smooths]
+    return " + ".join(
+        labels.get(term, term.label)
+        for term in full.formula.terms
+        if term in (*labels, *dropped)
+        or (term not in null.formula.terms and _outside(null, full.offered.of([term])))
+    )
+
+
+def _outside(null: Design, columns: Columns) -> bool:
+    left = np.linalg.norm(null.span.residual(columns.matrix), axis=0)
+    return bool((left > ALIASED * np.linalg.norm(columns.matrix, axis=0)).any())
+
+
+def _vanishing_part(random: RandomEffects, splits: list[Split], null: Formula) -> str:
+    """The effects that the null lacks, if dropping just those gives the null; else the term."""
+    term = random.term
+    stay = {
+        effect for other in null.random if other.group == term.group for effect in other.effects
+    }
+    leaving = sum(random.coding.sources[column] not in stay for column in random.columns)
+    plain = all(len(split.kept) <= 1 for split in splits)
+    if plain and leaving == sum(len(split.dropped) for split in splits):
+        return replace(term, removed=frozenset(stay)).label
+    return term.label

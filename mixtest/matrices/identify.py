@@ -9,7 +9,7 @@ import numpy as np
 from mixtest.errors import MixtestError
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
-from mixtest.matrices.linear import ALIASED, Span, span
+from mixtest.matrices.linear import ALIASED, Span, span, stacked
 
 _DEPENDENT = 1e-7
 _SAMPLE = 4_000
@@ -41,7 +41,7 @@ def check_identified(design: Design, smooths: bool = True) -> None:
         and _problem(design.span, components, residual, 1)
         and (problem := _problem(design.span, components, residual, enough))
     ):
-        raise MixtestError(problem)
+        raise MixtestError(_problem_within_a_term(design) or problem)
     if smooths:
         _IDENTIFIED.add(design)
 
@@ -83,21 +83,20 @@ def _passes_on_a_sample(design: Design, components: Sequence[Component], residua
     return _problem(span(design.fixed.matrix[:_SAMPLE]), some, residual, 1) is None
 
 
+def _probed(fixed: Span, components: Sequence[Component], residual: bool, index: int) -> np.ndarray:
+    """A column for each parameter: one vector's image, outside the fixed effects."""
+    vector = fixed.residual(probe(len(fixed.basis), index))
+    found = [vector] * residual + [image for part in components for image in images(part, vector)]
+    columns = np.array(found).reshape(len(found), len(vector))
+    columns -= (columns @ fixed.basis) @ fixed.basis.T
+    return columns.T
+
+
 def _problem(
     fixed: Span, components: Sequence[Component], residual: bool, count: int
 ) -> str | None:
-    rows = len(fixed.basis)
     owners = [None] * residual + [part for part in components for _ in part.parameters]
-    columns = np.empty((len(owners), count, rows))
-    for index in range(count):
-        raw = probe(rows, index)
-        vector = fixed.residual(raw)
-        found = [vector] * residual + [
-            image for part in components for image in images(part, vector)
-        ]
-        for place, image in enumerate(found):
-            columns[place, index] = image - np.dot(fixed.basis, image @ fixed.basis)
-    matrix = columns.reshape(len(owners), count * rows).T
+    matrix = stacked(_probed(fixed, components, residual, index) for index in range(count))
     gram = matrix.T @ matrix
     lengths = gram.diagonal()
     # Whitened components have eigenvalues near 1, so their images have a known scale.
@@ -116,6 +115,42 @@ def _problem(
     unit = matrix[:, : first + 1] / np.sqrt(lengths[: first + 1])
     weights = np.linalg.lstsq(unit[:, :first], unit[:, first], rcond=None)[0]
     return _explain([owners[j] for j in (*np.flatnonzero(np.abs(weights) > 1e-4), first)])
+
+
+def _problem_within_a_term(design: Design) -> str | None:
+    """Why a term's own covariances are unidentified, whatever else the model holds."""
+    nothing = span(np.empty((design.n_obs, 0)))
+    for random in design.terms:
+        part, term = random.components[0], random.term
+        if part.size == 1 or _problem(nothing, [part], False, 2 + part.size) is None:
+            continue
+        example = np.empty(len(part.levels), dtype=int)
+        example[part.codes] = np.arange(len(part.codes))
+        varying = (part.values != part.values[example[part.codes]]).any(axis=0)
+        sources = [random.coding.sources[column] for column in random.columns]
+        moving = {source for source, varies in zip(sources, varying, strict=True) if varies}
+        between = [effect for effect in term.effects if effect.factors and effect not in moving]
+        start = f"The covariances of {term.label} cannot be estimated"
+        if not between:
+            apart = [replace(part, effects=("",), values=one[:, None]) for one in part.values.T]
+            advice = (
+                f"Leave the covariances out with {replace(term, structure='independent').label}."
+            )
+            if _problem(design.span, apart, design.family == "gaussian", 3):
+                advice = "Use fewer random effects."
+            return (
+                f"{start}: its effects do not vary enough within a level of {part.group}. {advice}"
+            )
+        name = between[0].label
+        factor = (
+            name if len(between[0].factors) > 1 or name in random.coding.levels else f"C({name})"
+        )
+        return (
+            f"{start}: {name} does not vary within a level of {part.group}. Leave it and its "
+            f"interactions out of the term, or give each of its values a variance with "
+            f"(0 + {factor} || {part.group})."
+        )
+    return None
 
 
 def _explain(owners: Sequence[Component | None]) -> str:

@@ -1,6 +1,8 @@
 """Spans of columns: the one rank decision that every stage shares."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -45,6 +47,13 @@ def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
             kept.append(index)
     rank = len(kept)
     return Span(basis[:, :rank], triangle[:rank, :rank], np.array(kept, dtype=int))
+
+
+def stacked(blocks: Iterable[np.ndarray]) -> np.ndarray:
+    """Few rows with the cross-products of all the blocks' rows. One block is held at a time."""
+    return reduce(
+        lambda above, block: np.asarray(np.linalg.qr(np.vstack([above, block]), "r")), blocks
+    )
 
 
 def _remove(basis: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from mixtest.errors import MixtestError
 from mixtest.matrices.components import Component
 from mixtest.matrices.identify import images, probe
-from mixtest.matrices.linear import span
+from mixtest.matrices.linear import span, stacked
 
 _SAME = 1e-8
 
@@ -46,7 +46,7 @@ def split_components(full: Sequence[Component], null: Sequence[Component]) -> tu
         )
         home = next((whole for whole in candidates if _contains(whole, part)), None)
         if home is None:
-            raise not_nested(f"the full model has nothing like its term {part.label}")
+            raise unmatched(full, null, f"the full model has nothing like its term {part.label}")
         inside[home].append(part)
     return tuple(_split(whole, parts) for whole, parts in inside.items())
 
@@ -64,6 +64,26 @@ def not_nested(reason: str) -> MixtestError:
     return MixtestError(
         f"The null model is not nested in the full model: {reason}. The null must be the full "
         "model with something taken out; drop= is the simplest way to say what."
+    )
+
+
+def unmatched(full: Sequence[Component], null: Sequence[Component], reason: str) -> MixtestError:
+    """The error for a null that is not the full model with some parameters at zero.
+
+    It is still nested if each of its covariance matrices is a combination of the full model's.
+    """
+    enough = 2 + max(part.size for part in (*full, *null))
+    vectors = (probe(len(null[0].codes), index) for index in range(enough))
+    matrix = stacked(
+        np.column_stack([image for part in (*full, *null) for image in images(part, vector)])
+        for vector in vectors
+    )
+    if span(matrix, _SAME).kept.max() >= sum(len(part.parameters) for part in full):
+        return not_nested(reason)
+    return MixtestError(
+        "The null model makes variances or covariances of the full model equal, as compound "
+        "symmetry does. That is a nested model, but its test is not supported yet: a null may only "
+        "set variances and covariances to zero."
     )
 
 

@@ -1,11 +1,11 @@
 """A hypothesis in words, and the list of hypotheses that a formula suggests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mixtest.errors import listing
 from mixtest.formula.parse import without
-from mixtest.formula.terms import INTERCEPT, Formula, Product
+from mixtest.formula.terms import INTERCEPT, Formula, Product, RandomTerm
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
@@ -34,20 +34,29 @@ def in_words(hypothesis: Hypothesis) -> str:
 
 
 def marginality_notes(hypothesis: Hypothesis) -> list[str]:
-    """A note if a fixed term is tested while an interaction that contains it stays."""
-    staying = [set(term.factors) for term in hypothesis.null.formula.fixed]
+    """A note if a fixed or random effect is tested while an interaction that contains it stays."""
+    null = hypothesis.null.formula
     inner = [
         term.label
         for term in dict.fromkeys(hypothesis.tested_fixed.sources)
-        if isinstance(term, Product)
-        and term.factors
-        and any(set(term.factors) < s for s in staying)
+        if isinstance(term, Product) and _is_marginal(term, null.fixed)
     ]
+    for random in hypothesis.full.formula.random if hypothesis.variance_count else ():
+        staying = [e for other in null.random if other.group == random.group for e in other.effects]
+        inner += [
+            RandomTerm((effect,), random.group).label
+            for effect in random.effects
+            if effect not in staying and _is_marginal(effect, staying)
+        ]
     note = (
         f"{listing(inner)} is tested while an interaction with it stays, so the result depends on "
         "the reference level or origin of the other variable."
     )
     return [note] if inner else []
+
+
+def _is_marginal(term: Product, staying: Sequence[Product]) -> bool:
+    return bool(term.factors) and any(set(term.factors) < set(other.factors) for other in staying)
 
 
 def _smooth_words(smooth: Smooth, tested: Columns) -> str:
@@ -89,3 +98,8 @@ def default_nulls(design: Design) -> Iterator[tuple[str, Formula, Smooth | None]
                 single = replace(random, coded=(slope,), structure="correlated")
                 yield single.label, without(formula, [single]), None
         yield random.label, without(formula, [random]), None
+    # These come last, since programs may know the other rows by their places.
+    for random in formula.random:
+        if random.structure == "independent" and INTERCEPT in random.effects[:-1]:
+            single = RandomTerm((INTERCEPT,), random.group)
+            yield single.label, without(formula, [single]), None
