@@ -1,12 +1,15 @@
 """The left side of a formula, checked against its family."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.expression import Expression
 from mixtest.matrices import values
+from mixtest.matrices.functions import Scope
 from mixtest.matrices.rows import Rows
 
 FAMILIES = ("gaussian", "binomial", "poisson")
@@ -21,6 +24,24 @@ def with_trials(expression: Expression, rows: Rows) -> Rows:
     if empty.all():
         raise MixtestError(f"{expression.label} has no trials in any row.")
     return rows.without(empty, "no trials") if empty.any() else rows
+
+
+def planned_trials(
+    expression: Expression, absent: Sequence[str], frame: pd.DataFrame, scope: Scope
+) -> np.ndarray:
+    """The trials of `cbind(k, n - k)` in each row, or 0, before the `absent` counts exist."""
+    totals = []
+    for count in (0, 1):
+        rows = Rows.complete(frame.assign(**dict.fromkeys(absent, count)), [expression], scope)
+        both = values.as_numbers(rows, expression.label, rows.value(expression), "the response")
+        totals.append(both.sum(axis=1))
+    if not np.allclose(*totals):
+        raise MixtestError(
+            f"{expression.label} does not say how many trials each row has. Write cbind(k, n - k), "
+            "with the planned trials in the column n."
+        )
+    _check_counts(f"the sum of {expression.label}", totals[0], rows, "Trials are counts")
+    return np.bincount(rows.positions, totals[0], len(frame))
 
 
 def build_response(

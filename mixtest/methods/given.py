@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.parse import parse_drop
@@ -26,6 +27,8 @@ def given_ratios(
     names = [_names(split) for split in staying.values()]
     wanted = f"nuisance= needs a variance ratio for each of: {listing(own[0] for own in names)}"
     values: list[Any]
+    if isinstance(nuisance, pd.Series) and nuisance.index.inferred_type == "string":
+        nuisance = nuisance.to_dict()
     if isinstance(nuisance, Mapping):
         given = {_standard(label): value for label, value in nuisance.items()}
         defaults = [
@@ -37,7 +40,7 @@ def given_ratios(
         ]
         values += list(given.values())
     else:
-        values = [nuisance] if np.isscalar(nuisance) else list(nuisance)  # type: ignore[arg-type]
+        values = list(nuisance) if np.iterable(nuisance) else [nuisance]
         smooths = sum(split.component.smooth for split in staying.values())
         values = [0] * smooths * (
             smooths_optional and len(values) + smooths == len(staying)
@@ -65,6 +68,9 @@ def _standard(label: str) -> str:
 
 def _matrix(split: Split, label: str, value: Any) -> np.ndarray:
     size = split.dropped.start
+    effects = list(split.component.effects[:size])
+    if isinstance(value, pd.DataFrame) and set(value.index) == set(value.columns) == set(effects):
+        value = value.loc[effects, effects]
     try:
         given = np.atleast_2d(np.asarray(value, dtype=float))
     except (TypeError, ValueError):

@@ -11,8 +11,10 @@ from mixtest.errors import MixtestError, warn
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.matrices.components import Component
 from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.linear import ALIASED
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
+from mixtest.methods.elr_model import unpenalised
 from mixtest.methods.normal_theory import NormalTheory, adequate
 from mixtest.nulls.alternatives import spectral_alternative
 from mixtest.nulls.bootstrap import bootstrap_law
@@ -25,6 +27,8 @@ _SPECTRAL_DRAWS = 40_000
 _REFITTED_DRAWS = 4_000
 _DATA_SETS = 1_000
 _DATA_SETS_PER_BATCH = 25
+# A spline follows a smooth function to about this share of its size.
+_WITHIN_A_CURVE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +86,37 @@ class Truth:
         if design.trials is not None:
             return generator.binomial(design.trials.astype(int), mean).astype(float)
         return generator.poisson(mean).astype(float) if design.family == "poisson" else mean
+
+
+def check_signal(truth: Truth, ratios: Sequence[float]) -> None:
+    """Refuse a signal that the null model fits too, since its power would be only the level."""
+    signal, null = truth.signal, truth.hypothesis.null
+    if signal is None or not signal.any():
+        return
+    left = null.span.residual(signal)
+    inside = np.linalg.norm(left) <= ALIASED * np.linalg.norm(signal)
+    if not (inside or _is_a_curve_that_stays(truth.hypothesis, left)):
+        return
+    problem = (
+        f"The signal lies inside the null model, {null.formula.label.removeprefix('~ ')}, so it is "
+        f"no departure that a test of {truth.hypothesis.term} could find."
+    )
+    if not any(ratios):
+        raise MixtestError(f"{problem} Give the effect of the tested term as signal=, or ratio=.")
+    warn(f"{problem} The power is that of ratio=.")
+
+
+def _is_a_curve_that_stays(hypothesis: Hypothesis, signal: np.ndarray) -> bool:
+    """Whether the null's smooths can follow the signal, and the tested terms add little to them."""
+    if not hypothesis.null.smooths:
+        return False
+    curves, whole = unpenalised(hypothesis.null).span, unpenalised(hypothesis.full).span
+    if whole.rank - curves.rank < hypothesis.fixed_count:  # the test is of such a curve's shape
+        return False
+    size, missed, rest = map(
+        np.linalg.norm, (signal, curves.residual(signal), whole.residual(signal))
+    )
+    return bool(missed <= _WITHIN_A_CURVE * size and missed <= 2 * rest + 1e-8 * size)
 
 
 def powers(

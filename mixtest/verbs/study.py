@@ -1,0 +1,145 @@
+"""The study that `power`'s arguments describe: its rows, its pilot and what is true in it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixtest.errors import MixtestError, warn
+from mixtest.fitting.glm import null_mean
+from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.formula.expression import Expression
+from mixtest.formula.parse import parse
+from mixtest.matrices.frames import aligned, as_frame, column_of
+from mixtest.matrices.functions import MISSING, Scope, look_up
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.identify import check_identified
+from mixtest.matrices.response import planned_trials
+from mixtest.methods.given import Nuisance, given_ratios
+from mixtest.methods.planning import Truth
+from mixtest.verbs.question import Drop, ask
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A hypothesis on the planned rows, which are the `frame`'s rows at `positions`.
+
+    `pilot` gives the same hypothesis with the table's response, if it has one.
+    """
+
+    hypothesis: Hypothesis
+    frame: pd.DataFrame
+    positions: np.ndarray
+    nuisance: Nuisance | None
+    pilot: Callable[[], Hypothesis] | None
+
+    @classmethod
+    def of(
+        cls,
+        formula: str,
+        data: Any,
+        scope: Scope,
+        drop: Drop,
+        null: str | None,
+        family: str,
+        nuisance: Nuisance | None,
+    ) -> "Study":
+        frame, response = as_frame(data), parse(formula).response
+        question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
+        absent = _absent(response, frame, scope)
+        pilot = partial(question, frame) if response is not None and not absent else None
+        kept = np.arange(len(frame))
+        if pilot is not None and (nuisance is None or family != "gaussian"):
+            hypothesis = pilot()
+        elif family == "binomial" and response is not None and response.function == "cbind":
+            trials = planned_trials(response, absent, frame, scope)
+            kept = np.flatnonzero(trials > 0)
+            hypothesis = question(frame.iloc[kept], response=False)
+            trials = trials[kept[hypothesis.full.rows.positions]]
+            full, smaller = (replace(d, trials=trials) for d in (hypothesis.full, hypothesis.null))
+            hypothesis = replace(hypothesis, full=full, null=smaller)
+        else:
+            hypothesis = question(frame, response=False)
+        if (count := hypothesis.full.n_obs) < len(frame):
+            warn(f"The power is that of the {count:,} complete rows, of the {len(frame):,} given.")
+        return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot)
+
+    def truth(self, residual_variance: float | None, baseline: Any, signal: Any) -> Truth:
+        """What is not given comes from the pilot."""
+        hypothesis, gaussian = self.hypothesis, self.hypothesis.family == "gaussian"
+        if not gaussian and residual_variance not in (None, 1):
+            raise MixtestError(
+                f"family={hypothesis.family!r} has no residual variance. Leave out "
+                "residual_variance=, and give ratio= and nuisance= as variances on the link scale."
+            )
+        mean = hypothesis.full.offset
+        if baseline is not None:
+            mean = mean + self._per_row("baseline", baseline)
+        elif self.pilot is not None and not gaussian:
+            mean = null_mean(hypothesis.null)
+        departure = None if signal is None else self._per_row("signal", signal)
+        # Without a signal, the scale of a Gaussian response changes nothing.
+        if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
+            residual_variance = self._pilot_variance()
+        return Truth(hypothesis, self._ratios(), residual_variance or 1.0, mean, departure)
+
+    @cached_property
+    def _fit(self) -> Comparison:
+        """The pilot's. Its full fit counts, as the null's would soak up the pilot's own effect."""
+        assert self.pilot is not None
+        hypothesis = self.hypothesis if self.nuisance is None else self.pilot()
+        return Comparison.of(hypothesis, "RLRT")
+
+    def _pilot_variance(self) -> float:
+        try:
+            check_identified(self._fit.hypothesis.full)
+            model = self._fit.model
+            return model.residual_variance(model.solve(self._fit.full_fit.ratios))
+        except MixtestError as error:
+            if self.nuisance is None:
+                raise
+            warn(f"{error} So the residual variance is taken as 1; set it with residual_variance=.")
+            return 1.0
+
+    def _ratios(self) -> dict[int, np.ndarray]:
+        if self.nuisance is None and self.pilot and self.hypothesis.family == "gaussian":
+            ratios = self._fit.contest.at_null(self._fit.full_fit.ratios)
+            return dict(enumerate(self._fit.model.ratio_matrices(ratios)))
+        given = {} if self.nuisance is None else self.nuisance
+        return given_ratios(self.hypothesis, given, smooths_optional=True)
+
+    def _per_row(self, option: str, values: Any) -> np.ndarray:
+        frame = self.frame
+        values = (
+            column_of(frame, values) if isinstance(values, str) else aligned(option, values, frame)
+        )
+        try:
+            timed = np.asarray(values).dtype.kind in "mM"
+            kept = np.broadcast_to(np.asarray(values, float), len(frame))[self.positions]
+        except (TypeError, ValueError):
+            timed, kept = False, np.array([np.nan])
+        if timed or not np.isfinite(kept).all():
+            raise MixtestError(
+                f"{option} must be a finite number for each of the {len(frame)} rows."
+            )
+        return kept
+
+
+def _absent(response: Expression | None, frame: pd.DataFrame, scope: Scope) -> list[str]:
+    """The names that the response lacks. The caller's count only beside a column of the table."""
+    keys = [str(key) for key in frame.columns]
+    names = [
+        name.rpartition(".")[0] if called else name
+        for _, name, called in (response.names() if response else ())
+        if not called or name.rpartition(".")[0] in keys
+    ]
+    present = [name for name in names if name in keys and column_of(frame, name).notna().any()]
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if name not in present
+        and (name in keys or not present or look_up(name, scope, False) is MISSING)
+    ]

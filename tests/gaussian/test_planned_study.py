@@ -1,0 +1,96 @@
+"""`power` is for the study that its arguments describe."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mixtest as mt
+
+SLEEP = mt.datasets.load("sleepstudy")
+PLAN = pd.DataFrame({"id": np.arange(96) // 4, "t": np.tile([0.0, 1, 2, 3], 24)}).assign(
+    arm=lambda d: d.id % 2, time=lambda d: d.t + d.id / 24
+)
+
+
+def power(formula, data, **arguments):
+    return mt.power(formula, data, **{"draws": 1_000, "rng": 1} | arguments).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("response", "nuisance", "unit"),
+    [("Reaction", None, 1), ("Reaction", 1.4, 1), ("I(Reaction / unit)", None, 1_000)],
+)
+def test_a_signal_is_measured_against_the_pilots_residuals(response, nuisance, unit):
+    row = power(
+        f"{response} ~ Days + (1 | Subject)",
+        SLEEP,
+        drop="Days",
+        signal=2 * SLEEP.Days / unit,
+        nuisance=nuisance,
+        context={"unit": unit},
+    )
+    # 960.457 is the mean square within subjects, and 1485 the days' sum of squares.
+    exact = stats.ncf.sf(stats.f.isf(0.05, 1, 161), 1, 161, 4 * 1485 / 960.457)
+    assert row.power == pytest.approx(exact, abs=4 * row.power_error)
+
+
+def test_a_given_residual_variance_comes_before_the_pilots():
+    arguments = {"drop": "Days", "signal": "Days", "residual_variance": 1}
+    assert power("Reaction ~ Days + (1 | Subject)", SLEEP, **arguments).power == 1
+
+
+def test_series_are_matched_by_their_labels():
+    shuffled = PLAN.sample(frac=1, random_state=0).iloc[:80]
+    arguments = {"drop": "(1 | id)", "family": "poisson", "ratio": 0.1, "draws": 25}
+    by_name = power("y ~ t + (1 | id)", shuffled, signal="arm", baseline="t", **arguments)
+    by_index = power("y ~ t + (1 | id)", shuffled, signal=PLAN.arm, baseline=PLAN.t, **arguments)
+    assert by_index.equals(by_name)
+    with pytest.raises(mt.MixtestError, match="signal has another index"):
+        power("y ~ arm", PLAN, drop="arm", signal=PLAN.arm.set_axis(PLAN.index + 1))
+    ratios = {"(0 + t | id)": 0.0, "(1 | id)": 3.0}
+    arguments = {"drop": "arm", "signal": "arm", "draws": 100}
+    first, second = (
+        power("y ~ arm + (t || id)", PLAN, nuisance=given, **arguments)
+        for given in (ratios, pd.Series(ratios))
+    )
+    assert first.equals(second)
+
+
+@pytest.mark.parametrize(
+    ("formula", "drop", "signal", "family"),
+    [
+        ("y ~ t + arm", "arm", 2.0, "gaussian"),
+        ("y ~ t * arm", "t:arm", 3 * PLAN.t - PLAN.arm, "gaussian"),
+        ("y ~ t + (1 | id)", "(1 | id)", "t", "poisson"),
+        ("y ~ s(time) + s(time, by=C(arm))", "s(time, by=arm)", np.sin(PLAN.time), "gaussian"),
+    ],
+)
+def test_a_signal_inside_the_null_is_refused(formula, drop, signal, family):
+    with pytest.raises(mt.MixtestError, match="signal lies inside the null model"):
+        power(formula, PLAN, drop=drop, signal=signal, family=family)
+
+
+def test_a_small_departure_beside_a_large_common_curve_is_kept():
+    formula, signal = "y ~ s(time) + s(time, by=C(arm))", 500 * np.sin(PLAN.time) + PLAN.arm
+    arguments = {"drop": "s(time, by=arm)", "nuisance": {"s(time)": 1e4}, "draws": 50}
+    method = mt.GeneralizedF(reference="spectral")
+    assert power(formula, PLAN, signal=signal, method=method, **arguments).power > 0.5
+
+
+def test_planned_trials_count():
+    plan = PLAN.assign(n=40)
+    arguments = {"family": "binomial", "ratio": 0.1, "draws": 25}
+    planned = power("cbind(k, n - k) ~ (1 | id)", plan, **arguments)
+    piloted = power("cbind(k, n - k) ~ (1 | id)", plan.assign(k=20), **arguments)
+    assert planned.power == piloted.power == 1
+    assert power("k ~ (1 | id)", plan, **arguments).power < 0.4
+    with pytest.raises(mt.MixtestError, match="how many trials"):
+        power("cbind(yes, no) ~ (1 | id)", plan, **arguments)
+    with pytest.raises(mt.MixtestError, match="has no residual variance"):
+        power("k ~ (1 | id)", plan, residual_variance=4, **arguments)
+
+
+def test_rows_that_are_left_out_are_counted():
+    with pytest.warns(mt.MixtestWarning, match="the 72 complete rows, of the 96"):
+        power("y ~ t + (1 | id)", PLAN.assign(t=PLAN.t.where(PLAN.t > 0)), ratio=1)
