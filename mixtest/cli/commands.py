@@ -15,9 +15,8 @@ from mixtest import datasets
 from mixtest.cli.arguments import READING, UsageError
 from mixtest.errors import MixtestError, check_choice, suggestion
 from mixtest.readers import read_table
-from mixtest.report import numbers
 from mixtest.report.export import to_csv, to_json
-from mixtest.report.table import WIDTH
+from mixtest.report.narrow_table import table_lines
 
 _EXPORTS = {"csv": to_csv, "json": to_json}
 _MARKERS_SHOWN = 20
@@ -119,16 +118,7 @@ def _strongest_markers(table: pd.DataFrame) -> str:
     )
     if best.empty:
         return summary
-    shown = best.drop(columns=["note", "log10_p"], errors="ignore").assign(
-        statistic=best["statistic"].map(numbers.number),
-        p_value=[
-            numbers.p_value(row["p_value"], row.get("log10_p", None), row["note"])
-            for _, row in best.iterrows()
-        ],
-        p_error=[numbers.number(error, 2) for error in best["p_error"]],
-    )
-    notes = [f"{row['marker']}: {row['note']}" for _, row in best.iterrows() if row["note"]]
-    return "\n".join([shown.to_string(index=False, line_width=WIDTH), "", *notes, summary])
+    return "\n".join([*table_lines(best, index=False), "", summary])
 
 
 def _prepare_plot(file: str | None) -> None:

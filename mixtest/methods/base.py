@@ -13,6 +13,10 @@ from mixtest.nulls.laws import NullLaw, Tail
 from mixtest.workers import Run
 
 
+class Aside(str):
+    """A note that casts no doubt on the p-value."""
+
+
 @dataclass(frozen=True)
 class Evidence:
     """A statistic, with the law to refer it to. Large values speak against the null.

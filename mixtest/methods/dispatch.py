@@ -12,8 +12,6 @@ from mixtest.workers import Run
 
 Choice = str | Method | type[Method]
 
-_DISTRIBUTION_FREE = ("sst", "score", "elr", "gqlr")
-
 
 @dataclass(frozen=True)
 class Row:
@@ -53,15 +51,10 @@ def choose(method: Method | None, hypothesis: Hypothesis) -> Method:
     method = method or METHODS[_default(hypothesis)]()
     objection = method._objection(hypothesis)
     if objection is not None:
-        able = supporting(hypothesis, tuple(METHODS))
+        able = [name for name, other in METHODS.items() if other()._objection(hypothesis) is None]
         others = f"Methods that can: {', '.join(able)}." if able else "No other method can."
         raise MixtestError(f"Cannot test {hypothesis.term}: {method.name} {objection}. {others}")
     return method
-
-
-def supporting(hypothesis: Hypothesis, names: tuple[str, ...]) -> list[str]:
-    """Those of the named methods that can test the hypothesis."""
-    return [name for name in names if METHODS[name]()._objection(hypothesis) is None]
 
 
 def weigh(method: Method, hypothesis: Hypothesis, run: Run) -> Evidence:
@@ -70,19 +63,15 @@ def weigh(method: Method, hypothesis: Hypothesis, run: Run) -> Evidence:
     return method._evidence(hypothesis, run.child(0))
 
 
-def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> Row:
-    """Run the test."""
+def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> tuple[Row, str | None]:
+    """Run the test. Beside its row comes how the data are not normal, if it assumes they are."""
     evidence = weigh(method, hypothesis, run)
     if math.isnan(evidence.statistic):
         raise MixtestError(f"The {method.name} statistic for {hypothesis.term} is undefined here.")
     tail = method._tail(evidence, run.child(1))
     notes = [*hypothesis.full.notes, *marginality_notes(hypothesis), *evidence.notes, *tail.notes]
-    if evidence.departure is not None:
-        able = supporting(hypothesis, _DISTRIBUTION_FREE)
-        advice = f" Methods that assume no distribution: {', '.join(able)}." if able else ""
-        notes.append(f"{evidence.departure}: {method.name} assumes normality.{advice}")
     reference = evidence.law.description + (f", {tail.draws:,} draws" if tail.draws else "")
-    return Row(
+    row = Row(
         hypothesis.term,
         in_words(hypothesis),
         method.name,
@@ -95,6 +84,7 @@ def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> Row:
         hypothesis.full.n_obs,
         " ".join(dict.fromkeys(notes)),
     )
+    return row, evidence.departure
 
 
 def _default(hypothesis: Hypothesis) -> str:

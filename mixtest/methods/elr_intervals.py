@@ -10,13 +10,14 @@ from scipy.special import chdtri
 from mixtest.errors import MixtestError
 from mixtest.fitting.empirical.coefficient_equations import CoefficientEquations
 from mixtest.fitting.empirical.likelihood import closed_interval
+from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight
 from mixtest.methods.elr_fixed import coefficient_notes, count_objection
 from mixtest.methods.elr_model import covariance_of, model_objection, unpenalised
-from mixtest.methods.elr_variance import bias_notes, coverage_notes
+from mixtest.methods.elr_variance import ENOUGH_FOR_TWO_SIDES, bias_notes, coverage_notes
 
 Interval = tuple[str, float, float, float, list[str]]
 
@@ -27,18 +28,7 @@ def elr_intervals(design: Design, level: float) -> pd.DataFrame:
     Coefficients invert the profile ratio, and variances the two-sided closed form. A share is a
     ratio of two linear estimates, and has Fieller's interval with the clusters' own spread.
     """
-    model = unpenalised(design)
-    covariance = covariance_of(design.random, design.n_obs)
-    objection = model_objection(design) or count_objection(covariance.count, model.span.rank, 1)
-    if objection is not None:
-        raise MixtestError(f'method="elr" {objection}. Use method="profile".')
-    check_identified(model)
-    variances = VarianceEquations.of(covariance, model.span.basis, model.target[:, None])
-    if not variances.usable[0]:
-        raise MixtestError(
-            f"The residuals do not tell the variances of {design.formula.label} apart. Use fewer "
-            "random effects."
-        )
+    model, covariance, variances = _equations(design)
     quantile = float(chdtri(1, 1 - level))
     rough = coverage_notes(variances)[0] + bias_notes(covariance, model.span.basis)
     spread = [*_variances(variances, quantile)]
@@ -52,6 +42,31 @@ def elr_intervals(design: Design, level: float) -> pd.DataFrame:
         [(*row[:4], " ".join(_shape_notes(*row[2:4]) + row[4])) for row in rows],
         columns=["term", "estimate", "lower", "upper", "note"],
     )
+
+
+def elr_suits(design: Design) -> bool:
+    """Whether the design allows these intervals, and has the clusters that they need."""
+    try:
+        model, covariance, _ = _equations(design)
+    except MixtestError:
+        return False
+    return covariance.count >= ENOUGH_FOR_TWO_SIDES and not bias_notes(covariance, model.span.basis)
+
+
+def _equations(design: Design) -> tuple[Design, LinearCovariance, VarianceEquations]:
+    model = unpenalised(design)
+    covariance = covariance_of(design.random, design.n_obs)
+    objection = model_objection(design) or count_objection(covariance.count, model.span.rank, 1)
+    if objection is not None:
+        raise MixtestError(f'method="elr" {objection}. Use method="profile".')
+    check_identified(model)
+    variances = VarianceEquations.of(covariance, model.span.basis, model.target[:, None])
+    if not variances.usable[0]:
+        raise MixtestError(
+            f"The residuals do not tell the variances of {design.formula.label} apart. Use fewer "
+            "random effects."
+        )
+    return model, covariance, variances
 
 
 def _coefficients(

@@ -11,13 +11,14 @@ from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.labels import RESIDUAL, parameter_label
+from mixtest.methods.base import Aside
 from mixtest.methods.elr_model import LocalTests, covariance_of, unpenalised
 from mixtest.nulls.chi_square import ChiSquareMixture
 
 # With fewer clusters than this, or a closed form that levels off below that, power is poor.
 _FEW_CLUSTERS = 30
 _LOW_CEILING = 10
-_ENOUGH_FOR_TWO_SIDES = 100
+ENOUGH_FOR_TWO_SIDES = 100
 _HEAVY_KURTOSIS = 4.0
 
 
@@ -90,8 +91,10 @@ class VarianceTest:
         notes = bias_notes(self.covariance, self.basis)
         if i == j and component.size > 1:
             notes.append(
-                f"The test is of the variance of {component.effects[i]} alone, with its "
-                "covariances estimated freely. It depends on the effects' origins: centre them."
+                Aside(
+                    f"The test is of the variance of {component.effects[i]} alone, with its "
+                    "covariances estimated freely. It depends on the effects' origins: centre them."
+                )
             )
         return notes
 
@@ -131,8 +134,10 @@ class VarianceTest:
                 f"The estimate of the variance of {labels[place]} was negative, so it was "
                 "dropped. That rule is known to reject too often."
                 if dropped[outcome, place]
-                else f"The estimate of the variance of {labels[place]} is negative{figure}, and "
-                "was kept."
+                else Aside(
+                    f"The estimate of the variance of {labels[place]} is negative{figure}, "
+                    "and was kept."
+                )
             )
         return equations, notes
 
@@ -155,8 +160,8 @@ def coverage_notes(equations: VarianceEquations) -> list[list[str]]:
     rows = np.maximum(equations.present.sum(axis=1), 1)
     squares = equations.residuals**2
     heavy = (squares**2).sum(axis=1) / rows > np.maximum(_HEAVY_KURTOSIS, 3 + 10 / np.sqrt(rows))
-    few = equations.cluster_counts < _ENOUGH_FOR_TWO_SIDES
-    names = (f"under {_ENOUGH_FOR_TWO_SIDES} clusters", "heavy-tailed residuals")
+    few = equations.cluster_counts < ENOUGH_FOR_TWO_SIDES
+    names = (f"under {ENOUGH_FOR_TWO_SIDES} clusters", "heavy-tailed residuals")
     reasons = (
         " and ".join(name for name, flag in zip(names, flags, strict=True) if flag)
         for flags in zip(few, heavy, strict=True)

@@ -14,6 +14,7 @@ from mixtest.fitting.mixed.profile_variances import Quantities, variance_limits
 from mixtest.fitting.newton import pack, places, unpack
 from mixtest.matrices.design import Design
 from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight
+from mixtest.methods.elr_intervals import elr_suits
 from mixtest.methods.normality import departure
 from mixtest.workers import Run
 
@@ -36,7 +37,8 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
     variances = list(_variances(design, model, optimum.ratios, cut))
     solution = model.solve(optimum.ratios)
     if found := departure(model, solution, model.residuals(solution)):
-        warning = f"{found}, so this interval may be too short: see method='elr'."
+        advice = ": see method='elr'" * elr_suits(design)
+        warning = f"{found}, so this interval may be too short{advice}."
         variances = [(*row[:4], f"{row[4]} {warning}".strip()) for row in variances]
     return pd.DataFrame(rows + variances, columns=["term", "estimate", "lower", "upper", "note"])
 

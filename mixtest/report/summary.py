@@ -1,10 +1,11 @@
 """A fit as text, laid out as lme4 users expect."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+
+from mixtest.report.layout import WIDTH, grid, wrap
 
 
 def summary_text(
@@ -53,16 +54,9 @@ def _variance_rows(variances: pd.DataFrame) -> list[list[str]]:
 
 
 def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        " "
-        + "  ".join(
-            cell.rjust(width) if text_columns <= place < 4 else cell.ljust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
+    """Indented by one. Correlations align left, as lme4 has them."""
+    return [f" {line}" for row in grid(rows, range(text_columns, 4), WIDTH - 1) for line in row]
 
 
 def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 80, subsequent_indent="  ")
+    return "\n".join(wrap(text))

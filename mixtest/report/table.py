@@ -1,13 +1,14 @@
 """The table of tests, and how it looks in a terminal and in a notebook."""
 
 import html
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from mixtest.report import numbers
+from mixtest.report.layout import GAP, footnotes, grid, shortened, wrap
+from mixtest.report.narrow_table import Table
 
 COLUMNS = (
     "term",
@@ -22,19 +23,15 @@ COLUMNS = (
     "n_obs",
     "note",
 )
-WIDTH = 80
 
 _FIGURES = ("method", "estimate", "statistic", "p_value", "p_error")
-_GAP = "  "
-_NARROWEST_TERM = 12
 _LONGEST_LABEL = 6
-_ROWS_AT_EACH_END = 5
 
 
 class ResultTable(pd.DataFrame):
     """A DataFrame with a row per test, which prints in 80 columns with its notes as footnotes.
 
-    With columns taken away or added, it prints like any other DataFrame.
+    With columns taken away or added, it prints like the other verbs' tables.
     """
 
     @property
@@ -43,7 +40,7 @@ class ResultTable(pd.DataFrame):
 
     def __repr__(self) -> str:
         view = _View.of(self)
-        return repr(pd.DataFrame(self)) if view is None else view.text()
+        return repr(Table(self)) if view is None else view.text()
 
     def _repr_html_(self) -> str | None:
         view = _View.of(self)
@@ -66,42 +63,35 @@ class _View:
             return None
         if pd.api.types.is_bool_dtype(table["p_value"]):  # the result of isna() or ==
             return None
-        below = []
-        if len(table) > max(pd.get_option("display.max_rows") or len(table), 2 * _ROWS_AT_EACH_END):
-            below.append(f"The first and last {_ROWS_AT_EACH_END} of {len(table):,} tests.")
-            table = pd.concat([table.head(_ROWS_AT_EACH_END), table.tail(_ROWS_AT_EACH_END)])
+        table, below = shortened(table, "tests")
         try:
             rows = [
                 _words(*pair) for pair in zip(table.index, table.to_dict("records"), strict=True)
             ]
         except (TypeError, ValueError):
             return None
-        notes = [note for note in dict.fromkeys(row["note"] for row in rows) if note]
-        for row in rows:
-            row["note"] = f"[{notes.index(row['note']) + 1}]" if row["note"] else ""
+        marks, notes = footnotes([row["note"] for row in rows])
+        rows = [{**row, "note": mark} for row, mark in zip(rows, marks, strict=True)]
         if len({row["n_obs"] for row in rows}) == 1:
             below.append(f"n_obs: {rows[0]['n_obs']}")
             rows = [{**row, "n_obs": ""} for row in rows]
-        return cls(rows, below + [f"[{place}] {note}" for place, note in enumerate(notes, 1)])
+        return cls(rows, below + notes)
 
     def text(self) -> str:
         """A line of figures per test, with its words below it."""
-        header = {name: name for name in ("term", *_FIGURES)} | {"label": "", "note": ""}
-        widths = {name: max(len(row[name]) for row in (header, *self.rows)) for name in header}
-        others = sum(
-            width + len(_GAP) for name, width in widths.items() if width and name != "term"
-        )
-        widths["term"] = min(widths["term"], max(WIDTH - others, _NARROWEST_TERM))
-        indent = " " * (widths["label"] + len(_GAP))
-        lines = _figure_lines(header, widths, indent)
-        for row in self.rows:
-            lines += _figure_lines(row, widths, indent)
+        names = ("label", "term", *_FIGURES, "note")
+        header = ["", "term", *_FIGURES, ""]
+        cells = [header, *([row[name] for name in names] for row in self.rows)]
+        lines, *figures = grid(cells, figures=range(2, 2 + len(_FIGURES)))
+        indent = " " * max(len(row["label"]) for row in self.rows) + 2 * GAP
+        for row, own in zip(self.rows, figures, strict=True):
+            lines += own
             for name in ("hypothesis", "reference", "n_obs"):
                 if row[name]:
-                    lines += _wrap(f"{name}: {row[name]}", WIDTH, indent + _GAP, indent + 2 * _GAP)
+                    lines += wrap(f"{name}: {row[name]}", indent, indent + GAP)
         lines.append("")
         for line in self.below:
-            lines += _wrap(line, WIDTH, "", 2 * _GAP)
+            lines += wrap(line, later=2 * GAP)
         return "\n".join(lines).rstrip()
 
     def html(self) -> str:
@@ -136,19 +126,6 @@ def _words(label: object, test: dict[Any, Any]) -> dict[str, str]:
         "p_error": numbers.number(test["p_error"], 2),
         "n_obs": numbers.DASH if pd.isna(test["n_obs"]) else f"{int(test['n_obs']):,}",
     }
-
-
-def _figure_lines(row: dict[str, str], widths: dict[str, int], indent: str) -> list[str]:
-    first, *rest = _wrap(row["term"], widths["term"], "", " ") or [""]
-    cells = [row["label"].ljust(widths["label"]), first.ljust(widths["term"])]
-    cells += [row[name].rjust(widths[name]) for name in _FIGURES]
-    return [_GAP.join([*cells, row["note"]]).rstrip(), *(indent + line for line in rest)]
-
-
-def _wrap(text: str, width: int, first: str, later: str) -> list[str]:
-    return textwrap.wrap(
-        text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
-    )
 
 
 def _cell(tag: str, name: str, text: str) -> str:

@@ -12,6 +12,7 @@ from mixtest.matrices.functions import Scope
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.elr_intervals import elr_intervals
 from mixtest.methods.profile_intervals import profile_intervals
+from mixtest.report.narrow_table import Table
 from mixtest.verbs.question import caller_scope
 from mixtest.workers import Run
 
@@ -64,4 +65,4 @@ def confint(
     else:
         table = profile_intervals(design, level, Run.start(0, n_jobs, progress))
     notes = [" ".join(dict.fromkeys(filter(None, (*design.notes, own)))) for own in table.note]
-    return table.assign(note=notes)
+    return Table(table.assign(note=notes))

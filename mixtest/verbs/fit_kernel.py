@@ -21,6 +21,7 @@ from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.frames import as_frame
 from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.rows import Rows
+from mixtest.report.narrow_table import Table
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed
 
@@ -59,7 +60,7 @@ class KernelFit(Fit):
         table, separated = pd.concat(tables, ignore_index=True), np.concatenate(flags)
         ends = np.r_[table.estimate, table.lower[~separated], table.upper[~separated]]
         table[["lower", "upper"]] = table[["lower", "upper"]].clip(ends.min(), ends.max())
-        return table
+        return Table(table)
 
     def random_effects(self) -> pd.DataFrame:
         return pd.DataFrame(columns=["group", "level", "effect", "estimate"])
@@ -79,7 +80,7 @@ class KernelFit(Fit):
         return pd.Series(mean, frame.index, name=name)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
-        count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
+        count = self._simulations(n)
         trial, predictor = self._estimates.trial, self._estimates.fit.predictor
         generator, mean = Run.start(rng).generator(), self.predict()
         latent = latent_correlation(trial, predictor, self._correlation, generator)
@@ -152,8 +153,8 @@ def kernel_fit(
     return KernelFit(
         design.formula.label,
         f"kernel, {trial.link.name} link",
-        pd.DataFrame({"term": list(names), "estimate": fit.coefficients, "std_error": errors}),
-        pd.DataFrame([residual], columns=["group", "effect", "paired_with", "estimate"]),
+        Table({"term": list(names), "estimate": fit.coefficients, "std_error": errors}),
+        Table([residual], columns=["group", "effect", "paired_with", "estimate"]),
         np.nan,
         design.n_obs,
         fit.converged,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mixtest import limits
 from mixtest.report.fit_plots import plot_curves, plot_effects
 from mixtest.report.summary import summary_text
 from mixtest.workers import Seed
@@ -73,6 +74,12 @@ class Fit(ABC):
         if len(curves):
             return plot_curves(curves, self._response, level, ax)
         return plot_effects(self.random_effects(), ax)
+
+    def _simulations(self, n: int | None) -> int:
+        count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
+        need = f"n={count} would need a table of {self.n_obs:,} rows by {count:,} columns"
+        limits.check_memory(need, 4 * count * self.n_obs, "Simulate them in smaller batches.")
+        return count
 
     def __repr__(self) -> str:
         heading = {

@@ -20,6 +20,7 @@ from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.random import RandomEffects, group_labels
 from mixtest.matrices.rows import Rows
 from mixtest.matrices.twin_places import fitted_twins
+from mixtest.report.narrow_table import Table
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed
 
@@ -34,7 +35,7 @@ class LinearFit(Fit):
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
         points = limits.check_count("points", points, most=100_000, least=2)
         level = limits.check_number("level", level, 0, 1)
-        return curve_table(self._design, self._estimates, points, level)
+        return Table(curve_table(self._design, self._estimates, points, level))
 
     def random_effects(self) -> pd.DataFrame:
         columns = ["group", "level", "effect", "estimate"]
@@ -43,7 +44,7 @@ class LinearFit(Fit):
             for part, effects in self._level_effects().items()
             for pair in zip(part.effects, effects.T, strict=True)
         ]
-        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+        return Table(pd.concat(tables, ignore_index=True)) if tables else Table(columns=columns)
 
     def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
         design = self._design
@@ -67,7 +68,7 @@ class LinearFit(Fit):
         return pd.Series(mean, frame.index, name=self._response)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
-        count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
+        count = self._simulations(n)
         mean, generator = self.predict(random=False), Run.start(rng).generator()
         covariances = self._estimates.covariances[len(self._design.smooths) :]
         parts = list(zip(self._design.random, covariances, strict=True))
@@ -127,8 +128,8 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
     return LinearFit(
         design.formula.label,
         method,
-        pd.DataFrame(coefficients),
-        pd.DataFrame(variances, columns=["group", "effect", "paired_with", "estimate"]),
+        Table(coefficients),
+        Table(variances, columns=["group", "effect", "paired_with", "estimate"]),
         estimates.deviance,
         design.n_obs,
         estimates.converged,

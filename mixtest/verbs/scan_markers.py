@@ -15,6 +15,7 @@ from mixtest.matrices.frames import as_frame
 from mixtest.matrices.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
 from mixtest.matrices.identify import probe
+from mixtest.report.narrow_table import Table
 from mixtest.report.scan_folder import ScanFolder
 from mixtest.scans.fingerprints import data_digest, markers_digest
 from mixtest.scans.genotypes import Genotypes, open_panel
@@ -114,7 +115,7 @@ def scan_markers(
         block_size = folder.manifest["block_size"]
     test = MarkerTest.of(terms, null, people, min_count, len(panel.genotypes), run)
     found = _all_blocks(test, panel.genotypes, block_size, folder, run)
-    table = panel.markers.assign(n_obs=design.n_obs, **vars(found))
+    table = Table(panel.markers.assign(n_obs=design.n_obs, **vars(found)))
     if folder is not None:
         folder.finish(table)
     return MarkerScan(

@@ -17,6 +17,7 @@ from mixtest.methods.elr import ELR, is_about_the_mean
 from mixtest.methods.elr_fixed import CoefficientTest
 from mixtest.methods.elr_variance import VarianceTest
 from mixtest.nulls.multipliers import MULTIPLIERS
+from mixtest.report.narrow_table import Table
 from mixtest.scans.outcomes import Test, scan_profile
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.verbs.scanned_outcomes import OutcomeScan
@@ -97,6 +98,8 @@ def scan_outcomes(
             f"{count:,} draws of {len(names):,} outcomes are too many to keep. Use at most "
             f"draws={limits.DENSE_CELLS // len(names)}."
         )
+    need = f"{count:,} draws of {len(names):,} outcomes would be kept"
+    limits.check_memory(need, 3 * count * len(names), "Use fewer draws.")
     if (objection := method._objection(hypothesis)) is not None:
         raise MixtestError(f"Cannot scan {hypothesis.term}: empirical likelihood {objection}.")
     method._check_model(hypothesis)
@@ -109,7 +112,7 @@ def scan_outcomes(
     notes = [*design.notes, *marginality_notes(hypothesis), *profile.notes]
     if multipliers == "normal":
         notes.append('multipliers="normal" is known to reject too rarely.')
-    table = profile.table.copy()
+    table = Table(profile.table.copy())
     statistic, p_value = float(table.statistic.max()), float(table.p_adjusted.min())
     n_obs = pd.Series((~np.isnan(values)).sum(axis=0), names, name="n_obs")
     return OutcomeScan(

@@ -12,7 +12,9 @@ from mixtest.errors import MixtestError
 from mixtest.fitting.mixed.model import estimate
 from mixtest.matrices.design import Design
 from mixtest.report.fit_plots import plot_curves
+from mixtest.report.layout import wrap
 from mixtest.report.marker_plots import plot_manhattan, plot_quantiles
+from mixtest.report.narrow_table import table_lines
 from mixtest.report.style import panels
 from mixtest.scans.genotypes import Genotypes
 from mixtest.scans.marker_terms import has_marker, with_marker
@@ -122,6 +124,6 @@ class MarkerScan:
             f"{len(tested):,} of {len(self.table):,} markers tested in {self._design.n_obs:,} "
             f"people; inflation factor {self.inflation:.3f}",
         ]
-        if len(best):
-            lines += ["", best.to_string(index=False, float_format="{:.3g}".format)]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+        table = ["", *table_lines(best, index=False)] if len(best) else []
+        notes = [line for note in self.notes for line in wrap(f"Note: {note}")]
+        return "\n".join([*(part for line in lines for part in wrap(line)), *table, *notes])

@@ -1,7 +1,6 @@
 """What `scan_outcomes` returns."""
 
 import math
-import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,8 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, warn
 from mixtest.report import numbers
+from mixtest.report.layout import shortened, wrap
+from mixtest.report.narrow_table import Table, table_lines
 from mixtest.report.outcome_plots import plot_outcomes
 from mixtest.scans.outcomes import Profile
 from mixtest.scans.windows import THRESHOLDS, scan_windows
@@ -93,7 +94,7 @@ class OutcomeScan:
         names, start = self.n_obs.index, found.pop("start").to_numpy()
         found.insert(0, "first", names[start])
         found.insert(1, "last", names[start + found.length.to_numpy() - 1])
-        return found
+        return Table(found)
 
     def plot(
         self,
@@ -120,9 +121,9 @@ class OutcomeScan:
             f"{numbers.number(self.statistic)}; global p-value {numbers.p_value(self.p_value)} "
             f"({len(self._profile.draws):,} draws)."
         )
-        table = self.table.to_string(index=False, max_rows=12, float_format=numbers.number)
-        notes = [textwrap.fill(f"Note: {note}", 80, subsequent_indent="  ") for note in self.notes]
-        return "\n".join([textwrap.fill(heading, 80), "", table, *notes])
+        shown, below = shortened(self.table, "outcomes", longest=12)
+        notes = [line for note in self.notes for line in wrap(f"Note: {note}")]
+        return "\n".join([*wrap(heading, later=""), "", *table_lines(shown, False, below), *notes])
 
     def _windows(self, lengths: Lengths, alpha: float, threshold: str) -> pd.DataFrame:
         check_choice("threshold", threshold, THRESHOLDS)

@@ -14,6 +14,7 @@ from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.wording import default_nulls, in_words
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import Choice, Row, as_method, choose, row_of
+from mixtest.methods.remarks import Outcome, with_remarks
 from mixtest.report.table import ResultTable
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
@@ -37,7 +38,8 @@ def vctest(
     """Test whether random effects, curves or fixed effects are needed.
 
     With neither `drop` nor `null`, there is a row for each random slope and each random term, and
-    for each smooth both "is zero" and "is its polynomial".
+    for each smooth both "is zero" and "is its polynomial". The intercept of `(x || g)` has a row at
+    the end.
 
     Args:
         formula: The full model, such as `"y ~ s(t) + (1 + t | id)"`.
@@ -70,7 +72,7 @@ def vctest(
         raise MixtestError("method= is an empty list. Name a method, or leave it out.")
     if drop is None and null is None and variance is None and ratio is None:
         design = build_design(parse(formula), data, scope, family=family)
-        rows = list(_every_term(design, methods, scope, run))
+        outcomes = list(_every_term(design, methods, scope, run))
     else:
         hypothesis = ask(
             formula,
@@ -83,13 +85,13 @@ def vctest(
             family=family,
         )
         chosen = [choose(method, hypothesis) for method in methods]
-        rows = [row_of(method, hypothesis, run) for method in chosen]
-    return ResultTable([asdict(row) for row in rows])
+        outcomes = [Outcome(hypothesis, *row_of(method, hypothesis, run)) for method in chosen]
+    return ResultTable([asdict(row) for row in with_remarks(outcomes, run)])
 
 
 def _every_term(
     design: Design, methods: list[Method | None], scope: Scope, run: Run
-) -> Iterator[Row]:
+) -> Iterator[Outcome]:
     if not (design.smooths or design.terms):
         raise MixtestError(
             f"{design.formula.label} has no smooth or random term to test. Add one such as "
@@ -102,6 +104,7 @@ def _every_term(
                 chosen = choose(method, hypothesis)
             except MixtestError as refusal:
                 name, words = method.name if method else "", in_words(hypothesis)
-                yield Row(term, words, name, n_obs=design.n_obs, note=str(refusal))
+                row = Row(term, words, name, n_obs=design.n_obs, note=str(refusal))
+                yield Outcome(hypothesis, row)
             else:
-                yield row_of(chosen, hypothesis, run)
+                yield Outcome(hypothesis, *row_of(chosen, hypothesis, run))

@@ -76,6 +76,13 @@ def test_any_row_prints_in_80_columns(words, figure, p):
     assert p_value(p, -4321.5) in lines[1]
 
 
+def test_a_sentence_that_rows_share_is_printed_once():
+    notes = ["Dropped 2.5 rows. Small. Very.", "Dropped 2.5 rows.", "", "Dropped 2.5 rows. Bound."]
+    lines = str(table(*({"note": note} for note in notes))).splitlines()
+    assert lines[-3:] == ["[1] Dropped 2.5 rows.", "[2] Small. Very.", "[3] Bound."]
+    assert [line.split()[-1] for line in lines[1:13:3]] == ["[1,2]", "[1]", "0.0006", "[1,3]"]
+
+
 def test_html_is_escaped():
     row = dict.fromkeys(["term", "hypothesis", "method", "reference", "note"], "<script>")
     page = table(row).set_axis(["<b>"])._repr_html_()
@@ -90,6 +97,7 @@ def test_it_stays_a_dataframe():
         assert repr(same) == repr(tests)
     assert type(tests["p_value"]) is pd.Series
     assert "of 200 tests" in repr(pd.concat([tests] * 100))
-    for other in (tests[["term"]], tests.assign(x=1), tests[:0], tests.T, tests.isna()):
+    for other in (tests[["term"]], tests[:0], tests.T):
         assert repr(other) == repr(pd.DataFrame(other))
+    for other in (tests[["term"]], tests.assign(x=1), tests[:0], tests.T, tests.isna()):
         assert other._repr_html_() == pd.DataFrame(other)._repr_html_()

@@ -1,0 +1,60 @@
+"""What a table says once about its data, with the advice that works for each of its rows."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from mixtest.errors import MixtestError, MixtestWarning
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.methods.base import Aside
+from mixtest.methods.dispatch import Row, weigh
+from mixtest.methods.registry import METHODS
+from mixtest.workers import Run
+
+_DISTRIBUTION_FREE = ("sst", "elr", "gqlr")
+
+
+class Outcome(NamedTuple):
+    """A test's row, and how its own fit found the data not to be normal."""
+
+    hypothesis: Hypothesis
+    row: Row
+    departure: str | None = None
+
+
+def with_remarks(outcomes: Sequence[Outcome], run: Run) -> list[Row]:
+    """The rows, of which those that found a departure all give it in the same words.
+
+    Each test has its own fit, and so its own figure for what is one fact about the data.
+    """
+    doubtful = [outcome for outcome in outcomes if outcome.departure]
+    if not doubtful:
+        return [outcome.row for outcome in outcomes]
+    *others, last = dict.fromkeys(outcome.row.method for outcome in doubtful)
+    subject = f"{', '.join(others)} and {last} assume" if others else f"{last} assumes"
+    remark = f"{doubtful[0].departure}: {subject} normality."
+    hypotheses = dict.fromkeys(outcome.hypothesis for outcome in doubtful)
+    advice = {hypothesis: _advice(hypothesis, run) for hypothesis in hypotheses}
+    return [
+        replace(row, note=f"{row.note} {remark} {advice[hypothesis]}".strip()) if departure else row
+        for hypothesis, row, departure in outcomes
+    ]
+
+
+def _advice(hypothesis: Hypothesis, run: Run) -> str:
+    able = [name for name in _DISTRIBUTION_FREE if _works(name, hypothesis, run.alone())]
+    return f"Methods that assume no distribution: {', '.join(able)}." if able else ""
+
+
+def _works(name: str, hypothesis: Hypothesis, run: Run) -> bool:
+    """Whether the method gives a statistic here with no doubt of its own. Nothing is simulated."""
+    method = METHODS[name]()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MixtestWarning)
+            if method._objection(hypothesis) is not None:
+                return False
+            return all(isinstance(note, Aside) for note in weigh(method, hypothesis, run).notes)
+    except MixtestError:
+        return False

@@ -1,0 +1,93 @@
+"""What the verbs' tables say, and how they print."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mixtest as mt
+
+LONG = "days_of_sleep_deprivation_since_the_baseline_night"
+SLEEP = mt.datasets.load("sleepstudy").rename(columns={"Days": LONG})
+
+
+def check_in_sight(table, columns):
+    """The header and the first row's figures are on lines of at most 80 characters."""
+    lines = str(table).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert set(columns) <= set(lines[0].split())
+    printed = [float(text) for text in re.findall(r"(?<=\s)-?\d[\d.]*(?:e[-+]\d+)?\b", str(table))]
+    for value in table.iloc[0][columns]:
+        assert np.isclose(printed, value, rtol=0.05).any()
+
+
+def test_intervals_and_a_fits_tables():
+    formula = f"Reaction ~ s({LONG}) + ({LONG} | Subject)"
+    intervals, fit = mt.confint(formula, SLEEP), mt.fit(formula, SLEEP)
+    check_in_sight(intervals, ["estimate", "lower", "upper"])
+    assert str(intervals).count("not normal") == 1
+    check_in_sight(fit.variances, ["estimate"])
+    check_in_sight(fit.coefficients, ["estimate", "std_error"])
+    check_in_sight(fit.random_effects(), ["estimate"])
+    check_in_sight(fit.curves(), ["at", "estimate", "std_error", "lower", "upper"])
+    assert max(map(len, str(fit).splitlines())) <= 80
+    short = intervals.loc[[0], ["estimate", "lower"]]
+    assert repr(short) == repr(pd.DataFrame(short))
+
+
+def test_some_columns_of_the_tests():
+    table = mt.vctest(f"Reaction ~ ({LONG} | Subject)", SLEEP, method="sst", rng=1).tail(1)
+    check_in_sight(table[["term", "hypothesis", "statistic", "reference"]], ["statistic"])
+
+
+@pytest.mark.filterwarnings("ignore:The study is small")
+def test_scans():
+    people, dosages = mt.datasets.simulate_family_study(8, rng=1)
+    dosages = dosages.iloc[:, :4].add_prefix(LONG)
+    formula = "logsbp ~ sex + bmi + age + marker + marker:age + marker:sex + (1 | family)"
+    markers = mt.scan_markers(formula, people, markers=dosages, id="person", rng=1)
+    check_in_sight(markers.table, ["n_obs", "statistic", "p_value"])
+    names = [f"{LONG}{j}" for j in range(4)]
+    wide = people.assign(
+        **{name: people.logsbp + j * people.sex.eq(people.sex[0]) for j, name in enumerate(names)}
+    )
+    outcomes = mt.scan_outcomes("~ age + (1 | family)", wide, outcomes=names, drop="age", draws=99)
+    check_in_sight(outcomes.table, ["estimate", "statistic", "p_adjusted", "lower", "upper"])
+    check_in_sight(outcomes.windows(2, flagged_only=False), ["statistic", "score", "p_adjusted"])
+    for scan in (markers, outcomes):
+        assert max(map(len, str(scan).splitlines())) <= 80
+
+
+def heavy_tailed(groups):
+    rng = np.random.default_rng(1)
+    ids, t = np.repeat(np.arange(groups), 8), np.tile(np.arange(8.0), groups)
+    y = np.sin(t) + rng.normal(size=groups)[ids] + rng.standard_t(3, len(t))
+    return pd.DataFrame({"y": y, "t": t, "id": ids, "period": np.where(t % 2, "a", "b")})
+
+
+def advised(note):
+    found = re.search(r"assume no distribution: (.*?)\.", note)
+    return found[1].split(", ") if found else []
+
+
+def test_a_remark_on_the_data_is_printed_once_and_its_advice_works():
+    formula, data = "y ~ s(t) + (1 + t | id)", heavy_tailed(150)
+    table = mt.vctest(formula, data, rng=1)
+    assert table.note.str.contains("not normal.*f and rlrt assume normality").all()
+    assert " ".join(str(table).split()).count("not normal") == 1
+    assert [advised(note) for note in table.note[2:]] == [["elr"], ["sst"]]
+    for row in table[2:].itertuples():
+        assert 0 < mt.vctest(formula, data, drop=row.term, method=advised(row.note)).p_value[0] <= 1
+    assert "method='elr'" in mt.confint("y ~ t + (1 | id)", data).note.iloc[-1]
+
+
+def test_no_method_is_advised_that_the_design_rules_out():
+    few = mt.vctest(
+        f"Reaction ~ {LONG} + ({LONG} | Subject)", SLEEP, drop=f"(0 + {LONG} | Subject)"
+    )
+    assert "not normal" in few.note[0] and advised(few.note[0]) == []
+    assert "elr" not in mt.confint(f"Reaction ~ ({LONG} | Subject)", SLEEP).note.iloc[-1]
+    formula, drop = "y ~ s(t) + s(t, by=period) + (1 | id)", "s(t, by=period)"
+    crossover = mt.vctest(formula, heavy_tailed(150), drop=drop, rng=1)
+    assert "not normal" in crossover.note[0] and "gqlr" not in advised(crossover.note[0])
