@@ -59,6 +59,7 @@ class Fit(ABC):
         """The mean for new rows, or for the fitted ones. An incomplete row gets NaN.
 
         A group that the fit has not seen gets no random effect, as all do with `random=False`.
+        Statistics, levels and origins in the formula are those of the fitted rows.
         """
 
     @abstractmethod
