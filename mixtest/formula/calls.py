@@ -1,6 +1,7 @@
 """The calls that are terms in their own right: `s()`, `offset()`, `gr()` and `additive()`."""
 
 import ast
+import re
 from collections.abc import Callable
 
 from mixtest.errors import MixtestError
@@ -28,19 +29,7 @@ _UNSUPPORTED = {
     "lo": "lo() is not supported; write s(t)",
 }
 # glmmTMB's covariance structures. Some share a function's name, and are told from it by the bar.
-_STRUCTURES = (
-    "cs",
-    "homcs",
-    "toep",
-    "homtoep",
-    "hetar1",
-    "ou",
-    "exp",
-    "gau",
-    "mat",
-    "rr",
-    "propto",
-)
+_STRUCTURES = re.compile("(hom)?(cs|toep)|hetar1|ou|gau|mat|rr|propto")
 
 
 def refuse_unsupported(function: str) -> None:
@@ -53,8 +42,10 @@ def read_call(call: Expression) -> Term | KnownCovariance:
     """The term that an expression stands for."""
     reader = _READERS.get(call.function or "")
     match call.tree:
-        case ast.Call(args=[ast.BinOp(op=ast.BitOr()), *_]) if call.function in _STRUCTURES:
-            raise MixtestError(_structure_refusal(call.function))
+        case ast.Call(args=[ast.BinOp(effects, ast.BitOr()), *_]) if call.function:
+            spatial = call.function == "exp" and isinstance(effects, ast.BinOp)  # exp(0 + t | g)
+            if spatial or _STRUCTURES.fullmatch(call.function):
+                raise MixtestError(_structure_refusal(call.function))
     if reader is None:
         for _, name, called in call.names():
             if called and name in _READERS:
@@ -66,7 +57,10 @@ def read_call(call: Expression) -> Term | KnownCovariance:
 def _structure_refusal(name: str) -> str:
     instead = "a random term is unstructured, (t | g), or independent, (t || g)"
     if name in ("cs", "homcs"):
-        instead = "for equal variances and one positive correlation write (1 | g) + (1 | g:f)"
+        instead = (
+            "for equal variances and one positive correlation write (1 | g), and add (1 | g:f) if "
+            "a group has several rows at a level of f"
+        )
     return f"the covariance structure {name}() is not supported yet; {instead}"
 
 

@@ -134,7 +134,7 @@ def _combine(node: ASTNode, left: Sum, before: Formula | None, depth: int) -> Su
         first, second = second, first
     if symbol in ("/", "in"):
         parent = Product(tuple(dict.fromkeys(f for term in first for f in term.factors)))
-        joined = first + _cross(node, [parent], second)
+        joined = (first if symbol == "/" else []) + _cross(node, [parent], second)
     else:
         joined = (first + second if symbol == "*" else []) + _cross(node, first, second)
     return Sum(list(dict.fromkeys(joined)))

@@ -19,6 +19,8 @@ _BRACKETS = "()[]{}`'\"\\"
 _HIDE = {ord(character): 0xE000 + index for index, character in enumerate(_BRACKETS)}
 _SHOW = {hidden: shown for shown, hidden in _HIDE.items()}
 _QUOTED = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""")
+# R's splines::ns is our ns. Spaces keep the places of the characters, and quoted text stays.
+_PACKAGE = re.compile(rf"({_QUOTED.pattern})|\b(?:base|stats|splines|lme4|mgcv)::")
 _MARKED = re.compile("⧛(?:\x1b\\[[\\d;]*m)?(.*?)(?:\x1b\\[0m)?⧚", re.DOTALL)
 
 
@@ -55,6 +57,7 @@ def syntax_tree(text: str) -> Node:
             f"The formula has {len(text):,} characters; the limit is {limits.FORMULA_LENGTH:,}."
         )
     hidden = _QUOTED.sub(lambda m: m[0][0] + m[0][1:-1].translate(_HIDE) + m[0][-1], text)
+    hidden = _PACKAGE.sub(lambda match: match[1] or " " * len(match[0]), hidden)
     _check_brackets(hidden)
     try:
         tree = _PARSER.get_ast(hidden)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
@@ -18,6 +19,7 @@ from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.frames import as_frame
 from mixtest.matrices.functions import Scope
 from mixtest.matrices.linear import Span
+from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.random import RandomEffects, build_random, far_slope_notes
 from mixtest.matrices.response import FAMILIES, build_response, with_trials
 from mixtest.matrices.rows import Rows
@@ -70,6 +72,18 @@ class Design:
     def target(self) -> np.ndarray:
         """What a Gaussian model explains: the response less the offset."""
         return self.response - self.offset
+
+    def new_rows(self, frame: pd.DataFrame, random: bool) -> NewRows:
+        """Another table's rows, for every term or for all but the random ones."""
+        terms = [term for term in self.formula.terms if random or term not in self.formula.random]
+        width = len(self.offered.names) + sum(len(term.coding.names) for term in self.terms)
+        advice = "Predict the rows in smaller batches."
+        limits.check_memory(
+            f"The {len(frame):,} new rows would need {width:,} columns",
+            5 * len(frame) * width,
+            advice,
+        )
+        return NewRows.of(self.rows, frame, [one for term in terms for one in term.expressions()])
 
     def with_response(self, response: np.ndarray) -> "Design":
         return replace(self, response=response)

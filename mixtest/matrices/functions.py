@@ -10,6 +10,7 @@ from scipy import special
 
 from mixtest.matrices.evaluation import arithmetic, bases, dates, factors
 from mixtest.matrices.evaluation.built_in import BuiltIn
+from mixtest.matrices.evaluation.operators import keeping_order
 
 Scope = Mapping[str, Any]
 MISSING: Any = object()
@@ -27,7 +28,12 @@ def _keeping_dates(function: Callable[..., Any], *given: Any) -> BuiltIn:
     return BuiltIn(partial(dates.keeping_dates, partial(function, *given)), dated=True)
 
 
+def _extreme(function: Callable[..., Any], *given: Any) -> BuiltIn:
+    return BuiltIn(partial(keeping_order, partial(function, *given)), learns=True, dated=True)
+
+
 _ELEMENTWISE = "sqrt abs sin cos tan exp exp2 expm1 log2 log10 log1p floor"
+_AS_NUMERIC = BuiltIn(factors.as_numeric, learns=True, dated=True)
 _FORMULAICS = "np contr hashed Treatment Poly Sum Helmert Diff"
 
 # In a call these come before the caller's names, so that their `C` or `math.log` breaks nothing.
@@ -45,11 +51,11 @@ BUILT_IN: dict[str, Any] = {
     "round": BuiltIn(arithmetic.rounded),
     "mean": _keeping_dates(arithmetic.summary, np.mean),
     "median": _keeping_dates(arithmetic.summary, np.median),
-    "min": _keeping_dates(arithmetic.pooled, np.min),
-    "max": _keeping_dates(arithmetic.pooled, np.max),
+    "min": _extreme(arithmetic.pooled, np.min),
+    "max": _extreme(arithmetic.pooled, np.max),
     "range": _keeping_dates(arithmetic.extent),
-    "pmin": _keeping_dates(arithmetic.parallel, np.minimum, np.fmin),
-    "pmax": _keeping_dates(arithmetic.parallel, np.maximum, np.fmax),
+    "pmin": _extreme(arithmetic.parallel, np.minimum, np.fmin),
+    "pmax": _extreme(arithmetic.parallel, np.maximum, np.fmax),
     "ifelse": _keeping_dates(arithmetic.if_else),
     "c": _keeping_dates(arithmetic.combine),
     "cbind": BuiltIn(arithmetic.column_bind),
@@ -57,7 +63,7 @@ BUILT_IN: dict[str, Any] = {
     "as.factor": _learning(factors.coded),
     "factor": _learning(factors.factor),
     "relevel": _learning(factors.relevel),
-    "as.numeric": _learning(factors.as_numeric),
+    "as.numeric": _AS_NUMERIC,
 }
 # A function of the caller's with one of these names keeps its meaning. New functions belong here.
 FALLBACKS: dict[str, Any] = {
@@ -85,7 +91,10 @@ FALLBACKS: dict[str, Any] = {
     "dummy": _learning(factors.dummy),
     "cut": _learning(factors.cut),
     "as.integer": _learning(factors.as_integer),
-    "as.character": BuiltIn(factors.as_character),
+    "as.double": _AS_NUMERIC,
+    "as.vector": BuiltIn(np.ravel),
+    "droplevels": _learning(factors.factor),
+    "as.character": BuiltIn(factors.as_character, dated=True),
     "as.logical": BuiltIn(arithmetic.as_logical),
     "as.Date": BuiltIn(dates.as_date, dated=True),
     "difftime": BuiltIn(dates.difftime, dated=True),
@@ -97,6 +106,7 @@ CONSTANTS = {
 
 OUR_SPELLING = {
     "lag": "Compute the lag as a column, within each subject.",
+    **dict.fromkeys(("rank", "cumsum", "mad", "weighted.mean"), "Compute it as a column."),
     "interaction": "Write a:b.",
     "paste": "For the combinations of two groupings, write a:b.",
     "is.na": "Incomplete rows are left out first, so compute it as a column.",

@@ -10,6 +10,7 @@ from mixtest.errors import MixtestError
 from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
 from mixtest.matrices.linear import ALIASED, Span, span, stacked
+from mixtest.matrices.random import RandomEffects
 
 _DEPENDENT = 1e-7
 _SAMPLE = 4_000
@@ -124,32 +125,33 @@ def _problem_within_a_term(design: Design) -> str | None:
         part, term = random.components[0], random.term
         if part.size == 1 or _problem(nothing, [part], False, 2 + part.size) is None:
             continue
-        example = np.empty(len(part.levels), dtype=int)
-        example[part.codes] = np.arange(len(part.codes))
-        varying = (part.values != part.values[example[part.codes]]).any(axis=0)
-        sources = [random.coding.sources[column] for column in random.columns]
-        moving = {source for source, varies in zip(sources, varying, strict=True) if varies}
-        between = [effect for effect in term.effects if effect.factors and effect not in moving]
         start = f"The covariances of {term.label} cannot be estimated"
-        if not between:
-            apart = [replace(part, effects=("",), values=one[:, None]) for one in part.values.T]
-            advice = (
-                f"Leave the covariances out with {replace(term, structure='independent').label}."
-            )
-            if _problem(design.span, apart, design.family == "gaussian", 3):
-                advice = "Use fewer random effects."
+        if (factor := _factor_between_groups(random)) is not None:
+            coded = factor if factor in random.coding.levels else f"C({factor})"
             return (
-                f"{start}: its effects do not vary enough within a level of {part.group}. {advice}"
+                f"{start}: {factor} does not vary within a level of {part.group}. Leave it and its "
+                "interactions out of the term, or give each of its values a variance with "
+                f"(0 + {coded} || {part.group})."
             )
-        name = between[0].label
-        factor = (
-            name if len(between[0].factors) > 1 or name in random.coding.levels else f"C({name})"
-        )
-        return (
-            f"{start}: {name} does not vary within a level of {part.group}. Leave it and its "
-            f"interactions out of the term, or give each of its values a variance with "
-            f"(0 + {factor} || {part.group})."
-        )
+        apart = [replace(part, effects=("",), values=one[:, None]) for one in part.values.T]
+        advice = f"Leave the covariances out with {replace(term, structure='independent').label}."
+        if _problem(design.span, apart, design.family == "gaussian", 3):
+            advice = "Use fewer random effects."
+        return f"{start}: its effects do not vary enough within a level of {part.group}. {advice}"
+    return None
+
+
+def _factor_between_groups(random: RandomEffects) -> str | None:
+    """An effect that sorts the groups into kinds: categories, or a column of two values."""
+    part = random.components[0]
+    example = np.empty(len(part.levels), dtype=int)
+    example[part.codes] = np.arange(len(part.codes))
+    for effect in random.term.effects:
+        own = part.values[:, [random.coding.sources[j] == effect for j in random.columns]]
+        if len(effect.factors) != 1 or not own.size or (own != own[example[part.codes]]).any():
+            continue
+        if effect.label in random.coding.levels or (own.shape[1] == 1 and len(np.unique(own)) == 2):
+            return effect.label
     return None
 
 

@@ -36,14 +36,16 @@ class NewRows(Rows):
                 name: conformed(name, column, fitted.columns[name])
                 for name, column in rows.columns.items()
             }
-        return replace(rows, columns=columns, learned=dict(fitted.learned))
+        return replace(
+            rows, columns=columns, constants=fitted.constants, learned=dict(fitted.learned)
+        )
 
     def value(self, expression: Expression, dates_as_days: bool = True) -> Any:
         memory = self.learned.get((expression.label, dates_as_days))
         if memory is None or not (memory.foreign or memory.positional):
             return super().value(expression, dates_as_days)
         fitted, names = self.fitted, self.used_by(expression)
-        own = fitted.value(expression, dates_as_days)
+        own = memory.value
         same = all(self.columns[name].equals(fitted.columns[name]) for name in names)
         # Equal labels do not show that rows are the same, as they may merely count.
         if same and (self.index.is_(fitted.index) if memory.positional else names):
@@ -64,9 +66,9 @@ class NewRows(Rows):
             _agree(before, own) and _agree(after, own) and _agree(_part(first, slice(count)), new)
         ):
             raise MixtestError(
-                f"The value of {expression.label} in a row depends on the other rows, so the fit "
-                "cannot repeat it for new ones. Compute it as a column, or write it with scale(), "
-                "mean(), sd() and the like, which the fit remembers."
+                f"The value of {expression.label} in a row depends on the other rows, or on "
+                "something that has changed, so the fit cannot repeat it. Compute it as a column, "
+                "or write it with scale(), mean(), sd() and the like, which the fit remembers."
             )
         return new
 

@@ -1,5 +1,6 @@
 """The complete rows of a table, and the value of any expression in them."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,6 +14,8 @@ from mixtest.matrices.evaluation.dates import DAY, Calendar
 from mixtest.matrices.evaluation.interpreter import Constants, Interpreter, Memory, failure
 from mixtest.matrices.frames import aligned, as_frame, column_of, plain
 from mixtest.matrices.functions import BUILT_IN, FALLBACKS, MISSING, OUR_SPELLING, Scope, look_up
+
+_MUTABLE = (list, dict, set, np.ndarray, pd.Series, pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,12 @@ class Rows:
         return replace(
             self,
             columns={name: plain(name, one.iloc[kept]) for name, one in self.columns.items()},
+            constants={
+                key: value.take(kept, axis=0)
+                if _is_matrix(value) and len(value) == len(self)
+                else value
+                for key, value in self.constants.items()
+            },
             positions=self.positions[kept],
             index=self.index[kept],
             notes=[*self.notes, f"Dropped {unwanted.sum()} of {len(self)} rows with {reason}."],
@@ -166,7 +175,8 @@ def _resolve(
             elif value is MISSING or (expression.name and not _is_matrix(value)):
                 raise MixtestError(f"There is no column {name!r}. {suggestion(name, keys)}")
             else:
-                constants[name, called] = value
+                # The caller may change a list or an array after the fit.
+                constants[name, called] = copy.copy(value) if isinstance(value, _MUTABLE) else value
     return columns, constants
 
 
@@ -177,4 +187,4 @@ def _has_a_value_per_row(value: Any, frame: pd.DataFrame) -> bool:
 
 
 def _is_matrix(value: Any) -> bool:
-    return getattr(value, "ndim", None) == 2
+    return isinstance(value, np.ndarray | pd.DataFrame) and value.ndim == 2

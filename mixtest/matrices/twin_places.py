@@ -10,6 +10,7 @@ from mixtest.matrices.evaluation.matching import places
 from mixtest.matrices.frames import column_of
 from mixtest.matrices.kinship import monozygotic
 from mixtest.matrices.new_rows import NewRows
+from mixtest.matrices.rows import Rows
 from mixtest.matrices.values import labels
 
 
@@ -56,25 +57,31 @@ def _same_response(
 def _by_index(
     rows: NewRows, twins: np.ndarray, unsure: np.ndarray, alike: np.ndarray, group: Additive
 ) -> np.ndarray:
-    """An index that merely counts the rows says something only about the whole fitted table."""
+    """An index that merely counts rows may have been reset, and so is never sure."""
     fitted = rows.fitted
     labelled = _equal(rows.index.to_flat_index(), fitted.index.to_flat_index(), twins)
-    counting = rows.index.equals(pd.Index(rows.positions))
-    named = fitted.index.is_unique and not counting
-    if unsure.any() and not named:
-        labelled = twins == np.arange(len(rows))[:, None]
-        # Covariates may have been changed on purpose, but an exchange of them is a sign of sorting.
-        swapped = unsure & (alike & ~labelled).any(axis=1) & ~(alike & labelled).any(axis=1)
-        exchanged = (np.bincount(twins[swapped, 0], minlength=1) > 1).any()
-        labelled &= np.array_equal(rows.positions, fitted.positions) and not exchanged
-    if not labelled[unsure].any(axis=1).all():
+    if _counts(rows) or not fitted.index.is_unique:
+        whole = np.array_equal(rows.positions, fitted.positions)
+        labelled = (twins == np.arange(len(rows))[:, None]) & whole
+    sure = fitted.index.is_unique and not (_counts(rows) or _counts(fitted))
+    # Covariates may have been changed on purpose, but an exchange of them is a sign of sorting.
+    swapped = unsure & (alike & ~labelled).any(axis=1) & ~(alike & labelled).any(axis=1)
+    exchanged = (np.bincount(twins[swapped, 0], minlength=1) > 1).any()
+    if not labelled[unsure].any(axis=1).all() or (exchanged and not sure):
         raise MixtestError(
             f"{group.label} cannot tell which twin a new row is. Fit it with person=, or predict "
             "with random=False."
         )
-    if unsure.any() and not named:
-        warn(f"{group.label} takes the twins to be in their fitted order. To be sure, use person=.")
+    if unsure.any() and not sure:
+        warn(
+            f"{group.label} tells the twins apart by their row numbers in the fitted table, which "
+            "is wrong if the rows were numbered anew. To be sure, fit it with person=."
+        )
     return labelled
+
+
+def _counts(rows: Rows) -> bool:
+    return bool(rows.index.equals(pd.Index(rows.positions)))
 
 
 def _equal(new: pd.Series | pd.Index, old: pd.Series | pd.Index, twins: np.ndarray) -> np.ndarray:

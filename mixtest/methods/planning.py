@@ -27,6 +27,7 @@ _SPECTRAL_DRAWS = 40_000
 _REFITTED_DRAWS = 4_000
 _DATA_SETS = 1_000
 _DATA_SETS_PER_BATCH = 25
+_LARGEST_LOG_MEAN = 43  # NumPy draws no larger counts
 # A spline follows a smooth function to about this share of its size.
 _WITHIN_A_CURVE = 1e-2
 
@@ -75,6 +76,11 @@ class Truth:
         value, family = self.baseline + departure, self.hypothesis.family
         if family == "binomial":
             return ndtr(value) if getattr(method, "link", None) == "probit" else expit(value)
+        if family == "poisson" and np.max(value) > _LARGEST_LOG_MEAN:
+            raise MixtestError(
+                f"A mean count would be exp({np.max(value):.3g}). baseline=, signal= and ratio= "
+                "are on the log scale: for a mean of 50, give baseline=log(50)."
+            )
         return np.exp(value) if family == "poisson" else value
 
     def draw(self, ratio: float, method: Method, generator: np.random.Generator) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from mixtest.report import numbers
@@ -30,6 +31,8 @@ class Table(pd.DataFrame):
             if max(map(len, text.splitlines())) <= WIDTH:
                 return text
         shown, below = shortened(plain, "rows")
+        if not any(dtype.kind == "f" for dtype in shown.dtypes):  # transposed, or words alone
+            return repr(plain)
         lines = table_lines(shown, below=below)
         return "\n".join(lines) if max(map(len, lines)) <= WIDTH else repr(plain)
 
@@ -55,7 +58,12 @@ def table_lines(table: pd.DataFrame, index: bool = True, below: Sequence[str] = 
         rows = list(zip(labels, *columns, ["", *marks], strict=True))
         return [line for row in grid(rows, figures) for line in row]
 
-    body = min(map(laid_out, (6, 4)), key=lambda lines: (max(map(len, lines)) > WIDTH, len(lines)))
+    # Fewer digits leave the words more room, but must not make 2019.1 and 2019.4 look alike.
+    floats = words.select_dtypes("floating").to_numpy(dtype=float, na_value=np.nan).ravel()
+    distinct = {digits: len({numbers.number(x, digits) for x in floats}) for digits in (6, 4)}
+    body = laid_out(6)
+    if max(map(len, body)) > WIDTH or distinct[4] == distinct[6]:
+        body = min(body, laid_out(4), key=lambda lines: (max(map(len, lines)) > WIDTH, len(lines)))
     under = [part for line in (*below, *lines) for part in wrap(line, later=2 * GAP)]
     return [*body, "", *under] if under else body
 

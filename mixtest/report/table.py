@@ -8,7 +8,6 @@ import pandas as pd
 
 from mixtest.report import numbers
 from mixtest.report.layout import GAP, footnotes, grid, shortened, wrap
-from mixtest.report.narrow_table import Table
 
 COLUMNS = (
     "term",
@@ -31,7 +30,7 @@ _LONGEST_LABEL = 6
 class ResultTable(pd.DataFrame):
     """A DataFrame with a row per test, which prints in 80 columns with its notes as footnotes.
 
-    With columns taken away or added, it prints like the other verbs' tables.
+    With columns taken away or added, it prints like any other DataFrame.
     """
 
     @property
@@ -40,7 +39,7 @@ class ResultTable(pd.DataFrame):
 
     def __repr__(self) -> str:
         view = _View.of(self)
-        return repr(Table(self)) if view is None else view.text()
+        return repr(pd.DataFrame(self)) if view is None else view.text()
 
     def _repr_html_(self) -> str | None:
         view = _View.of(self)

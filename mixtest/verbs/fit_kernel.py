@@ -19,7 +19,6 @@ from mixtest.fitting.kernel.trial_layout import Layout, read_trial, trial_object
 from mixtest.fitting.kernel.working_correlation import Correlation, Rho
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.frames import as_frame
-from mixtest.matrices.new_rows import NewRows
 from mixtest.matrices.rows import Rows
 from mixtest.report.narrow_table import Table
 from mixtest.verbs.fitted import Fit
@@ -72,8 +71,7 @@ class KernelFit(Fit):
         if new is None:
             return pd.Series(link.mean(self._estimates.fit.predictor), design.rows.index, name=name)
         frame = as_frame(new)
-        terms = [term for term in design.formula.terms if term not in design.formula.random]
-        rows = NewRows.of(design.rows, frame, [one for term in terms for one in term.expressions()])
+        rows = design.new_rows(frame, random=False)
         mean = np.full(len(frame), np.nan)
         if len(rows):
             mean[rows.positions] = link.mean(self._predictor(rows))

@@ -56,10 +56,7 @@ class LinearFit(Fit):
             mean = design.offset + design.fixed.matrix @ self._estimates.fixed + sum(spread)
             return pd.Series(mean, design.rows.index, name=self._response)
         frame = as_frame(new)
-        terms = [
-            term for term in design.formula.terms if random or term not in design.formula.random
-        ]
-        rows = NewRows.of(design.rows, frame, [one for term in terms for one in term.expressions()])
+        rows = design.new_rows(frame, random)
         mean = np.full(len(frame), np.nan)
         if len(rows):
             mean[rows.positions] = self._population_mean(rows)

@@ -101,11 +101,15 @@ def power(
     return pd.DataFrame(rows, columns=["ratio", "power", "power_error"])
 
 
-def _ratios(hypothesis: Hypothesis, ratio: Any, signal: object) -> list[float]:
+def _ratios(hypothesis: Hypothesis, ratio: Any, signal: Any) -> list[float]:
     if ratio is None and signal is None:
         raise MixtestError("Say what is true: ratio=[...] for the tested variance, or signal=.")
     values = [0.0] if ratio is None else np.ravel(ratio).tolist()
     ratios = [0.0 if value == 0 else limits.check_number("ratio", value) for value in values]
+    if not (hypothesis.variance_count or hypothesis.fixed_count) and (
+        any(ratios) or isinstance(signal, str) or np.any(signal)
+    ):
+        raise MixtestError("The power of a test of covariances alone is not supported.")
     if any(ratios) and not hypothesis.variance_count:
         raise MixtestError(f"{hypothesis.term} tests no variance, so give signal= and not ratio=.")
     return ratios

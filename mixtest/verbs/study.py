@@ -1,5 +1,7 @@
 """The study that `power`'s arguments describe: its rows, its pilot and what is true in it."""
 
+import ast
+import difflib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -63,6 +65,8 @@ class Study:
             hypothesis = replace(hypothesis, full=full, null=smaller)
         else:
             hypothesis = question(frame, response=False)
+        if pilot is None and (slip := _slip(absent, frame, scope)):
+            warn(f"There is no pilot, as the data has no column {slip}")
         if (count := hypothesis.full.n_obs) < len(frame):
             warn(f"The power is that of the {count:,} complete rows, of the {len(frame):,} given.")
         return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot)
@@ -136,6 +140,9 @@ def _absent(response: Expression | None, frame: pd.DataFrame, scope: Scope) -> l
         for _, name, called in (response.names() if response else ())
         if not called or name.rpartition(".")[0] in keys
     ]
+    match response and response.tree:
+        case ast.Call(args=[ast.Name(slot), _]) if response and response.function == "cbind":
+            scope = {**scope, response.slots[slot]: MISSING}  # a stray k is no count of successes
     present = [name for name in names if name in keys and column_of(frame, name).notna().any()]
     return [
         name
@@ -143,3 +150,14 @@ def _absent(response: Expression | None, frame: pd.DataFrame, scope: Scope) -> l
         if name not in present
         and (name in keys or not present or look_up(name, scope, False) is MISSING)
     ]
+
+
+def _slip(absent: list[str], frame: pd.DataFrame, scope: Scope) -> str | None:
+    """A response that was probably meant to be there, and what to do about it."""
+    keys = [str(key) for key in frame.columns]
+    for name in set(absent) - set(keys):
+        if getattr(scope.get(name), "shape", None) == (len(frame),):
+            return f"{name!r}. To take the variances from your {name}, add it to the data."
+        if close := difflib.get_close_matches(name, keys, n=1, cutoff=0.8):
+            return f"{name!r}. Did you mean {close[0]!r}?"
+    return None

@@ -98,6 +98,18 @@ def test_new_values_take_the_fitted_statistics_and_constants():
     np.testing.assert_allclose(fit.predict(new), rows @ fit.coefficients.estimate)
 
 
+def test_what_the_caller_changes_after_the_fit_is_not_used():
+    edges = np.array([0.5, 1.5])
+    scope = {"edges": edges, "hinge": lambda t: np.maximum(t - edges[0], 0)}
+    listed, closed = (
+        mt.fit(f"y ~ {term}", DATA, context=scope) for term in ("np.digitize(t, edges)", "hinge(t)")
+    )
+    edges += 1
+    np.testing.assert_allclose(listed.predict(DATA.head(9)), listed.predict().head(9))
+    with pytest.raises(mt.MixtestError, match="something that has changed"):
+        closed.predict(DATA.head(9))
+
+
 @pytest.mark.parametrize("method", ["reml", "moments", "kernel"])
 @pytest.mark.parametrize("gap", [None, np.nan, pd.NA])
 def test_an_incomplete_row_is_nan_even_alone(method, gap):
@@ -143,7 +155,13 @@ def test_new_dates_in_another_form():
     zoned = DATA.assign(visit=DATA.visit.dt.tz_localize("America/Lima"))
     fit, plain = fitted("visit", zoned), fitted("visit")
     elsewhere = zoned.assign(visit=zoned.visit.dt.tz_convert("Asia/Tokyo"))
-    for new in (elsewhere, elsewhere.astype({"visit": object}), pl.from_pandas(elsewhere)):
+    summer = zoned.assign(visit=zoned.visit.dt.tz_convert("Europe/Berlin"))
+    for new in (
+        elsewhere,
+        elsewhere.astype({"visit": object}),
+        summer.astype({"visit": str}),
+        pl.from_pandas(elsewhere),
+    ):
         np.testing.assert_allclose(fit.predict(new), fit.predict())
     for dates in (DATA.visit.dt.date, DATA.visit.astype(str), DATA.visit.dt.as_unit("s")):
         np.testing.assert_allclose(plain.predict({"visit": dates}), plain.predict())
@@ -160,7 +178,7 @@ TWINS = mt.datasets.load("twinbmi").head(300).assign(x=np.cos(np.arange(300)))
 GENES = mt.fit("bmi ~ age + x + additive(tvparnr, zyg)", TWINS)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore:.*by their row numbers")
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.lists(st.integers(0, 299), min_size=1, max_size=6, unique=True).filter(lambda r: r[0]))
 def test_twins_are_known_by_their_response_or_their_index(rows):
@@ -171,11 +189,14 @@ def test_twins_are_known_by_their_response_or_their_index(rows):
 
 def test_twins_are_not_matched_by_guesswork():
     unmeasured = TWINS.drop(columns="bmi")
-    with pytest.warns(mt.MixtestWarning, match="in their fitted order"):
+    with pytest.warns(mt.MixtestWarning, match="by their row numbers"):
         shifted = GENES.predict(unmeasured.assign(x=TWINS.x + 1))
     np.testing.assert_allclose(shifted - GENES.predict(), GENES.coefficients.estimate[2])
     for new in (unmeasured.iloc[1:], unmeasured.sort_values(["tvparnr", "x"])):
         with pytest.raises(mt.MixtestError, match="person="):
             GENES.predict(new.reset_index(drop=True))
+    renumbered = unmeasured.sort_values(["tvparnr", "x"]).reset_index(drop=True)
+    with pytest.raises(mt.MixtestError, match="person="):
+        GENES.predict(renumbered.iloc[10:])
     strangers = unmeasured.assign(tvparnr=-1).head(2)
     np.testing.assert_allclose(GENES.predict(strangers), GENES.predict(strangers, random=False))

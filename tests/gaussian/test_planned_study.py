@@ -81,7 +81,7 @@ def test_a_small_departure_beside_a_large_common_curve_is_kept():
 def test_planned_trials_count():
     plan = PLAN.assign(n=40)
     arguments = {"family": "binomial", "ratio": 0.1, "draws": 25}
-    planned = power("cbind(k, n - k) ~ (1 | id)", plan, **arguments)
+    planned = power("cbind(k, n - k) ~ (1 | id)", plan, context={"k": 0}, **arguments)
     piloted = power("cbind(k, n - k) ~ (1 | id)", plan.assign(k=20), **arguments)
     assert planned.power == piloted.power == 1
     assert power("k ~ (1 | id)", plan, **arguments).power < 0.4
@@ -89,6 +89,18 @@ def test_planned_trials_count():
         power("cbind(yes, no) ~ (1 | id)", plan, **arguments)
     with pytest.raises(mt.MixtestError, match="has no residual variance"):
         power("k ~ (1 | id)", plan, residual_variance=4, **arguments)
+
+
+def test_slips_are_named():
+    arguments = {"drop": "Days", "signal": "Days", "draws": 10}
+    with pytest.warns(mt.MixtestWarning, match="no pilot.*Did you mean 'Reaction'"):
+        power("Reactoin ~ Days", SLEEP, **arguments)
+    with pytest.warns(mt.MixtestWarning, match="no pilot.*add it to the data"):
+        power("y ~ Days", SLEEP, context={"y": SLEEP.Reaction}, **arguments)
+    with pytest.raises(mt.MixtestError, match="log scale"):
+        power("y ~ (1 | id)", PLAN, family="poisson", baseline=50, ratio=1)
+    with pytest.raises(mt.MixtestError, match="covariances alone"):
+        power("Reaction ~ (Days | Subject)", SLEEP, null=". ~ (Days || Subject)", ratio=1)
 
 
 def test_rows_that_are_left_out_are_counted():

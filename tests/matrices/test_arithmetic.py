@@ -85,6 +85,9 @@ PYTHONS = {
     "I(watched > week)": TABLE.watched > pd.Timedelta(weeks=1),
     "I(visit > spring)": TABLE.visit > pd.Timestamp("2024-03-01"),
     "I(visit > pd.Timestamp('2024-03-01'))": TABLE.visit > pd.Timestamp("2024-03-01"),
+    "start.isin([pd.Timestamp('2024-01-08')])": TABLE.start == "2024-01-08",
+    "I(np.maximum(visit, spring) > visit)": TABLE.visit < "2024-03-01",
+    "ifelse(flag, dose, 0)": FLAG * TABLE.dose.astype(int),
     "I(visit / 7)": (TABLE.visit - TABLE.visit.min()).dt.days / 7,
     "I(as.Date(stamp) - as.Date('2024-01-01'))": TABLE.stamp.dt.day_of_year - 1,
 }
@@ -157,6 +160,9 @@ def test_a_function_that_works_in_place_leaves_the_data_alone():
     ("term", "message"),
     [
         ("as.numeric(dose)", "their places 1, 2"),
+        ("I(code + code)", "joins and does not add"),
+        ("factor(ifelse(flag, 'a', 'B'), labels=c(1, 2))", "Capitals sort before"),
+        ("I(g < 'Z')", "Capitals sort before"),
         ("relevel(factor(n), 2)", 'Write ref="2"'),
     ],
 )
@@ -169,7 +175,7 @@ def test_what_r_users_and_others_would_read_differently_is_warned_of(term, messa
     ("term", "cause"),
     [
         ("I(g * 2)", "g is text, such as 'b'"),
-        ("I(digits + digits)", "digits holds numbers stored as text"),
+        ("I(digits + 1)", "digits holds numbers stored as text"),
         ("I(x > '5')", "'5' holds numbers stored as text"),
         ("I(dose + 1)", "dose holds categories"),
         ("I(dose > 10)", "categories of dose have no order"),

@@ -97,7 +97,6 @@ def test_it_stays_a_dataframe():
         assert repr(same) == repr(tests)
     assert type(tests["p_value"]) is pd.Series
     assert "of 200 tests" in repr(pd.concat([tests] * 100))
-    for other in (tests[["term"]], tests[:0], tests.T):
-        assert repr(other) == repr(pd.DataFrame(other))
     for other in (tests[["term"]], tests.assign(x=1), tests[:0], tests.T, tests.isna()):
+        assert repr(other) == repr(pd.DataFrame(other))
         assert other._repr_html_() == pd.DataFrame(other)._repr_html_()

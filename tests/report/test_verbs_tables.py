@@ -36,9 +36,9 @@ def test_intervals_and_a_fits_tables():
     assert repr(short) == repr(pd.DataFrame(short))
 
 
-def test_some_columns_of_the_tests():
-    table = mt.vctest(f"Reaction ~ ({LONG} | Subject)", SLEEP, method="sst", rng=1).tail(1)
-    check_in_sight(table[["term", "hypothesis", "statistic", "reference"]], ["statistic"])
+def test_close_figures_stay_apart():
+    fit = mt.fit(f"Reaction ~ s(I(2019 + {LONG} / 9))", SLEEP)
+    assert "2019.25" in str(fit.curves(5))
 
 
 @pytest.mark.filterwarnings("ignore:The study is small")

@@ -120,7 +120,7 @@ def _check_remainder(dense: Sequence[Component], blocked: Sequence[Component], w
             f"Only one of several crossed groupings, here {blocked[0].group}, may have any number "
             f"of levels. Merge levels of {widest}, analyse a subset of them, or leave it out."
         )
-    limits.check_dense(what, width, width, advice, copies=8)
+    limits.check_dense(what, width, width, advice, copies=12)
 
 
 def _choose_blocked(components: Sequence[Component], rank: int) -> list[Component]:

@@ -9,7 +9,15 @@ import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.matrices.evaluation.kinds import is_labels, logical, numeric, real, truth, typed
+from mixtest.matrices.evaluation.kinds import (
+    is_labels,
+    logical,
+    numbered,
+    numeric,
+    real,
+    truth,
+    typed,
+)
 from mixtest.matrices.evaluation.matching import spelled
 
 
@@ -100,7 +108,7 @@ def column_bind(*columns: Any) -> np.ndarray:
 
 
 def if_else(test: Any, yes: Any, no: Any) -> Any:
-    test = truth(test)
+    test, yes, no = truth(test), numbered(yes), numbered(no)
     if is_labels(yes) or is_labels(no):
         return np.where(np.isnan(test), None, np.where(test == 1, spelled(yes), spelled(no)))
     chosen = np.where(test == 1, typed(yes), typed(no))

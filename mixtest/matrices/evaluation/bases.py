@@ -9,12 +9,12 @@ from formulaic.transforms import TRANSFORMS
 from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.matrices.evaluation.built_in import State
-from mixtest.matrices.evaluation.kinds import is_category, numeric, real, typed, unwrapped
+from mixtest.matrices.evaluation.kinds import numbered, numeric, real, unwrapped
 
 
 def transformed(name: str, x: Any, *given: Any, _state: State, **named: Any) -> Any:
     """One of formulaic's scalings."""
-    x = x if isinstance(unwrapped(x), dict) else _numbers(x)
+    x = x if isinstance(unwrapped(x), dict) else numeric(numbered(x))
     return TRANSFORMS[name](x, *given, _state=_state, **named)
 
 
@@ -36,7 +36,7 @@ def poly(x: Any, degree: Any = 1, raw: bool = False, *, _state: State) -> Any:
     """Orthogonal polynomials, or raw powers."""
     if np.ndim(degree):
         raise MixtestError("poly() takes one column. For two, write poly(a, 2) * poly(b, 2)")
-    x, degree = _numbers(x), limits.check_count("its degree", degree)
+    x, degree = numeric(numbered(x)), limits.check_count("its degree", degree)
     limits.check_dense("It", np.size(x), degree)
     if raw and not np.abs(real(x)).max() ** degree < 2**53:
         x = real(x)  # whole numbers would overflow in silence
@@ -60,7 +60,7 @@ def natural_spline(
     """
     from scipy.interpolate import BSpline
 
-    x = np.asarray(real(_numbers(x)))
+    x = np.asarray(real(numbered(x)))
     if "knots" not in _state:
         _state["knots"] = _natural_knots(x, df, knots, intercept, Boundary_knots)
     ends, count = _state["knots"][[0, -1]], len(_state["knots"]) + 2
@@ -86,10 +86,3 @@ def _natural_knots(x: np.ndarray, df: Any, knots: Any, intercept: bool, ends: An
             f"its knots must lie strictly between {low:g} and {high:g}. Use a smaller df, or knots="
         )
     return np.r_[low, knots, high]
-
-
-def _numbers(x: Any) -> Any:
-    """Categories whose labels are numbers count as those numbers."""
-    if is_category(x) and typed(x).cat.categories.dtype.kind in "iuf":
-        x = np.asarray(typed(x))
-    return numeric(x)

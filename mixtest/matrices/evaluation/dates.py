@@ -14,6 +14,7 @@ from mixtest.matrices.evaluation.kinds import is_labels, name_of, real, typed, u
 DAY = pd.Timedelta(days=1)
 _MILLISECONDS = 86_400_000
 _PER_DAY = {"secs": 86_400, "mins": 1_440, "hours": 24, "days": 1, "weeks": 1 / 7}
+_WITH_OFFSET = r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d*)$"
 _STAMPS = (datetime.date, np.datetime64)
 _SPANS = (datetime.timedelta, np.timedelta64)
 
@@ -33,6 +34,21 @@ class Dates:
         even = np.round(gap * _MILLISECONDS) / _MILLISECONDS
         rounding = 4 * np.spacing(np.maximum(np.abs(self.days), np.abs(other.days)))
         return gap + (even - gap) * (np.abs(even - gap) <= rounding)
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Time spans inside an expression, in a unit of which a day has `per_day`."""
+
+    length: Any
+    per_day: float = 1
+
+    def converted(self, per_day: float) -> "Spans":
+        return (
+            self
+            if per_day == self.per_day
+            else Spans(self.length / self.per_day * per_day, per_day)
+        )
 
 
 @dataclass(eq=False)
@@ -57,7 +73,7 @@ class Calendar:
         return calendar
 
     def read(self, value: Any) -> Any:
-        """Dates as `Dates`, time spans as their days, and any other value as it is."""
+        """Dates as `Dates`, time spans as `Spans`, and any other value as it is."""
         given = unwrapped(value)
         several = isinstance(given, list | tuple) and len(given) > 0
         if several and all(isinstance(item, Dates) for item in given):
@@ -66,18 +82,23 @@ class Calendar:
         kind = getattr(getattr(first, "dtype", None), "kind", "")
         if kind == "m" or isinstance(first, _SPANS):
             self.has_spans = True
-            return typed(pd.to_timedelta(given) / DAY)
+            return Spans(typed(pd.to_timedelta(given) / DAY))
         if kind == "M" or isinstance(first, _STAMPS):
             return self._count(pd.to_datetime(given), name_of(given), local=np.ndim(first) == 0)
         return value
 
     def alike(self, *values: Any) -> list[Any]:
-        """The values, with text read as dates if any of them is a date."""
+        """The values with one unit of time, and with text read as dates if any is a date."""
+        if (
+            len({getattr(one, "per_day", 1) for one in values if isinstance(one, Dates | Spans)})
+            > 1
+        ):
+            values = tuple(one.converted(1) if isinstance(one, Spans) else one for one in values)
         if not any(isinstance(value, Dates) for value in values):
             return list(values)
         return [
             self.as_date(value, floor=False)
-            if not isinstance(value, Dates) and is_labels(value)
+            if not isinstance(value, Dates | Spans) and is_labels(value)
             else value
             for value in values
         ]
@@ -85,8 +106,7 @@ class Calendar:
     def as_date(self, value: Any, format: str | None = None, floor: bool = True) -> Dates:
         """Text as dates, or dates without their time of day."""
         if isinstance(value, Dates):
-            assert self.origin is not None
-            stamps = self.origin + pd.to_timedelta(np.round(value.days * _MILLISECONDS), "ms")
+            stamps = self.stamps(value)
         elif is_labels(value):
             stamps = parsed(name_of(value), value, format)
         else:
@@ -94,6 +114,10 @@ class Calendar:
         stamps = stamps if np.ndim(stamps) == 0 else pd.DatetimeIndex(stamps)
         stamps = stamps.tz_localize(None).normalize() if floor else stamps
         return Dates(self._count(stamps, name_of(value), local=True).days, floor)
+
+    def stamps(self, dates: Dates) -> Any:
+        assert self.origin is not None
+        return self.origin + pd.to_timedelta(np.round(dates.days * _MILLISECONDS), "ms")
 
     def _count(self, stamps: Any, name: str, local: bool) -> Dates:
         """A `local` date without a zone is read on the clock of the origin's zone."""
@@ -121,7 +145,10 @@ def in_zone(stamps: Any, name: str, zone: Any, other: str) -> Any:
 def parsed(name: str, text: Any, format: str | None = None) -> Any:
     """Text as dates. Without a format the year comes first, so that nothing is guessed."""
     cells = pd.Index(np.ravel(np.asarray(unwrapped(text), dtype=object))).astype(str)
-    stamps = pd.to_datetime(cells, format=format or "ISO8601", errors="coerce")
+    zoned = cells.str.contains(_WITH_OFFSET)
+    if zoned.any() and not zoned.all():
+        raise MixtestError(f"Only some dates of {name} have a time zone. Give all one, or none.")
+    stamps = pd.to_datetime(cells, format=format or "ISO8601", errors="coerce", utc=zoned.any())
     if stamps.hasnans:
         raise MixtestError(
             f"{name} has {cells[stamps.isna().argmax()]!r} where a date such as '2024-01-31' is "
@@ -131,10 +158,20 @@ def parsed(name: str, text: Any, format: str | None = None) -> Any:
 
 
 def as_days(value: Any) -> Any:
-    """Dates as plain days since their origin; any other value as it is."""
+    """Dates as plain days since their origin, spans as their lengths, and the rest as it is."""
     if isinstance(value, list | tuple):
         return type(value)(map(as_days, value)) if type(value) in (list, tuple) else value
+    if isinstance(value, Spans):
+        return value.length
     return value.days if isinstance(value, Dates) else value
+
+
+def timed_like(result: Any, *sources: Any) -> Any:
+    """Numbers as dates if they came from a date, or else as spans if they came from one."""
+    if any(isinstance(source, Dates) for source in sources):
+        return Dates(real(result))
+    spans = [source for source in sources if isinstance(source, Spans)]
+    return Spans(real(result), spans[0].per_day) if spans else result
 
 
 def keeping_dates(
@@ -143,8 +180,7 @@ def keeping_dates(
     """A function such as max, whose result is a date if it is given one."""
     values = _calendar.alike(*given)
     result = function(*map(as_days, values), **{key: as_days(one) for key, one in named.items()})
-    dated = any(isinstance(value, Dates) for value in (*values, *named.values()))
-    return Dates(real(result)) if dated else result
+    return timed_like(result, *values, *named.values())
 
 
 def as_date(x: Any, format: str | None = None, *, _calendar: Calendar) -> Dates:
@@ -156,9 +192,9 @@ def difftime(time1: Any, time2: Any, units: str = "days", *, _calendar: Calendar
         time if isinstance(time, Dates) else _calendar.as_date(time, floor=False)
         for time in (time1, time2)
     )
-    return in_units(first.since(second), units)
+    return in_units(Spans(first.since(second)), units)
 
 
-def in_units(days: Any, units: str) -> Any:
+def in_units(spans: Spans, units: str) -> Spans:
     check_choice("units", units, _PER_DAY)
-    return days * _PER_DAY[units]
+    return spans.converted(_PER_DAY[units])

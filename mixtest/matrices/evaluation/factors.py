@@ -11,7 +11,7 @@ from formulaic.transforms import TRANSFORMS
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.matrices.evaluation.built_in import State
-from mixtest.matrices.evaluation.dates import in_units
+from mixtest.matrices.evaluation.dates import Calendar, Dates, Spans, as_days, in_units
 from mixtest.matrices.evaluation.kinds import (
     factorized,
     is_category,
@@ -21,7 +21,14 @@ from mixtest.matrices.evaluation.kinds import (
     real,
     typed,
 )
-from mixtest.matrices.evaluation.matching import as_number, known_codes, places, recoded, spelled
+from mixtest.matrices.evaluation.matching import (
+    as_number,
+    known_codes,
+    places,
+    recoded,
+    spelled,
+    warn_of_case,
+)
 
 
 def coded(
@@ -46,6 +53,8 @@ def factor(
     if levels is not None and np.ndim(levels) != 1:
         levels, contrasts = None, levels
     column = _categories(x, levels, _state, unused=False)
+    if levels is None and (ordered or labels is not None):
+        warn_of_case(_state["levels"], _state)
     if labels is not None:
         column = _relabelled(column, _state["levels"], labels)
     if ordered:
@@ -114,12 +123,16 @@ def cut(
     return factor(column, names, labels, ordered_result, _state={})
 
 
-def as_numeric(x: Any, units: str = "days", *, _state: State) -> Any:
+def as_numeric(x: Any, units: str | None = None, *, _state: State, _calendar: object = None) -> Any:
     """Numbers as they are, text as the numbers that it spells, and categories as their places."""
+    if units is not None:
+        x = in_units(x if isinstance(x, Spans) else Spans(real(as_days(x))), units)
+    x = as_days(x)
     if is_category(x):
         if "levels" not in _state:
             _state["levels"] = _own_levels(x, unused=True)
             _warn_of_numeric_labels(name_of(x), _state["levels"])
+            warn_of_case(_state["levels"], _state)
         codes = known_codes(name_of(x), x, _state["levels"])
         return pd.Series(np.where(codes < 0, np.nan, codes + 1.0))
     if is_labels(x):
@@ -128,7 +141,7 @@ def as_numeric(x: Any, units: str = "days", *, _state: State) -> Any:
         if words:
             raise MixtestError(f"{words[0]!r} is not a number. Make it one, or missing")
         x = x.astype(float)
-    return in_units(real(x), units)
+    return real(x)
 
 
 def as_integer(x: Any, *, _state: State) -> Any:
@@ -136,8 +149,12 @@ def as_integer(x: Any, *, _state: State) -> Any:
     return whole.astype(np.int64) if np.all(np.abs(whole) < 2**53) else whole
 
 
-def as_character(x: Any) -> Any:
-    return spelled(x)
+def as_character(x: Any, *, _calendar: Calendar) -> Any:
+    if not isinstance(x, Dates):
+        return spelled(as_days(x))
+    stamps = pd.DatetimeIndex(np.ravel(np.asarray(_calendar.stamps(x), dtype=object)))
+    texts = stamps.strftime("%Y-%m-%d %H:%M:%S").str.removesuffix(" 00:00:00")
+    return texts.to_numpy(dtype=object).reshape(np.shape(x.days))
 
 
 def _own_levels(value: Any, unused: bool) -> pd.Index:

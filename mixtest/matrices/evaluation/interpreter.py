@@ -16,7 +16,7 @@ import pandas as pd
 from mixtest.errors import MixtestError
 from mixtest.formula.expression import Expression
 from mixtest.matrices.evaluation.built_in import BuiltIn, State
-from mixtest.matrices.evaluation.dates import Calendar, as_days
+from mixtest.matrices.evaluation.dates import Calendar, Dates, Spans, as_days
 from mixtest.matrices.evaluation.foreign import call_foreign, call_method
 from mixtest.matrices.evaluation.kinds import has_rows, unwrapped
 from mixtest.matrices.evaluation.operators import OPERATORS
@@ -38,6 +38,7 @@ class Memory:
         states: What each function that learns has learned, such as its knots or levels.
         foreign: A function that is not ours saw the rows, and may have mixed them.
         positional: Some part has a value for each fitted row, but comes from no column.
+        value: The fitted rows' value, where one of those two makes new rows need it.
     """
 
     calendar: Calendar
@@ -45,6 +46,7 @@ class Memory:
     states: defaultdict[Place, State] = field(default_factory=lambda: defaultdict(dict))
     foreign: bool = False
     positional: bool = False
+    value: Any = None
     complete: bool = False
 
 
@@ -68,6 +70,8 @@ class Interpreter:
                 value = as_days(self.memory.calendar.read(self._value(self.expression.tree, ())))
         except Exception as error:  # a formula is the user's code, and may raise anything
             raise failure(self.expression.label, error) from error
+        if not self.memory.complete and (self.memory.foreign or self.memory.positional):
+            self.memory.value = value
         self.memory.complete = True
         return value
 
@@ -102,7 +106,7 @@ class Interpreter:
                 return dict(zip(values[: len(keys)], values[len(keys) :], strict=True))
             case ast.Attribute(owner, attribute):
                 self.memory.foreign = True
-                return getattr(self._for_others(owner, (*place, 0)), attribute)
+                return getattr(as_days(self._for_others(owner, (*place, 0))), attribute)
             case ast.UnaryOp(operator, operand):
                 return self._apply(OPERATORS[type(operator)], [operand], [], place)
             case ast.BinOp(left, operator, right) | ast.Compare(left, [operator], [right]):
@@ -114,26 +118,39 @@ class Interpreter:
         return [self._value(node, (*place, turn)) for turn, node in enumerate(nodes)]
 
     def _apply(
-        self, function: BuiltIn, given: list[ast.expr], named: list[ast.keyword], place: Place
+        self,
+        function: BuiltIn,
+        given: list[ast.expr],
+        named: list[ast.keyword],
+        place: Place,
+        called: bool = False,
     ) -> Any:
         values = self._values([*given, *(item.value for item in named)], place)
         options = {
             str(item.arg): one for item, one in zip(named, values[len(given) :], strict=True)
         }
         memory = self.memory
+        if called and not memory.complete:
+            # A column may stand where an option belongs, as in scale(x, z), and be learned whole.
+            memory.foreign |= sum(has_rows(as_days(one), self.count) for one in values) > 1
         return function.apply(values[: len(given)], options, memory.states[place], memory.calendar)
 
     def _call(self, node: ast.Call, place: Place) -> Any:
         before = self._columns_read
         function, owners = self._function(node.func, (*place, -1))
         if isinstance(function, BuiltIn):
-            return self._apply(function, node.args, node.keywords, place)
+            return self._apply(function, node.args, node.keywords, place, called=True)
         given = [self._for_others(item, (*place, turn)) for turn, item in enumerate(node.args)]
         named = {
             str(item.arg): self._for_others(item.value, (*place, turn))
             for turn, item in enumerate(node.keywords, len(given))
         }
         self.memory.foreign |= self._columns_read > before and not isinstance(function, np.ufunc)
+        # Beside a date column, the caller's own dates and spans become days too.
+        timed = any(isinstance(one, Dates | Spans) for one in (*owners, *given, *named.values()))
+        read = self.memory.calendar.read if timed else as_days
+        owners, given = ([as_days(read(one)) for one in some] for some in (owners, given))
+        named = {key: as_days(read(one)) for key, one in named.items()}
         if getattr(function, "__is_stateful_transform__", False):  # formulaic's way to learn
             return function(*given, **named, _state=self.memory.states[place])
         return call_foreign(function, [*owners, *given], named)
@@ -154,11 +171,11 @@ class Interpreter:
         name = self.expression.slots[node.id] if isinstance(node, ast.Name) else None
         if name is not None and (name, False) not in self.constants:
             return self._column_for_others(name)
-        return as_days(self._value(node, place))
+        return self._value(node, place)
 
     def _column_for_others(self, name: str) -> Any:
         column = self._column(name)
-        return column if self.raw_dates else as_days(self.memory.calendar.read(column))
+        return column if self.raw_dates else self.memory.calendar.read(column)
 
     def _column(self, name: str) -> pd.Series:
         self._columns_read += 1

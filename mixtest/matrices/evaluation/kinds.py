@@ -79,6 +79,13 @@ def numeric(value: Any) -> Any:
     return value if value.dtype == wanted else value.astype(wanted)
 
 
+def numbered(value: Any) -> Any:
+    """Categories whose labels are numbers as those numbers; any other value as it is."""
+    if is_category(value) and typed(value).cat.categories.dtype.kind in "iuf":
+        return np.asarray(typed(value))
+    return value
+
+
 def real(value: Any) -> Any:
     """The value as doubles."""
     value = numeric(value)

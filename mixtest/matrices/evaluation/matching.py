@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixtest.errors import MixtestError, listing
+from mixtest.errors import MixtestError, listing, warn
 from mixtest.matrices.evaluation.kinds import factorized, typed
 
 _TRUTH = {"true": Decimal(1), "false": Decimal(0)}
@@ -67,6 +67,17 @@ def known_codes(name: str, value: Any, known: pd.Index) -> np.ndarray:
     if len(others):
         raise MixtestError(f"{name} has levels that the fit has not seen: {listing(others)}.")
     return codes
+
+
+def warn_of_case(levels: pd.Index, state: dict[str, Any]) -> None:
+    """Warn, once, of text whose sorted order matters and would be another in R's usual locales."""
+    texts = list(levels) if levels.inferred_type == "string" and "case" not in state else []
+    state["case"] = True
+    if texts == sorted(texts) != sorted(texts, key=str.casefold):
+        warn(
+            f"Capitals sort before all small letters here, unlike in R: {listing(texts)}. Give the "
+            "order with factor(x, levels=c(...))."
+        )
 
 
 def as_number(label: object) -> Decimal | None:

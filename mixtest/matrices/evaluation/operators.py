@@ -10,31 +10,48 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
-from mixtest.errors import MixtestError, listing
+from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.grammar import Among, Through
 from mixtest.matrices.evaluation import kinds
 from mixtest.matrices.evaluation.built_in import BuiltIn, State
-from mixtest.matrices.evaluation.dates import Calendar, Dates, as_days
+from mixtest.matrices.evaluation.dates import (
+    Calendar,
+    Dates,
+    Spans,
+    as_days,
+    keeping_dates,
+    timed_like,
+)
 from mixtest.matrices.evaluation.kinds import logical, name_of, numeric, real, truth, typed
-from mixtest.matrices.evaluation.matching import as_number, known_codes, places, spelled
+from mixtest.matrices.evaluation.matching import (
+    as_number,
+    known_codes,
+    places,
+    spelled,
+    warn_of_case,
+)
 
 Operation = Callable[[Any, Any], Any]
 
 
-def _add(left: Any, right: Any, *, _calendar: Calendar) -> Any:
-    dated = isinstance(left, Dates) != isinstance(right, Dates)
-    left, right = as_days(left), as_days(right)
-    if _is_text(left) and _is_text(right) and not (_are_numerals(left) and _are_numerals(right)):
-        return np.asarray(left, dtype=object) + np.asarray(right, dtype=object)  # joins labels
+def _add(left: Any, right: Any, *, _calendar: Calendar, _state: State) -> Any:
+    sides = _calendar.alike(left, right)
+    left, right = map(as_days, sides)
+    if _is_text(left) and _is_text(right):
+        if _state.setdefault("warn", _are_numerals(left) and _are_numerals(right)):
+            warn(f"{name_of(left)} holds numbers stored as text, which + joins and does not add.")
+            _state["warn"] = False
+        return np.asarray(left, dtype=object) + np.asarray(right, dtype=object)
     total = numeric(left) + numeric(right)
-    return Dates(total) if dated else total
+    return total if all(isinstance(side, Dates) for side in sides) else timed_like(total, *sides)
 
 
 def _subtract(left: Any, right: Any, *, _calendar: Calendar) -> Any:
     left, right = _calendar.alike(left, right)
-    if not isinstance(left, Dates):
-        return numeric(left) - numeric(as_days(right))
-    return left.since(right) if isinstance(right, Dates) else Dates(left.days - numeric(right))
+    if isinstance(left, Dates) and isinstance(right, Dates):
+        return Spans(left.since(right))
+    gap = numeric(as_days(left)) - numeric(as_days(right))
+    return gap if isinstance(right, Dates) else timed_like(gap, left, right)
 
 
 def _in_doubles(operation: Operation, left: Any, right: Any) -> Any:
@@ -66,6 +83,7 @@ def _compare(
         left, right = numeric(left), numeric(right)  # refuses the text, and says what to do
     else:
         left, right = spelled(left), spelled(right)
+        warn_of_case(pd.Index(sorted({*np.ravel(left), *np.ravel(right)} - {None})), _state)
     result = operation(left, right)
     return _undefined_where_missing(pd.Series(result) if np.ndim(result) else result, left, right)
 
@@ -95,6 +113,20 @@ def _ranks(value: Any, order: pd.Index) -> Any:
         raise MixtestError("the two ordered categories have different levels")
     codes = known_codes(name_of(value), value, order)
     return np.where(codes < 0, np.nan, codes)
+
+
+def keeping_order(
+    function: Callable[..., Any], *given: Any, _calendar: Calendar, _state: State, **named: Any
+) -> Any:
+    """A function such as max, which gives a level of ordered categories, and a date of dates."""
+    category = next(filter(kinds.is_category, given), None)
+    if category is None:
+        return keeping_dates(function, *given, _calendar=_calendar, **named)
+    order: pd.Index = _state.setdefault("order", _order(typed(category)))
+    ranks = function(*(_ranks(typed(value), order) for value in given), **named)
+    if np.ndim(ranks) == 0:
+        return order[int(ranks)]
+    return pd.Series(pd.Categorical.from_codes(np.asarray(ranks, dtype=int), order, ordered=True))
 
 
 def _among(left: Any, right: Any, *, _calendar: Calendar, _state: State) -> Any:
@@ -149,7 +181,7 @@ def _comparison(operation: Operation) -> BuiltIn:
 
 
 OPERATORS: dict[type, BuiltIn] = {
-    ast.Add: BuiltIn(_add, dated=True),
+    ast.Add: BuiltIn(_add, learns=True, dated=True),
     ast.Sub: BuiltIn(_subtract, dated=True),
     ast.Mult: BuiltIn(partial(_in_doubles, operator.mul)),
     ast.Div: BuiltIn(partial(_in_doubles, operator.truediv)),
