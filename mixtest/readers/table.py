@@ -9,11 +9,11 @@ import pandas as pd
 from mixtest.errors import MixtestError
 from mixtest.readers import typed
 from mixtest.readers.cells import Grid
-from mixtest.readers.columns import convert
-from mixtest.readers.delimited import split
 from mixtest.readers.encoding import decode
-from mixtest.readers.excel import read_sheet
-from mixtest.readers.layout import arrange
+from mixtest.readers.grids.columns import convert
+from mixtest.readers.grids.delimited import split
+from mixtest.readers.grids.excel import read_sheet
+from mixtest.readers.grids.layout import arrange
 from mixtest.readers.options import Options
 from mixtest.readers.source import Source, read_source, unpack
 from mixtest.readers.tidy import tidy

@@ -7,8 +7,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError
 from mixtest.readers.cells import MISSING, trim
-from mixtest.readers.columns import check_named_columns
-from mixtest.readers.layout import ROW_NAMES, counts_rows, distinct
+from mixtest.readers.names import ROW_NAMES, check_named_columns, counts_rows, distinct
 from mixtest.readers.options import Options
 
 _CONVERSIONS = {

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, warn
-from mixtest.readers.columns import check_named_columns
 from mixtest.readers.encoding import decode
 from mixtest.readers.extras import require
+from mixtest.readers.names import check_named_columns
 from mixtest.readers.options import Options
 from mixtest.readers.source import choose
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mixtest.errors import MixtestError, suggestion, warn
+from mixtest.errors import MixtestError, warn
 from mixtest.readers.cells import MISSING, Grid, like_number, trim
-from mixtest.readers.dates import read_dates
-from mixtest.readers.numerals import Numerals, marks_shown
+from mixtest.readers.grids.dates import read_dates
+from mixtest.readers.grids.numerals import Numerals, marks_shown
+from mixtest.readers.names import check_named_columns
 from mixtest.readers.options import Options, spelled
 
 # Among labels these could be levels: a null allele, sodium.
@@ -66,13 +67,6 @@ def convert(table: pd.DataFrame, grid: Grid, options: Options) -> pd.DataFrame:
         else:
             typed[column.name] = _not_numbers(column, numbers, options)
     return pd.DataFrame(typed)
-
-
-def check_named_columns(names: pd.Index, options: Options) -> None:
-    """Refuse `text` or `numeric` for a column that the file does not have."""
-    for name in (*options.text, *options.numeric):
-        if name not in names:
-            raise MixtestError(f"The file has no column {name!r}. {suggestion(name, names)}")
 
 
 def _distinct(name: str, cells: np.ndarray, options: Options) -> _Column:

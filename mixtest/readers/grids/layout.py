@@ -1,19 +1,17 @@
 """A grid of cells to named columns of text."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from mixtest.errors import MixtestError, listing, warn
+from mixtest.errors import MixtestError, warn
 from mixtest.readers.cells import Grid, is_blank, trim
-from mixtest.readers.footer import count_footer
-from mixtest.readers.header import find_header
+from mixtest.readers.grids.footer import count_footer
+from mixtest.readers.grids.header import find_header
+from mixtest.readers.names import ROW_NAMES, counts_rows, distinct
 from mixtest.readers.options import Options, spelled
-
-ROW_NAMES = "rowname"
 
 
 def arrange(grid: Grid, options: Options) -> pd.DataFrame:
@@ -44,30 +42,6 @@ def arrange(grid: Grid, options: Options) -> pd.DataFrame:
             names[kept[0]] = ROW_NAMES
     labels = distinct([names[column] or f"column_{column + 1}" for column in kept])
     return pd.DataFrame(cells[:, kept], index=body.lines, columns=labels, dtype=object)
-
-
-def counts_rows(labels: Sequence[object] | np.ndarray | pd.Index) -> bool:
-    """Whether row names only count the rows, from 1 as in R or from 0 as in pandas."""
-    return any(
-        all(str(label).strip() == str(number) for number, label in enumerate(labels, start))
-        for start in (0, 1)
-    )
-
-
-def distinct(names: list[str]) -> list[str]:
-    """Number every copy of a repeated name, so that a formula cannot pick one by chance."""
-    repeated = [name for name, count in Counter(names).items() if count > 1]
-    if not repeated:
-        return names
-    warn(f"Several columns share a name, and now end in _1, _2 and so on: {listing(repeated)}.")
-    taken, result = set(names), []
-    for name in names:
-        if name in repeated:
-            choices = (f"{name}_{number}" for number in range(1, 2 * len(names) + 1))
-            name = next(choice for choice in choices if choice not in taken)
-            taken.add(name)
-        result.append(name)
-    return result
 
 
 def _take(grid: Grid, places: Sequence[int]) -> Grid:

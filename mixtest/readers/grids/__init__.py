@@ -1,0 +1,1 @@
+"""Text files and sheets: cells, whose layout and types must be found."""
