@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from mixtest.errors import MixtestError, warn
 from mixtest.readers.options import spelled
@@ -39,6 +40,27 @@ def decode(content: bytes, encoding: str | None) -> str:
         return _decode_legacy(content, error.start)
 
 
+def decode_cells(cells: list[bytes], encoding: str | None) -> list[str]:
+    """The strings of a typed format. Without an encoding, they are UTF-8 or share a code page."""
+    for name in _candidates(cells, encoding):
+        try:
+            return [cell.decode(name) for cell in cells]
+        except UnicodeDecodeError as error:
+            bad = error.object.decode(name, "replace")
+    raise MixtestError(
+        f"The text {bad[:30]!r} is not valid {name}. Save the file as UTF-8, or name its encoding, "
+        f"as in {spelled('encoding', 'cp1252')}."
+    )
+
+
+def _candidates(cells: list[bytes], encoding: str | None) -> Iterator[str]:
+    yield encoding or "utf-8"
+    words = _words(b"\n".join(cells))
+    if encoding is None and not _is_mixed(words) and (guess := _guess(words)):
+        _warn_of_guess(guess, words[0])
+        yield guess
+
+
 def _unmarked_utf16(content: bytes) -> str | None:
     head = content[:_SAMPLE]
     even, odd = head[0::2].count(0), head[1::2].count(0)
@@ -59,10 +81,9 @@ def _decode_as(content: bytes, encoding: str) -> str:
 
 
 def _decode_legacy(content: bytes, first_bad: int) -> str:
-    words = list(dict.fromkeys(_WORD_BEYOND_ASCII.findall(content)))
-    # In a file of two encodings, one label could become two groups.
-    mixed = any(word.decode("utf-8", "ignore").encode() == word for word in words)
-    encoding = None if mixed else _guess(words[:2000])
+    words = _words(content)
+    mixed = _is_mixed(words)
+    encoding = None if mixed else _guess(words)
     if encoding is None:
         line = len(content[: first_bad + 1].splitlines())
         cause = "though other text in the file is" if mixed else "and no code page fits"
@@ -71,16 +92,29 @@ def _decode_legacy(content: bytes, first_bad: int) -> str:
             f"as in {spelled('encoding', 'cp1252')}."
         )
     text = _decode_as(content, encoding)
-    warn(
-        f"The file is not UTF-8 and was read as {encoding}, which gives "
-        f"{words[0].decode(encoding, 'replace')[:30]!r}. Confirm or correct that with "
-        f"{spelled('encoding', encoding)}."
-    )
+    _warn_of_guess(encoding, words[0])
     return text
 
 
+def _words(content: bytes) -> list[bytes]:
+    return list(dict.fromkeys(_WORD_BEYOND_ASCII.findall(content)))
+
+
+def _is_mixed(words: list[bytes]) -> bool:
+    """In a file of two encodings, one label could become two groups."""
+    return any(word.decode("utf-8", "ignore").encode() == word for word in words)
+
+
+def _warn_of_guess(encoding: str, word: bytes) -> None:
+    warn(
+        f"The file is not UTF-8 and was read as {encoding}, which gives "
+        f"{word.decode(encoding, 'replace')[:30]!r}. Confirm or correct that with "
+        f"{spelled('encoding', encoding)}."
+    )
+
+
 def _guess(words: list[bytes]) -> str | None:
-    sample = b" ".join(words)
+    sample = b" ".join(words[:2000])
     # A few accents among Latin letters are too little for a detector, and are mostly Western.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample) and re.search(
         rb"[A-Za-z]", sample

@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,17 @@ class Options:
         if isinstance(given["sep"], str):
             given["sep"] = _SEPARATOR_NAMES.get(given["sep"], given["sep"])
         return cls(**given)
+
+    @property
+    def missing_numbers(self) -> list[int | float]:
+        """The codes in `missing` that are numbers: -999 also stands for -999.0."""
+        numbers: list[int | float] = []
+        for code in self.missing:
+            with suppress(ValueError):
+                # A whole number stays one, because a float would also match its neighbours.
+                whole = code.lstrip("+-").isdecimal() and abs(float(code)) < 2**63
+                numbers.append(int(code) if whole else float(code))
+        return numbers
 
     def __post_init__(self) -> None:
         if self.sep is not None and (

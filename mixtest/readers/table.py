@@ -7,7 +7,6 @@ from dataclasses import replace
 import pandas as pd
 
 from mixtest.errors import MixtestError
-from mixtest.readers import typed
 from mixtest.readers.cells import Grid
 from mixtest.readers.encoding import decode
 from mixtest.readers.grids.columns import convert
@@ -16,19 +15,28 @@ from mixtest.readers.grids.excel import read_sheet
 from mixtest.readers.grids.layout import arrange
 from mixtest.readers.options import Options
 from mixtest.readers.source import Source, read_source, unpack
-from mixtest.readers.tidy import tidy
+from mixtest.readers.typed.arrow import read_feather, read_parquet
+from mixtest.readers.typed.r_frames import read_r
+from mixtest.readers.typed.readstat import read_sas, read_spss, read_stata
+from mixtest.readers.typed.stored import Stored
+from mixtest.readers.typed.tidy import tidy
+from mixtest.readers.typed.transport import read_transport
 
-_Reader = Callable[[bytes, Options], Grid | pd.DataFrame]
+_Reader = Callable[[bytes, Options], Grid | list[Stored]]
 
 # How each format begins. Names mislead, and standard input has none.
 _FORMATS: dict[str, tuple[bytes, _Reader]] = {
     "Excel": (rb"PK\x03\x04|\xd0\xcf\x11\xe0", read_sheet),
-    "Parquet": (rb"PAR1[\x00-\x08\x15-\x19]", typed.read_parquet),
-    "Feather": (rb"ARROW1\x00", typed.read_feather),
-    "Stata": (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", typed.read_stata),
-    "SAS": (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", typed.read_sas),
-    "SPSS": (rb"\$FL[23]|.{40}ASCII SPSS PORT FILE", typed.read_spss),
-    "R": (rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n", typed.read_r),
+    "Parquet": (rb"PAR1[\x00-\x08\x15-\x19]", read_parquet),
+    "Feather": (rb"ARROW1\x00", read_feather),
+    "Stata": (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", read_stata),
+    "SAS": (rb"\x00{12}\xc2\xea\x81\x60", read_sas),
+    "SAS transport": (rb"HEADER RECORD\*{7}LIB", read_transport),
+    "SPSS": (rb"\$FL[23]|.{40}ASCII SPSS PORT FILE", read_spss),
+    "R": (
+        rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00|B\n[\x02\x03]\x00\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n",
+        read_r,
+    ),
 }
 
 
@@ -65,12 +73,13 @@ def read_table(
         names: Column names. Without `header`, they say that the file has none.
         skip: Lines to leave out, counted from 1, such as a row of units.
         footer: How many rows at the end are totals or notes.
-        sheet: A workbook's sheet, an `.rda` file's data frame or an archive's file: its name, or
-            its position from 1.
+        sheet: A workbook's sheet, a table of an `.rda` or `.xpt` file, or an archive's file: its
+            name, or its position from 1.
         dayfirst: Whether 01/02/2024 is the first of February.
-        missing: Codes for missing values, beside blanks, `NA`, `N/A`, `NaN` and `.`.
+        missing: Codes or value labels that stand for missing values. Blanks always do; in text
+            and Excel files, so do `NA`, `N/A`, `NaN` and `.`.
         text: Columns that hold labels, whatever they look like.
-        numeric: Columns that hold numbers, despite leading zeros or value labels.
+        numeric: Columns that hold numbers, despite leading zeros, value labels or a date format.
 
     Returns:
         The table. A column of numbers with a cell such as `<5` stays text.
@@ -109,7 +118,7 @@ def read_table(
     return tidy(found, options)
 
 
-def _parse(content: bytes, name: str, options: Options) -> Grid | pd.DataFrame:
+def _parse(content: bytes, name: str, options: Options) -> Grid | list[Stored]:
     kind = "a compressed file"
     try:
         content, sheet = unpack(content, options.sheet)

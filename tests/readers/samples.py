@@ -1,12 +1,14 @@
 """One small table, and a way to save text as a file."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from mixtest.readers import read_table
 
+FILES = Path(__file__).parent / "files"
 CLEAN = """\
 id,site,date,t,y,cost
 007,Zürich,2024-01-03,0,1.25,1200.5
@@ -35,6 +37,11 @@ def column(*cells, sep=";", **options):
     """The values that a column of these cells is read as."""
     rows = "".join(f"{number}{sep}{cell}\n" for number, cell in enumerate(cells))
     return read(f"row{sep}x\n{rows}", **options)["x"].tolist()
+
+
+def values(series):
+    """A column as a list, with None for every kind of missing."""
+    return [None if pd.isna(value) else value for value in series.tolist()]
 
 
 def assert_same(table, expected=TABLE):

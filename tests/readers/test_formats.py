@@ -4,21 +4,19 @@ import bz2
 import gzip
 import io
 import lzma
+import subprocess
 import sys
 import tarfile
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from mixtest import MixtestError, MixtestWarning
 from mixtest.readers import read_table
-from tests.readers.samples import CLEAN, TABLE, assert_same, read
+from tests.readers.samples import CLEAN, FILES, TABLE, assert_same, read
 
 pytestmark = pytest.mark.filterwarnings("error::mixtest.MixtestWarning")
-
-FILES = Path(__file__).parent / "files"
 
 
 def readstat(writer, **options):
@@ -74,6 +72,16 @@ def test_compression(pack):
     assert_same(read(packed))
     with pytest.raises(MixtestError, match="Cannot read"):
         read(packed[:40])
+
+
+def test_pandas_own_types_in_a_new_process(tmp_path):
+    pytest.importorskip("pyarrow")
+    months = pd.period_range("2024-01", periods=1, freq="M")
+    days = pd.array(TABLE["date"].dt.date[:1], dtype="date32[pyarrow]")
+    pd.DataFrame({"month": months, "day": days}).to_parquet(tmp_path / "a")
+    code = "import sys, mixtest; print(*mixtest.read_table(sys.argv[1]).iloc[0])"
+    shown = subprocess.check_output([sys.executable, "-c", code, tmp_path / "a"], text=True)
+    assert shown.strip() == "2024-01 2024-01-03 00:00:00"
 
 
 def test_an_archive_of_several_files_needs_a_choice():

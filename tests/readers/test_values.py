@@ -93,7 +93,9 @@ def test_other_columns_settle_the_decimal_mark():
 
 
 def test_missing_codes():
-    values = column("1", "NA", ".", "", "null", ".a", "-999.0", "?", missing=[-999, "?"])
+    values = column(
+        "1", "NA", ".", "", "null", ".a", "-999.0", "?", "1E30", missing=[-999, "?", 1e30]
+    )
     assert values[0] == 1
     assert all(map(math.isnan, values[1:]))
 

@@ -91,8 +91,7 @@ def _numbers(column: _Column, numbers: list[str], options: Options) -> pd.Series
     if not forced and _are_labels(column, numbers):
         return column.spread(column.cells)
     values = np.array(numbers, dtype=float)
-    codes = [float(code) for code in options.missing if re.fullmatch(r"-?\d+(\.\d+)?", code)]
-    values[np.isin(values, codes)] = np.nan  # -999 also stands for -999.0
+    values[np.isin(values, options.missing_numbers)] = np.nan
     series = column.spread(values)
     if numbers and not series.hasnans and all(map(_WHOLE.fullmatch, numbers)):
         return series.astype("int64") if np.abs(values).max() < 2**53 else series
