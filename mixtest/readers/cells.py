@@ -11,6 +11,15 @@ _NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
+class Merge:
+    """Merged cells of a sheet: their lines, from 1, their columns, from 0, and what they show."""
+
+    lines: range
+    columns: range
+    text: str
+
+
+@dataclass(frozen=True)
 class Grid:
     """The rows that are not empty, each with its line number, from 1.
 
@@ -22,6 +31,7 @@ class Grid:
     lines: list[int]
     separator: str | None = None
     stored: frozenset[str] = frozenset()
+    merges: tuple[Merge, ...] = ()
 
 
 def trim(cell: str) -> str:

@@ -76,6 +76,13 @@ def read_dates(name: str, cells: list[str], dayfirst: bool | None) -> pd.Index |
     return dates
 
 
+def like_date(cell: str) -> bool:
+    """Whether a trimmed cell is written as a date or a time span."""
+    if parts := _parts(cell):
+        return any(_iso(parts, dayfirst) for dayfirst in (True, False))
+    return _SPAN.fullmatch(cell) is not None
+
+
 def _parts(cell: str) -> Parts:
     for shape in _SHAPES:
         if match := shape.fullmatch(cell):

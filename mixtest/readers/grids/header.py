@@ -1,14 +1,14 @@
 """Find the row of column names, below any title."""
 
-import re
 from collections import Counter
 
 from mixtest.errors import MixtestError, warn
 from mixtest.readers.cells import MISSING, Grid, like_number, trim
+from mixtest.readers.grids.first_row import CENSORED, Verdict, judge
+from mixtest.readers.grids.merged import last_line_of_header
 from mixtest.readers.options import Options, spelled
 
 _SAMPLE_ROWS = 200
-_CENSORED = re.compile(r"[<>≤≥~=]+\s*[-\d.,]+")
 
 
 def find_header(grid: Grid, options: Options) -> int:
@@ -23,8 +23,9 @@ def find_header(grid: Grid, options: Options) -> int:
     rows = [[trim(cell) for cell in row] for row in grid.rows[:_SAMPLE_ROWS]]
     if options.names:
         return -1
-    place = _first_full_row(rows)
-    _check_is_not_data(rows[place], rows[place + 1 :], grid.lines[place])
+    place = _first_full_row(rows, options)
+    _check_is_not_data(judge(rows[place], rows[place + 1 :], options.missing), grid.lines[place])
+    place = grid.lines.index(last_line_of_header(grid, grid.lines[place]))
     _check_no_second_header(rows[place + 1 :], grid.lines[place:])
     for row, line in zip(rows[:place], grid.lines, strict=False):
         if sum(map(like_number, row)) > 1:
@@ -36,7 +37,7 @@ def find_header(grid: Grid, options: Options) -> int:
     return place
 
 
-def _first_full_row(rows: list[list[str]]) -> int:
+def _first_full_row(rows: list[list[str]], options: Options) -> int:
     """The first row with a name for each column that is in use. Titles have gaps."""
     later = rows[len(rows) // 2 :]
     filled = Counter(place for row in later for place, cell in enumerate(row) if cell)
@@ -48,7 +49,9 @@ def _first_full_row(rows: list[list[str]]) -> int:
         if all(column < len(row) and row[column] for column in used)
     )
     place = next(full, 0)
-    if not any(map(like_number, rows[place])):
+    numbers = sum(map(like_number, rows[place]))
+    verdict = judge(rows[place], rows[place + 1 :], options.missing)
+    if verdict is Verdict.NAMES and numbers != 1:
         return place
     # That row may be data, under a header which leaves a name out.
     for above in reversed(range(place)):
@@ -68,14 +71,15 @@ def _has_recurring_label(row: list[str], below: list[list[str]]) -> bool:
     )
 
 
-def _check_is_not_data(header: list[str], body: list[list[str]], line: int) -> None:
-    numbers = [like_number(cell) for cell in header if cell not in MISSING]
-    if any(numbers) and (all(numbers) or _has_recurring_label(header, body)):
-        raise MixtestError(
-            f"Line {line} looks like data, not column names. Give the names, as in "
-            f"names=['id', 'y'] (--names id,y), or the header's line, as in "
-            f"{spelled('header', line)}."
-        )
+def _check_is_not_data(verdict: Verdict, line: int) -> None:
+    advice = (
+        "Give the names, as in names=['id', 'y'] (--names id,y), or the header's line, as in "
+        f"{spelled('header', line)}."
+    )
+    if verdict is Verdict.DATA:
+        raise MixtestError(f"Line {line} looks like data, not column names. {advice}")
+    if verdict is Verdict.PROBABLY_NAMES:
+        warn(f"Line {line} was taken as the column names, but could be data. {advice}")
 
 
 def _check_no_second_header(body: list[list[str]], lines: list[int]) -> None:
@@ -88,7 +92,7 @@ def _check_no_second_header(body: list[list[str]], lines: list[int]) -> None:
         if _has_recurring_label(row, body):
             continue
         for column, cell in enumerate(row):
-            if cell in MISSING or _CENSORED.fullmatch(cell):
+            if cell in MISSING or CENSORED.fullmatch(cell):
                 continue
             below = [other[column] for other in body[place + 1 :] if column < len(other)]
             values = [like_number(other) for other in below if other not in MISSING]

@@ -10,6 +10,7 @@ from mixtest.errors import MixtestError, warn
 from mixtest.readers.cells import Grid, is_blank, trim
 from mixtest.readers.grids.footer import count_footer
 from mixtest.readers.grids.header import find_header
+from mixtest.readers.grids.merged import spread_names, warn_of_merges
 from mixtest.readers.names import ROW_NAMES, counts_rows, distinct
 from mixtest.readers.options import Options, spelled
 
@@ -35,12 +36,15 @@ def arrange(grid: Grid, options: Options) -> pd.DataFrame:
     kept = [
         column for column, name in enumerate(names) if name or not is_blank(list(cells[:, column]))
     ]
+    if place >= 0:
+        spread_names(grid, grid.lines[place], names, kept, options)
     if not names[kept[0]] and len(kept) > 1:
         if counts_rows(cells[:, kept[0]]):
             del kept[0]
         else:
             names[kept[0]] = ROW_NAMES
     labels = distinct([names[column] or f"column_{column + 1}" for column in kept])
+    warn_of_merges(body, dict(zip(kept, labels, strict=True)), options)
     return pd.DataFrame(cells[:, kept], index=body.lines, columns=labels, dtype=object)
 
 
