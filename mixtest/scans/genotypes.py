@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,15 +21,16 @@ _CELLS_AT_A_TIME = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Dosages:
-    """People by markers, in memory."""
+    """People by markers, in memory that the caller still owns."""
 
     values: np.ndarray
+    checksums: np.ndarray
 
     def __len__(self) -> int:
         return self.values.shape[1]
 
     def part(self, start: int, stop: int) -> "Dosages":
-        return Dosages(self.values[:, start:stop])
+        return Dosages(self.values[:, start:stop], self.checksums[start:stop])
 
     def read(self, people: np.ndarray) -> np.ndarray:
         """People by markers, with NaN for a missing genotype."""
@@ -36,15 +38,16 @@ class Dosages:
 
     def digest(self) -> str:
         found = hashlib.sha256()
-        for _, part in self.pieces():
+        for _, part in _pieces(self.values):
             found.update(np.nan_to_num(part.T, nan=-1).tobytes())
         return found.hexdigest()
 
-    def pieces(self) -> Iterator[tuple[int, np.ndarray]]:
-        """The first marker and the values of pieces that are small enough to copy."""
-        step = max(1, _CELLS_AT_A_TIME // len(self.values))
-        starts = range(0, len(self), step)
-        return ((start, self.values[:, start : start + step].astype(float)) for start in starts)
+    def verify(self) -> None:
+        """Refuse dosages that are no longer those of the scan."""
+        if not np.array_equal(_checksums(self.values.T), self.checksums):
+            raise MixtestError(
+                "The dosages in markers= were changed after the scan began. Scan them again."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,42 +57,52 @@ class Bed:
     path: Path
     shape: tuple[int, int]
     chosen: range
+    checksums: np.ndarray
+
+    @classmethod
+    def open(cls, path: Path, shape: tuple[int, int]) -> "Bed":
+        """All markers, as the file holds them now."""
+        chosen = range(shape[1])
+        checksums = np.concatenate([_checksums(rows) for rows in _bed_rows(path, shape, chosen)])
+        return cls(path, shape, chosen, checksums)
 
     def __len__(self) -> int:
         return len(self.chosen)
 
     def part(self, start: int, stop: int) -> "Bed":
-        return replace(self, chosen=self.chosen[start:stop])
+        return replace(self, chosen=self.chosen[start:stop], checksums=self.checksums[start:stop])
 
     def read(self, people: np.ndarray) -> np.ndarray:
         """People by markers: copies of the .bim file's first allele, or -127 if missing."""
         from bed_reader import open_bed
 
-        self.check()
-        bed = open_bed(self.path, *self.shape, num_threads=1)
-        return bed.read((people, np.array(self.chosen)), dtype="int8", order="F")
+        try:
+            bed = open_bed(self.path, *self.shape, num_threads=1)
+            return bed.read((people, np.array(self.chosen)), dtype="int8", order="F")
+        finally:
+            self.verify()  # afterwards, to catch a change during the read, and to explain a failure
 
     def digest(self) -> str:
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        found = hashlib.sha256(_BED_START)
+        for rows in self._verified_rows():
+            found.update(rows.data)
+        return found.hexdigest()
 
-    def check(self) -> None:
-        """Refuse a file that is absent here, or is not what its .fam and .bim files describe."""
-        if not self.path.is_file():
-            raise MixtestError(f"There is no file {self.path}. Every worker must see it there.")
-        with self.path.open("rb") as file:
-            if file.read(3) != _BED_START:
+    def verify(self) -> None:
+        """Refuse a file whose chosen markers are no longer those of the scan."""
+        for _ in self._verified_rows():
+            pass
+
+    def _verified_rows(self) -> Iterator[np.ndarray]:
+        done = 0
+        for rows in _bed_rows(self.path, self.shape, self.chosen):
+            if not np.array_equal(_checksums(rows), self.checksums[done : done + len(rows)]):
                 raise MixtestError(
-                    f"{self.path} is not a PLINK 1 .bed file with a row for each marker. Write it "
-                    "with plink --make-bed."
+                    f"{self.path} was changed after the scan began. Put the old file back, or "
+                    "scan the new one from the start."
                 )
-        people, markers = self.shape
-        size, expected = self.path.stat().st_size, 3 + markers * -(-people // 4)
-        if size != expected:
-            raise MixtestError(
-                f"{self.path} has {size:,} bytes, but {people:,} people and {markers:,} markers "
-                f"take {expected:,}. It is cut short, or its .fam or .bim belongs to another file."
-            )
+            done += len(rows)
+            yield rows
 
 
 Genotypes = Dosages | Bed
@@ -102,6 +115,47 @@ class Panel:
     genotypes: Genotypes
     markers: pd.DataFrame
     ids: pd.Index | None
+
+
+def _checksums(rows: np.ndarray) -> np.ndarray:
+    """One for each marker's row. Size and time miss a rewrite, and differ between copies."""
+    return np.array([zlib.crc32(row.tobytes()) for row in rows], dtype="uint32")
+
+
+def _pieces(values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """The first marker and the values of pieces that are small enough to copy."""
+    step = max(1, _CELLS_AT_A_TIME // len(values))
+    starts = range(0, values.shape[1], step)
+    return ((start, values[:, start : start + step].astype(float)) for start in starts)
+
+
+def _bed_rows(path: Path, shape: tuple[int, int], chosen: range) -> Iterator[np.ndarray]:
+    """The chosen markers' bytes, in pieces, from a file that its .fam and .bim files describe."""
+    people, markers = shape
+    width = -(-people // 4)
+    step, expected = max(1, _CELLS_AT_A_TIME // width), len(_BED_START) + markers * width
+    try:
+        with path.open("rb") as file:
+            if file.read(len(_BED_START)) != _BED_START:
+                raise MixtestError(
+                    f"{path} is not a PLINK 1 .bed file with a row for each marker. Write it with "
+                    "plink --make-bed."
+                )
+            file.seek(chosen.start * width, os.SEEK_CUR)
+            for start in chosen[::step]:
+                wanted = min(step, chosen.stop - start) * width
+                content, size = file.read(wanted), os.fstat(file.fileno()).st_size
+                if size != expected or len(content) != wanted:
+                    raise MixtestError(
+                        f"{path} has {size:,} bytes, but {people:,} people and {markers:,} markers "
+                        f"take {expected:,}. It is cut short, or its .fam or .bim belongs to "
+                        "another file."
+                    )
+                yield np.frombuffer(content, dtype="uint8").reshape(-1, width)
+    except OSError as error:
+        raise MixtestError(
+            f"Cannot read {path}: {error.strerror}. Every worker must see the file there."
+        ) from error
 
 
 def open_panel(markers: Any, id: str | None) -> Panel:
@@ -137,8 +191,7 @@ def _numbers(markers: Any) -> np.ndarray:
 
 
 def _checked(values: np.ndarray, names: pd.Index, ids: pd.Index | None) -> Panel:
-    dosages = Dosages(values)
-    for start, part in dosages.pieces():
+    for start, part in _pieces(values):
         wrong = np.abs(part - 1) > 1 + _ROUNDING
         if wrong.any():
             person, marker = np.argwhere(wrong)[0]
@@ -146,7 +199,7 @@ def _checked(values: np.ndarray, names: pd.Index, ids: pd.Index | None) -> Panel
                 f"Marker {names[start + marker]} has the value {part[person, marker]:g}. Dosages "
                 "lie between 0 and 2, and a missing one is NaN."
             )
-    return Panel(dosages, pd.DataFrame({"marker": names}), ids)
+    return Panel(Dosages(values, _checksums(values.T)), pd.DataFrame({"marker": names}), ids)
 
 
 def _bed_panel(path: Path) -> Panel:
@@ -162,8 +215,7 @@ def _bed_panel(path: Path) -> Panel:
     positions = pd.to_numeric(markers[3], errors="coerce")
     if positions.isna().any():
         raise MixtestError(f"The fourth column of {path.with_suffix('.bim')} must hold positions.")
-    bed = Bed(path, (len(people), len(markers)), range(len(markers)))
-    bed.check()
+    bed = Bed.open(path, (len(people), len(markers)))
     labels = {"marker": markers[1], "chromosome": markers[0], "position": positions}
     return Panel(bed, pd.DataFrame(labels), pd.Index(people[1]))
 

@@ -81,7 +81,9 @@ class MarkerScan:
                 "the table's first column once."
             )
         dosages = np.empty(self._design.n_obs)
-        own = self._genotypes.part(places[0], places[0] + 1).read(self._test.people)[:, 0]
+        genotypes = self._genotypes.part(places[0], places[0] + 1)
+        genotypes.verify()
+        own = genotypes.read(self._test.people)[:, 0]
         own = np.where(own > -1, own, np.nan)
         if len(np.unique(own[~np.isnan(own)])) < 2:
             raise MixtestError(f"Marker {marker!r} does not vary, so it has no effect to fit.")

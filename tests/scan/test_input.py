@@ -1,5 +1,7 @@
 """Sources of genotypes, the matching of people, and what a scan refuses."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,6 +9,7 @@ import pytest
 from bed_reader import open_bed, to_bed
 
 import mixtest as mt
+from mixtest.scans.markers import MarkerTest
 from tests.scan.study import DROP, FORMULA, SIZE, assert_same, scan, study, usual
 
 PLAIN = "logsbp ~ marker + age"
@@ -154,6 +157,49 @@ def test_files_that_are_refused(tmp_path):
     path.with_suffix(".fam").unlink()
     with pytest.raises(mt.MixtestError, match=r"no file .*a\.fam"):
         scan(people, path)
+
+
+def rewrite(path, dosages):
+    """The same people in another order, in a file of the same size and time."""
+    before = path.stat()
+    write_bed(path, dosages[::-1])
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def test_a_file_that_changes_after_the_scan(tmp_path):
+    people, dosages = study()
+    path = write_bed(tmp_path / "a.bed", dosages)
+    found = scan(people, path)
+    before = found.fit("snp2").coefficients
+    rewrite(path, dosages)
+    for use in (found.fit, found.plot_marker):
+        with pytest.raises(mt.MixtestError, match=r"a\.bed was changed after the scan began"):
+            use("snp2")
+    path.unlink()
+    with pytest.raises(mt.MixtestError, match=r"Cannot read .*a\.bed"):
+        found.fit("snp2")
+    write_bed(path, dosages)
+    pd.testing.assert_frame_equal(found.fit("snp2").coefficients, before)
+
+
+def test_a_file_that_changes_during_the_scan(tmp_path, monkeypatch):
+    people, dosages = study()
+    path, block = write_bed(tmp_path / "a.bed", dosages), MarkerTest.block
+    options = {"out": tmp_path / "out", "block_size": 2}
+    with monkeypatch.context() as patch:
+        patch.setattr(MarkerTest, "block", lambda *task: (block(*task), rewrite(path, dosages))[0])
+        with pytest.raises(mt.MixtestError, match="was changed"):
+            scan(people, path, **options)
+    assert_same(scan(people, write_bed(path, dosages), **options).table, usual().table)
+
+
+def test_an_array_that_changes_after_the_scan():
+    people, dosages = study()
+    array = dosages.to_numpy(copy=True)
+    found = scan(people, array, PLAIN, id=None)
+    array[:, 1] = 2 - array[:, 1]
+    with pytest.raises(mt.MixtestError, match="were changed"):
+        found.fit(1)
 
 
 def test_what_a_reader_must_know_is_warned():
