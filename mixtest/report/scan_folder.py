@@ -49,7 +49,8 @@ class ScanFolder:
             path.mkdir(parents=True, exist_ok=True)
             others = [file for file in path.iterdir() if file.suffix != _UNFINISHED]
             if not others:
-                _write(path / _MANIFEST, json.dumps(fresh, indent=2).encode())
+                checked = fresh | {"checksum": _checksum(fresh)}
+                _write(path / _MANIFEST, json.dumps(checked, indent=2).encode())
             manifest = _manifest(path, fresh)
             for key, words in _DIFFERENCES.items():
                 if key in identity and manifest[key] != identity[key]:
@@ -63,14 +64,19 @@ class ScanFolder:
         """A finished block. A missing or damaged one is None, and so is computed again."""
         file = self._file(index)
         try:
-            with np.load(io.BytesIO(file.read_bytes())) as stored:
-                owner, notes = str(stored["id"]), stored["note"].tolist()
-                statistic, p_value, p_error = (stored[name] for name in _NUMBERS)
-        except (FileNotFoundError, EOFError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
+            with zipfile.ZipFile(file) as archive:
+                # Each member is read to its end first, because only then is its checksum tested.
+                owner, notes, statistic, p_value, p_error = (
+                    np.load(io.BytesIO(archive.read(f"{name}.npy")))
+                    for name in ("id", "note", *_NUMBERS)
+                )
+        except Exception:  # zipfile and its decompressors each have their own ways to fail
             return None
-        if owner != self._owner(index):
+        if not (notes.size,) == statistic.shape == p_value.shape == p_error.shape:
+            return None
+        if str(owner) != self._owner(index):
             raise MixtestError(f"{file} belongs to another scan or place. Remove it.")
-        return Block(statistic, p_value, p_error, notes)
+        return Block(statistic, p_value, p_error, notes.tolist())
 
     def write(self, index: int, block: Block) -> None:
         content = io.BytesIO()
@@ -100,9 +106,15 @@ def _manifest(path: Path, fresh: dict[str, Any]) -> dict[str, Any]:
             f"{path} has format version {found.get('version')}, and this release of mixtest reads "
             f"version {VERSION}. {_ADVICE}"
         )
-    if any(type(found.get(key)) is not type(value) for key, value in fresh.items()):
+    mistyped = any(type(found.get(key)) is not type(value) for key, value in fresh.items())
+    if mistyped or found.get("checksum") not in (None, _checksum(found)):
         raise MixtestError(f"{path / _MANIFEST} is damaged. {_ADVICE}")
     return found
+
+
+def _checksum(manifest: dict[str, Any]) -> int:
+    """Of what a resumed scan takes on trust. Another block_size would misplace the results."""
+    return zlib.crc32(f"{manifest['id']}/{manifest['seed']}/{manifest['block_size']}".encode())
 
 
 def _write(file: Path, content: bytes) -> None:

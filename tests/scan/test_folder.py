@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import mixtest as mt
-from mixtest.scans.markers import MarkerTest
+from mixtest.report.scan_folder import ScanFolder
+from mixtest.scans.markers import Block, MarkerTest
 from tests.scan.study import FORMULA, relationship, scan, study
 
 KILLED = """
@@ -61,6 +62,34 @@ def test_only_a_damaged_block_is_computed_again(tmp_path, computed):
     block.write_bytes(block.with_stem("000000").read_bytes())
     with pytest.raises(mt.MixtestError, match="another scan or place"):
         scan(*study(), out=tmp_path, rng=None)
+
+
+def test_any_damage_to_a_block_is_noticed_or_harmless(tmp_path):
+    folder = ScanFolder.open(tmp_path, {}, {"seed": 1, "block_size": 2})
+    numbers = np.arange(6.0).reshape(3, 2)
+    folder.write(0, Block(*numbers, ["", "Too rare."]))
+    file = tmp_path / "blocks" / "000000.npz"
+    whole = file.read_bytes()
+    assert folder.read(0).note == ["", "Too rare."]
+    for place, byte in enumerate(whole):
+        flipped = (bytes([byte ^ bits]) + whole[place + 1 :] for bits in (1, 128))
+        for rest in (b"", *flipped):
+            file.write_bytes(whole[:place] + rest)
+            if (block := folder.read(0)) is not None:
+                assert np.array_equal([block.statistic, block.p_value, block.p_error], numbers)
+                assert block.note == ["", "Too rare."]
+
+
+def test_a_changed_block_size_is_damage_but_no_checksum_is_not(tmp_path, computed):
+    first = scan(*study(), out=tmp_path, block_size=2)
+    manifest = json.loads((tmp_path / "scan.json").read_text())
+    (tmp_path / "scan.json").write_text(json.dumps(manifest | {"block_size": 3}))
+    with pytest.raises(mt.MixtestError, match=r"scan\.json is damaged"):
+        scan(*study(), out=tmp_path)
+    del manifest["checksum"]
+    (tmp_path / "scan.json").write_text(json.dumps(manifest))
+    assert scan(*study(), out=tmp_path).table.equals(first.table)
+    assert len(computed) == 3
 
 
 def test_another_scans_folder_is_refused_and_left_alone(tmp_path):
