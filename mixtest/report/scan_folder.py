@@ -60,8 +60,8 @@ class ScanFolder:
             raise MixtestError(f"Cannot keep the scan in {path}: {error.strerror}.") from error
         return cls(path, manifest)
 
-    def read(self, index: int) -> Block | None:
-        """A finished block. A missing or damaged one is None, and so is computed again."""
+    def read(self, index: int, count: int) -> Block | None:
+        """A finished block of `count` markers; None if it is missing or damaged."""
         file = self._file(index)
         try:
             with zipfile.ZipFile(file) as archive:
@@ -72,10 +72,10 @@ class ScanFolder:
                 )
         except Exception:  # zipfile and its decompressors each have their own ways to fail
             return None
-        if not (notes.size,) == statistic.shape == p_value.shape == p_error.shape:
-            return None
         if str(owner) != self._owner(index):
             raise MixtestError(f"{file} belongs to another scan or place. Remove it.")
+        if any(column.shape != (count,) for column in (notes, statistic, p_value, p_error)):
+            return None
         return Block(statistic, p_value, p_error, notes.tolist())
 
     def write(self, index: int, block: Block) -> None:

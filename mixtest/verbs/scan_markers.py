@@ -145,7 +145,8 @@ def _all_blocks(
     test: MarkerTest, genotypes: Genotypes, size: int, folder: ScanFolder | None, run: Run
 ) -> Block:
     indices = range(-(-len(genotypes) // size))
-    stored = {index: folder.read(index) for index in indices} if folder else {}
+    counts = {index: min(size, len(genotypes) - index * size) for index in indices}
+    stored = {index: folder.read(index, counts[index]) for index in indices} if folder else {}
     blocks = {index: block for index, block in stored.items() if block is not None}
     wanted = [index for index in indices if index not in blocks]
     tasks = (genotypes.part(index * size, (index + 1) * size) for index in wanted)

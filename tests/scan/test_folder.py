@@ -70,12 +70,13 @@ def test_any_damage_to_a_block_is_noticed_or_harmless(tmp_path):
     folder.write(0, Block(*numbers, ["", "Too rare."]))
     file = tmp_path / "blocks" / "000000.npz"
     whole = file.read_bytes()
-    assert folder.read(0).note == ["", "Too rare."]
+    assert folder.read(0, 2).note == ["", "Too rare."]
+    assert folder.read(0, 3) is None
     for place, byte in enumerate(whole):
         flipped = (bytes([byte ^ bits]) + whole[place + 1 :] for bits in (1, 128))
         for rest in (b"", *flipped):
             file.write_bytes(whole[:place] + rest)
-            if (block := folder.read(0)) is not None:
+            if (block := folder.read(0, 2)) is not None:
                 assert np.array_equal([block.statistic, block.p_value, block.p_error], numbers)
                 assert block.note == ["", "Too rare."]
 
