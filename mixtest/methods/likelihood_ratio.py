@@ -11,8 +11,22 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.normal_theory import NormalTheory, spectral_form
 from mixtest.nulls.information import Information
+from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.spectral import SpectralLaw
 from mixtest.workers import Run
+
+_PSEUDO_NOTE = (
+    "The pseudo reference is the null law of a model without the other variances, so p is "
+    "approximate, most of all in small designs: prefer the default reference."
+)
+
+
+class _PseudoLaw(SpectralLaw):
+    """Greven's stand-in for the law of the whole model's statistic: that of one component."""
+
+    @property
+    def description(self) -> str:
+        return "pseudo, without the other variances"
 
 
 @dataclass(frozen=True)
@@ -25,18 +39,21 @@ class _LikelihoodRatio(NormalTheory):
         return super()._objection(hypothesis)
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
-        if self.reference != "pseudo":
-            return super()._evidence(hypothesis, run)
-        whole = self._comparison(hypothesis)
-        alone = Comparison.of(_without_nuisance(whole), whole.contest.kind)
-        form = spectral_form(alone, alone.null_fit.ratios)
-        note = (
-            "The pseudo test subtracts the other terms' predicted effects as if they were known, "
-            "and can miss its level where they resemble the tested term."
-        )
-        estimated = len(hypothesis.splits) > 1
-        law = SpectralLaw(form, estimated, "pseudo")
-        return Evidence(alone.statistic, law, whole.estimate, (note,) * estimated)
+        evidence = super()._evidence(hypothesis, run)
+        if isinstance(evidence.law, _PseudoLaw):
+            return replace(evidence, notes=(_PSEUDO_NOTE, *evidence.notes))
+        return evidence
+
+    def _law(
+        self, reference: str, information: Information, ratios: np.ndarray, run: Run
+    ) -> NullLaw:
+        if reference != "pseudo":
+            return super()._law(reference, information, ratios, run)
+        # With every other ratio at 0, the model is the one with the tested component alone.
+        comparison, alone = information.comparison, np.zeros_like(ratios)
+        alone[comparison.tested] = ratios[comparison.tested]
+        law = _PseudoLaw if len(comparison.hypothesis.splits) > 1 else SpectralLaw
+        return law(spectral_form(comparison, alone), False, "pseudo")
 
 
 @dataclass(frozen=True)
@@ -45,8 +62,8 @@ class RLRT(_LikelihoodRatio):
 
     Args:
         reference: `"spectral"` (one variance; exact if there is no other), `"bootstrap"`,
-            `"mixture"` (chi-bar-square, for large designs), `"pseudo"`, or `"auto"` for the
-            cheapest that holds its level.
+            `"mixture"` (chi-bar-square, for large designs), `"pseudo"` (the spectral law as if
+            there were no other variance), or `"auto"` for the cheapest that holds its level.
         draws: A fixed number of draws. By default a simulation stops when it is precise enough.
 
     Examples:
@@ -112,19 +129,3 @@ class LRT(_LikelihoodRatio):
         if self.smoothing == "gcv" and self.reference == "auto":
             return "bootstrap"
         return super()._reference(information)
-
-
-def _without_nuisance(comparison: Comparison) -> Hypothesis:
-    """The hypothesis with only its tested component, and the others' predictions subtracted."""
-    hypothesis, model, ratios = comparison.hypothesis, comparison.model, comparison.full_fit.ratios
-    effects = model.effects(ratios, model.solve(ratios, comparison.contest.full.restricted))
-    response = hypothesis.full.response.copy()
-    for split, predicted in zip(hypothesis.splits, effects, strict=True):
-        if not split.tested:
-            response -= split.component.spread(predicted)
-    return replace(
-        hypothesis,
-        full=replace(hypothesis.full, response=response, smooths=hypothesis.dropped_smooths),
-        null=replace(hypothesis.null, response=response, smooths=()),
-        random_splits=tuple(split for split in hypothesis.random_splits if split.tested),
-    )

@@ -97,18 +97,6 @@ def test_given_ratios_give_the_generalized_least_squares_f():
         mt.vctest(formula, DATA, drop="x", method=mt.GeneralizedF(1.0))
 
 
-def test_the_pseudo_test_is_the_plain_test_of_the_adjusted_response():
-    fit = mt.fit("y ~ (1 | id) + (1 | rater)", DATA)
-    raters = fit.random_effects().query("group == 'rater'").estimate.to_numpy()
-    plain = mt.vctest("y ~ (1 | id)", DATA.assign(y=DATA.y - raters[DATA.rater]), rng=1)
-    pseudo = mt.vctest(
-        fit.formula, DATA, drop="(1 | id)", method=mt.RLRT(reference="pseudo"), rng=1
-    )
-    np.testing.assert_allclose(
-        pseudo[["statistic", "p_value"]], plain[["statistic", "p_value"]], rtol=1e-6
-    )
-
-
 @pytest.mark.parametrize("sizes", [(1, 1), (2,), (1, 1, 1), (2, 1)])
 def test_mixture_weights_are_those_of_projecting(sizes):
     rng, count = np.random.default_rng(1), sum(size * (size + 1) // 2 for size in sizes)
