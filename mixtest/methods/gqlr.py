@@ -10,6 +10,7 @@ from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel.copula import latent_correlation
 from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
 from mixtest.fitting.kernel.profile_kernel import profile
+from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.kernel.trial import Trial
 from mixtest.fitting.kernel.trial_layout import read_trial
 from mixtest.fitting.kernel.working_correlation import (
@@ -107,7 +108,7 @@ class GQLR(Method):
         )
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        reason = gqlr_checks.objection(hypothesis)
+        reason = gqlr_checks.objection(without_spline_options(hypothesis))
         if reason is not None or hypothesis.family == "gaussian":
             return reason
         if self._reference == "stratified":

@@ -10,11 +10,13 @@ from mixtest.errors import MixtestError, check_choice, check_flag
 from mixtest.fitting.gcv import spline_fit
 from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth
+from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
+from mixtest.methods.base import Evidence
 from mixtest.methods.score_test import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.laws import NullLaw
@@ -26,7 +28,8 @@ class Score(ScoreTest):
     """Sun and Zhang's score test, U'M^-1 U, that a model has no random effects.
 
     It assumes no distribution, but errors of equal variance. It is two-sided: negative correlation
-    within groups rejects too. Smooths are local linear, and must all be of one variable.
+    within groups rejects too. Smooths are local linear whatever their spline options, and must all
+    be of one variable.
 
     Args:
         robust: Whether to estimate the errors' fourth moment. False takes the normal law's.
@@ -58,10 +61,16 @@ class Score(ScoreTest):
             limits.check_number("Score: bandwidth", self.bandwidth)
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        objection = super()._objection(hypothesis)
+        objection = super()._objection(without_spline_options(hypothesis))
         if objection is None and len({s.term.variable for s in hypothesis.null.smooths}) > 1:
             return "fits local linear curves of one variable only"
         return objection
+
+    def _check_model(self, hypothesis: Hypothesis) -> None:
+        super()._check_model(without_spline_options(hypothesis))
+
+    def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
+        return super()._evidence(without_spline_options(hypothesis), run)
 
     def _doubt(self, forms: QuadraticForms) -> str | None:
         if self.robust or np.allclose(forms.diagonals, forms.diagonals[0], rtol=1e-9, atol=0):

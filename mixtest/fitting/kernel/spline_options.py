@@ -1,0 +1,48 @@
+"""Setting aside the options of `s()`, for the methods that fit no spline."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mixtest.formula.terms import Product, Term
+from mixtest.matrices.design import Design
+from mixtest.matrices.fixed import Columns
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.linear import span
+from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.splines import choose_basis
+
+
+def without_spline_options(hypothesis: Hypothesis) -> Hypothesis:
+    """The same question with every smooth in the default basis.
+
+    A basis brings its polynomial to the fixed columns, where a local fit would take the squares
+    and higher powers for covariates. Columns that the formula spells out stay.
+    """
+    if not any(smooth.term.options for smooth in hypothesis.full.smooths):
+        return hypothesis
+    plain: dict[Term, Smooth] = {
+        smooth.term: replace(smooth, basis=choose_basis(smooth.label, smooth.t, {}))
+        for smooth in hypothesis.full.smooths
+    }
+    full, null = _rebuilt(hypothesis.full, plain), _rebuilt(hypothesis.null, plain)
+    joined = null.fixed + full.fixed
+    return replace(
+        hypothesis,
+        full=full,
+        null=null,
+        tested_fixed=joined.take(span(joined.matrix).kept[null.span.rank :]),
+        dropped_smooths=tuple(plain[smooth.term] for smooth in hypothesis.dropped_smooths),
+    )
+
+
+def _rebuilt(design: Design, plain: dict[Term, Smooth]) -> Design:
+    sources = design.offered.sources
+    offered = design.offered.take(np.flatnonzero([isinstance(term, Product) for term in sources]))
+    for term, smooth in plain.items():
+        if term in sources:
+            names = tuple(smooth.polynomial_names)
+            offered += Columns(smooth.polynomial, names, (term,) * len(names))
+    fixed, found = offered.independent()
+    smooths = tuple(plain[smooth.term] for smooth in design.smooths)
+    return replace(design, offered=offered, fixed=fixed, span=found, smooths=smooths)
