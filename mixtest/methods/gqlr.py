@@ -57,7 +57,8 @@ class GQLR(Method):
             approximation at the pooled fit. `"auto"` is `"score"` for the wild and permutation
             references, and `"ratio"` for Tang's own.
         link: `"probit"` in place of the binomial family's `"logit"`.
-        folds: The number of folds of `bandwidth="cv"`.
+        folds: The number of folds of `bandwidth="cv"`. Subjects are dealt to them by their data,
+            not at random.
         draw_correlation: The correlation of the `"bootstrap"` draws: by default the working one,
             or `"exchangeable"` if there is none. `"independence"` gives independent draws.
         reference: `"wild"` (the default; a sign per subject), `"permutation"` of subjects, or
@@ -128,7 +129,7 @@ class GQLR(Method):
         gqlr_checks.check_overlap(layout)
         trial, bandwidth = layout.trial, options.bandwidth
         if isinstance(bandwidth, str):
-            bandwidth = pooled_bandwidth(trial, bandwidth, options.folds, run.generator(0))
+            bandwidth = pooled_bandwidth(trial, bandwidth, options.folds)
         check_bandwidth(trial, bandwidth)
         trial, correlation = working_covariance(trial, bandwidth, options)
         tangs = self._reference not in ("wild", "permutation")

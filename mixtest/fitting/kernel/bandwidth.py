@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mixtest.errors import MixtestError
+from mixtest.fitting.kernel.folds import deal_folds
 from mixtest.fitting.kernel.local_linear import LocalLinear
 from mixtest.fitting.kernel.partially_linear import (
     PartiallyLinear,
@@ -18,7 +18,7 @@ _PILOT = 1 / 4
 _WIDEST_TESTED = 1 / 3
 
 
-def fitting_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.Generator) -> float:
+def fitting_bandwidth(trial: Trial, rule: str, folds: int, _: object = None) -> float:
     """The best for the curves. Binomial and Poisson trials are linearised at a first fit."""
     pilot = np.zeros_like(trial.t)
     if not trial.link.linear:
@@ -27,11 +27,11 @@ def fitting_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.
     if rule == "gcv":
         return gcv_bandwidth(working.timeline(), working.covariates, working.response)
     candidates = candidate_bandwidths(working.timeline())
-    errors = validation_errors(working, candidates, _folds(trial, folds, generator))
+    errors = validation_errors(working, candidates, deal_folds(trial, folds))
     return float(candidates[np.flatnonzero(errors <= errors.min() * (1 + 1e-9))[-1]])
 
 
-def pooled_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.Generator) -> float:
+def pooled_bandwidth(trial: Trial, rule: str, folds: int) -> float:
     """The best for the pooled curve, which does not see how the arms' responses differ.
 
     A bandwidth that suited the arms' own curves would follow their chance differences, and the
@@ -39,7 +39,7 @@ def pooled_bandwidth(trial: Trial, rule: str, folds: int, generator: np.random.G
     a flat pooled curve, and widened until the arms' curves spend at most a quarter of the rows.
     """
     extent = float(np.ptp(trial.t))
-    chosen = min(fitting_bandwidth(trial.pooled(), rule, folds, generator), _WIDEST_TESTED * extent)
+    chosen = min(fitting_bandwidth(trial.pooled(), rule, folds), _WIDEST_TESTED * extent)
     line = merged(trial.timeline())
     while chosen < extent and LocalLinear(line, chosen).trace > len(trial.t) / 4:
         chosen *= 1.25
@@ -64,15 +64,3 @@ def validation_errors(working: Trial, bandwidths: np.ndarray, folds: np.ndarray)
                 missed[rows] -= np.interp(held.t[rows], line.times[part], curves[part, 0, 0])
             errors[index] += held.weights @ missed**2
     return errors
-
-
-def _folds(trial: Trial, count: int, generator: np.random.Generator) -> np.ndarray:
-    """Each row's fold. Subjects are dealt out arm by arm, so no arm falls into a single fold."""
-    subjects = trial.subject_count
-    if count > subjects:
-        raise MixtestError(f"folds={count} is more than the {subjects} subjects. Use fewer folds.")
-    dealt = np.empty(subjects, dtype=int)
-    dealt[np.lexsort((generator.random(subjects), trial.subject_arms))] = (
-        np.arange(subjects) % count
-    )
-    return dealt[trial.subjects]
