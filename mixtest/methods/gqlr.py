@@ -7,6 +7,7 @@ import numpy as np
 
 from mixtest.errors import MixtestError, check_choice
 from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
+from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation
 from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
 from mixtest.fitting.kernel.profile_kernel import profile
@@ -24,8 +25,9 @@ from mixtest.methods import gqlr_checks
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr_limits import Covariance, large_sample_power, wilks_law
 from mixtest.methods.gqlr_references import Parametric, Permutation, Stratified
+from mixtest.methods.gqlr_schedules import apart_notes, bias_notes
 from mixtest.methods.gqlr_statistic import Statistic
-from mixtest.methods.gqlr_wild import wild_law
+from mixtest.methods.gqlr_wild import Parts, wild_law
 from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run
 
@@ -33,7 +35,8 @@ _NOTES = {
     "asymptotic": "The Wilks chi-square rejects true nulls far too often, most of all with "
     "correlated rows: prefer reference='wild'.",
     "permutation": "Permutation assumes that the arms also share their variances, correlations, "
-    "covariates and visit times, and can reject too often if they do not.",
+    "covariates and visit times, and can reject too often if they do not: prefer "
+    "reference='wild'.",
 }
 
 
@@ -61,9 +64,9 @@ class GQLR(Method):
             not at random.
         draw_correlation: The correlation of the `"bootstrap"` draws: by default the working one,
             or `"exchangeable"` if there is none. `"independence"` gives independent draws.
-        reference: `"wild"` (the default; a sign per subject), `"permutation"` of subjects, or
-            Tang's `"stratified"` bootstrap of Gaussian subjects, parametric `"bootstrap"` and
-            `"asymptotic"` chi-square.
+        reference: `"wild"` (the default; a sign per subject, and the only one that allows for
+            different visit schedules), `"permutation"` of subjects, or Tang's `"stratified"`
+            bootstrap of Gaussian subjects, parametric `"bootstrap"` and `"asymptotic"` chi-square.
         draws: The number of resamples. By default they stop at 400 exceedances, or at 9,999 wild
             draws or 1,999 others.
 
@@ -139,39 +142,54 @@ class GQLR(Method):
             # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
         statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
-        observed, law = self._refer(statistic, trial, options.describe(bandwidth), run)
-        notes = (*layout.notes, *gqlr_checks.size_notes(layout), *self._notes())
+        observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
+        notes = (*layout.notes, *gqlr_checks.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
 
-    def _refer(
+    def _weigh(
         self, statistic: Statistic, trial: Trial, detail: str, run: Run
-    ) -> tuple[float, NullLaw]:
+    ) -> tuple[float, NullLaw, list[str]]:
+        working = statistic.working(trial)
+        if np.isnan(working.response).any():
+            raise MixtestError(
+                "The fit of the pooled curve did not converge, so the statistic is undefined. Try "
+                "a wider bandwidth, or fewer covariates."
+            )
+        comparison = statistic.comparison(working)
+        # Flipping signs and permuting leave the pooled fit, and so the working trial, as it is.
+        linear = trial.link.linear or (
+            self._reference in ("wild", "permutation") and not statistic.ratio
+        )
+        if linear:
+            gqlr_checks.check_residuals(comparison, working.response[:, None])
+        common = CommonCurve.of(working)
+        parts, notes = Parts.of(comparison, working, common), apart_notes(trial)
+        if self._reference == "wild":
+            law = wild_law(f"wild, {detail}", comparison, working, common, parts)
+            return parts.observed, law, notes
+        return (
+            parts.observed if linear else statistic(trial),
+            self._other_law(statistic, working if linear else trial, detail, run),
+            notes + bias_notes(trial, common, parts),
+        )
+
+    def _other_law(self, statistic: Statistic, trial: Trial, detail: str, run: Run) -> NullLaw:
         reference, bandwidth = self._reference, statistic.bandwidth
         name = f"{reference}, {detail}"
-        # Flipping signs and permuting leave the pooled fit, and so the working trial, as it is.
-        if trial.link.linear or (reference in ("wild", "permutation") and not statistic.ratio):
-            trial = statistic.working(trial)
-            comparison, response = statistic.comparison(trial), trial.response[:, None]
-            gqlr_checks.check_residuals(comparison, response)
-            observed = float(comparison(response)[0])
-            if reference == "wild":
-                return observed, wild_law(name, comparison, trial)
-        else:
-            observed = statistic(trial)
         if reference == "asymptotic":
-            return observed, wilks_law(trial, bandwidth, detail)
+            return wilks_law(trial, bandwidth, detail)
         if reference == "permutation":
-            return observed, Permutation(statistic, trial).law(name)
+            return Permutation(statistic, trial).law(name)
         pooled, arms = profile(trial.pooled(), bandwidth), profile(trial, bandwidth)
         if reference == "stratified":
             levelled = replace(trial, response=trial.response - arms.curve + pooled.curve)
-            return observed, Stratified(statistic, levelled).law(name)
+            return Stratified(statistic, levelled).law(name)
         residuals, drawn = trial.pearson(arms.predictor), statistic.correlation
         if self._drawn != self.correlation:
             drawn = estimate_correlation(self._drawn, trial, residuals)
         latent = latent_correlation(trial, pooled.predictor, drawn, run.generator(1))
         scheme = Parametric(statistic, trial, pooled.predictor, np.mean(residuals**2), latent)
-        return observed, scheme.law(f"{reference} under {self._drawn}, {detail}")
+        return scheme.law(f"{reference} under {self._drawn}, {detail}")
 
     @property
     def _drawn(self) -> str:

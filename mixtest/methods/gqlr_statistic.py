@@ -27,9 +27,13 @@ class Comparison:
     unit: float
 
     def __call__(self, responses: np.ndarray) -> np.ndarray:
+        return self.scale(*self.gain(responses))
+
+    def gain(self, responses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`(Q_pooled - Q_arms) / 2`, and the arms' residual sum of squares."""
         pooled, arms = self.standardised(responses)
         gain = (squares(self.factor.whiten(pooled)) - squares(self.factor.whiten(arms))) / 2
-        return self.scale(gain, squares(arms))
+        return gain, squares(arms)
 
     def scale(self, gain: np.ndarray, left: np.ndarray) -> np.ndarray:
         """The statistic, from the gain and the arms' residual sum of squares."""

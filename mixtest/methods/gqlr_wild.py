@@ -1,4 +1,8 @@
-"""The wild cluster bootstrap: a subject's pooled-fit residuals keep or flip their sign together."""
+"""The wild cluster bootstrap: a subject's pooled-fit residuals keep or flip their sign together.
+
+The statistic has two parts: that of the response without the arms' common curve, and what the
+smoother's bias makes of that curve. Signs imitate the first, and the second is held as observed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.local_linear import LocalLinear
 from mixtest.fitting.kernel.partially_linear import PartiallyLinear
 from mixtest.fitting.kernel.trial import Trial
@@ -15,36 +20,69 @@ from mixtest.nulls.laws import SimulatedLaw
 # Replicates are smoothed together, in blocks of about this many numbers, which stay in cache.
 _BLOCK = 100_000
 _FEWEST_COLUMNS = 8
+# Statistics closer than this differ by rounding, as all do if the common curve leaves nothing.
+_TIED = 1e-8
 
 
-def wild_law(name: str, comparison: Comparison, working: Trial) -> SimulatedLaw:
-    """The law of the statistic of `fitted + sign * residuals`. Replicates share the smoothers."""
+@dataclass(frozen=True)
+class Parts:
+    """The `observed` statistic, and the `flat` one of the response without the common curve.
+
+    Each is divided by its own mean square, so `scale` takes the second to the units of the first.
+    """
+
+    observed: float
+    flat: float
+    scale: float
+
+    @classmethod
+    def of(cls, comparison: Comparison, working: Trial, common: CommonCurve) -> "Parts":
+        gain, left = comparison.gain(np.column_stack([working.response, common.flattened]))
+        observed, flat = comparison.scale(gain, left).tolist()
+        return cls(observed, flat, float(left[1] / left[0]) if comparison.scaled else 1.0)
+
+    @property
+    def bias(self) -> float:
+        """What the common curve adds to the statistic."""
+        return self.observed - self.scale * self.flat
+
+    def restored(self, flat: np.ndarray) -> np.ndarray:
+        """Other statistics without the common curve, with the bias added."""
+        excess = self.scale * (flat - self.flat)
+        return self.observed + np.where(np.abs(excess) > _TIED, excess, 0)
+
+
+def wild_law(
+    name: str, comparison: Comparison, working: Trial, common: CommonCurve, parts: Parts
+) -> SimulatedLaw:
+    """The law of the statistic over the signs. Replicates share the smoothers."""
     count = len(working.t)
-    residuals = comparison.pooled.residuals(working.response)
-    fitted = working.response - residuals
-    flips = sparse.csr_array((residuals, (np.arange(count), working.subjects)))
+    flips = sparse.csr_array((common.residuals, (np.arange(count), working.subjects)))
     statistics: Callable[[np.ndarray], np.ndarray]
     if comparison.factor.steps is None:
-        fits = (_Squares.of(fit, fitted, flips) for fit in (comparison.pooled, comparison.arms))
-        statistics = _InCells(comparison, *fits)
+        fits = (_Squares.of(fit, common, flips) for fit in (comparison.pooled, comparison.arms))
+        cell_sums = sparse.csr_array(common.smoother.timeline.summation @ flips)
+        statistics = _InCells(comparison, common, cell_sums, *fits)
         length = max(working.subject_count, len(comparison.arms.smoother.timeline.times))
     else:
-        statistics, length = _InRows(comparison, fitted[:, None], flips), count
+        statistics, length = _InRows(comparison, common, flips), count
     columns = max(_BLOCK // length, _FEWEST_COLUMNS)
-    draw = _Signs(statistics, working.subject_count, columns)
+    draw = _Signs(statistics, parts, working.subject_count, columns)
     return SimulatedLaw(name, draw, batch=min(500, 12 * columns))
 
 
 @dataclass(frozen=True, eq=False)
 class _Signs:
     statistics: Callable[[np.ndarray], np.ndarray]
+    parts: Parts
     subjects: int
     columns: int
 
     def __call__(self, generator: np.random.Generator, count: int) -> np.ndarray:
         widths = np.diff([*range(0, count, self.columns), count])
         blocks = (generator.integers(2, size=(self.subjects, n), dtype=bool) for n in widths)
-        return np.concatenate([self.statistics(2.0 * block - 1) for block in blocks])
+        flat = np.concatenate([self.statistics(2.0 * block - 1) for block in blocks])
+        return self.parts.restored(flat)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,55 +90,62 @@ class _InRows:
     """A working correlation joins rows at different times, so it needs every residual."""
 
     comparison: Comparison
-    fitted: np.ndarray
+    common: CommonCurve
     flips: sparse.csr_array
 
     def __call__(self, signs: np.ndarray) -> np.ndarray:
-        return self.comparison(self.fitted + self.flips @ signs)
+        return self.comparison(self.common.remove(self.flips @ signs))
 
 
 @dataclass(frozen=True, eq=False)
 class _Squares:
     """One fit's residual sum of squares as a function of the signs, from sums by distinct time.
 
-    The residuals are e + (I - P)(I - S) R s, where e are those of the fitted values, R s the
-    flipped residuals, and P projects on the covariates. Besides the length of (I - S) R s, only
-    its products with e and with the covariates' basis are needed: `by_subject` less `by_cell`.
+    The residuals are (I - P)(R s - c), where R s are the flipped residuals, c is their common
+    curve plus this fit's curves through the rest, and P projects on the covariates. Besides the
+    length of R s - c, only its products with the covariates' basis are needed: `by_subject` less
+    `by_cell`. `places` has the common curve's cell for each of this fit's.
     """
 
     smoother: LocalLinear
+    places: np.ndarray
     constant: float
     cell_sums: sparse.csr_array
     by_subject: np.ndarray
     by_cell: np.ndarray
 
     @classmethod
-    def of(cls, fit: PartiallyLinear, fitted: np.ndarray, flips: sparse.csr_array) -> "_Squares":
-        line, left = fit.smoother.timeline, fit.residuals(fitted)
-        columns = np.column_stack([left, fit.span.basis / np.sqrt(line.weights)[:, None]])
+    def of(cls, fit: PartiallyLinear, common: CommonCurve, flips: sparse.csr_array) -> "_Squares":
+        line = fit.smoother.timeline
+        columns = fit.span.basis / np.sqrt(line.weights)[:, None]
+        places = np.empty(len(line.times), dtype=int)
+        places[line.cells] = common.smoother.timeline.cells
         return cls(
             fit.smoother,
-            line.weights @ (left**2 + flips.sum(axis=1) ** 2),
+            places,
+            line.weights @ common.residuals**2,
             sparse.csr_array(line.summation @ flips),
             (flips.T @ (line.weights[:, None] * columns)).T,
             line.sums(columns)[:, 0].T,
         )
 
-    def __call__(self, signs: np.ndarray) -> np.ndarray:
-        sums = self.cell_sums @ signs
-        curves = self.smoother.curves(sums[:, None])[:, 0]
-        products = self.by_subject @ signs - self.by_cell @ curves
-        change = self.smoother.timeline.products[:, 0, 0] @ curves**2
-        change -= 2 * np.einsum("ij,ij->j", curves, sums)
-        return self.constant + change + 2 * products[0] - squares(products[1:])
+    def __call__(self, signs: np.ndarray, common: np.ndarray) -> np.ndarray:
+        sums, curves = self.cell_sums @ signs, common.take(self.places, axis=0)
+        weights = self.smoother.timeline.products[:, 0]
+        curves += self.smoother.curves((sums - weights * curves)[:, None])[:, 0]
+        change = weights[:, 0] @ curves**2 - 2 * np.einsum("ij,ij->j", curves, sums)
+        return self.constant + change - squares(self.by_subject @ signs - self.by_cell @ curves)
 
 
 @dataclass(frozen=True, eq=False)
 class _InCells:
     comparison: Comparison
+    common: CommonCurve
+    cell_sums: sparse.csr_array
     pooled: _Squares
     arms: _Squares
 
     def __call__(self, signs: np.ndarray) -> np.ndarray:
-        left = self.arms(signs)
-        return self.comparison.scale((self.pooled(signs) - left) / 2, left)
+        common = self.common.curves((self.cell_sums @ signs)[:, None])[:, 0]
+        left = self.arms(signs, common)
+        return self.comparison.scale((self.pooled(signs, common) - left) / 2, left)

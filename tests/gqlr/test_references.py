@@ -8,11 +8,12 @@ import pytest
 from scipy import stats
 
 import mixtest as mt
+from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.trial_layout import read_trial
 from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr_references import Stratified
 from mixtest.methods.gqlr_statistic import Statistic
-from mixtest.methods.gqlr_wild import wild_law
+from mixtest.methods.gqlr_wild import Parts, wild_law
 from mixtest.verbs.question import ask
 from mixtest.workers import Run
 from tests.gqlr import dense
@@ -24,16 +25,27 @@ def arrays(data):
 
 
 @pytest.mark.parametrize("rho", [None, 0.4])
-def test_wild_draws_are_the_statistics_of_flipped_data(rho):
-    data = trial().assign(t=lambda d: d.t.round(1))
+def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho):
+    data = trial().assign(t=lambda d: d.t.round(1), y=lambda d: d.y + 3 * np.sin(9 * d.t))
     statistic = Statistic(0.5, Correlation.given("exchangeable", rho), ratio=False, scaled=True)
     working = statistic.working(arrays(data))
-    drawn = wild_law("", statistic.comparison(working), working).draw(np.random.default_rng(1), 3)
-    keeps = np.random.default_rng(1).integers(2, size=(36, 3), dtype=bool)[data.id]
-    residuals = dense.both_residuals(data, data.y.to_numpy(), 0.5)[0]
-    options = {} if rho is None else {"correlation": "exchangeable", "rho": rho}
-    flipped = [data.assign(y=data.y - 2 * residuals * ~keep) for keep in keeps.T]
-    np.testing.assert_allclose(drawn, [gqlr(one, **options).statistic for one in flipped])
+    comparison, common = statistic.comparison(working), CommonCurve.of(working)
+    law = wild_law("", comparison, working, common, Parts.of(comparison, working, common))
+    signs = 2 * np.random.default_rng(1).integers(2, size=(36, 3), dtype=bool)[data.id] - 1
+
+    inverse = np.linalg.inv(dense.correlation(data, rho or 0, 0))
+
+    def gain_and_variance(y):
+        pooled, arms = dense.both_residuals(data, y, 0.5)
+        return (pooled @ inverse @ pooled - arms @ inverse @ arms) / 2, np.mean(arms**2)
+
+    y, rough = data.y.to_numpy(), np.eye(len(data))
+    rough -= dense.smoother(data.t.to_numpy(), common.smoother.bandwidth)
+    residuals = dense.both_residuals(data, y, common.smoother.bandwidth)[0]
+    (gain, variance), (flat_gain, flat_variance) = map(gain_and_variance, (y, rough @ residuals))
+    flipped = [np.divide(*gain_and_variance(rough @ rough @ (residuals * s))) for s in signs.T]
+    expected = (np.array(flipped) * flat_variance + gain - flat_gain) / variance
+    np.testing.assert_allclose(law.draw(np.random.default_rng(1), 3), expected)
 
 
 def test_stratified_draws_are_whole_subjects_of_each_arm():

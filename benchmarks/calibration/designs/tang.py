@@ -30,6 +30,12 @@ DEPARTURES: dict[str, tuple[Curve, Curve]] = {
     "sin(3 pi t)": (lambda t: -np.sin(3 * np.pi * t), lambda t: np.sin(3 * np.pi * t)),
     "one exp(t/2)": (np.zeros_like, lambda t: np.exp(t / 2)),
 }
+# The weeks of each arm's visits.
+SCHEDULES = {
+    "different schedules": ((0, 2, 4, 8, 16, 24), (0, 1, 6, 12, 18, 24)),
+    "interleaved visits": ((0, 4, 8, 12, 16, 20), (2, 6, 10, 14, 18, 22)),
+    "half the follow-up": ((0, 4, 8, 12, 18, 24), (0, 2, 4, 6, 8, 12)),
+}
 
 
 def gaussian(
@@ -99,6 +105,33 @@ def trial(
     else:
         y = generator.poisson(np.exp(predictor + latent / 2))
     return _table(t, x, second, y)[(~second[:, None] | (np.arange(6) < visits)).ravel()]
+
+
+def scheduled(
+    generator: np.random.Generator,
+    schedule: str,
+    family: str = "gaussian",
+    jitter: float = 0.5,
+    height: float = 5,
+) -> pd.DataFrame:
+    """100 subjects an arm, each arm on its own schedule, about one steep `height exp(-t / 3)`.
+
+    Later visits are up to `jitter` weeks early or late. The schedule "drifting" has none: one
+    arm's times lean to the start, and the other's to the end.
+    """
+    second = np.arange(200) >= 100
+    if schedule == "drifting":
+        t = 24 * np.abs(second[:, None] - generator.beta(1, 2, (200, 6)))
+    else:
+        t = np.array(SCHEDULES[schedule], dtype=float)[second.astype(int)]
+        t += (t > 0) * generator.uniform(-jitter, jitter, t.shape)
+    x, own = np.repeat(generator.normal(size=(2, 200, 1)), 6, axis=2)
+    predictor = 0.5 * x + height * np.exp(-t / 3) + 0.7 * own
+    if family == "gaussian":
+        return _table(t, x, second, predictor + 0.7 * generator.normal(size=t.shape))
+    if family == "binomial":
+        return _table(t.round(1), x, second, generator.binomial(1, expit(predictor - 2)))
+    return _table(t.round(1), x, second, generator.poisson(np.exp(predictor / 2)))
 
 
 def _predictor(

@@ -4,7 +4,7 @@ from functools import partial
 
 import mixtest as mt
 from benchmarks.calibration.cells import Cell
-from benchmarks.calibration.designs.tang import DROP, FORMULA, trial
+from benchmarks.calibration.designs.tang import DROP, FORMULA, SCHEDULES, scheduled, trial
 
 
 def tested(column, family, methods, data, generator):
@@ -18,6 +18,12 @@ def _cell(name, family, methods, replicates, **design):
     measure = partial(tested, "p_value", family, methods)
     simulate = partial(trial, family=family, **design)
     return Cell("size_gqlr", f"{name}, {family}", simulate, measure, replicates)
+
+
+def _scheduled(name, schedule, family, methods, **design):
+    measure = partial(tested, "p_value", family, methods)
+    simulate = partial(scheduled, schedule=schedule, family=family, **design)
+    return Cell("size_gqlr", f"{name or schedule}, {family}", simulate, measure)
 
 
 _fixed = partial(mt.GQLR, 0.3, draws=99)
@@ -43,6 +49,19 @@ _REFERENCES = {
 }
 _UNEQUAL = {"sizes": (50, 150), "unequal": True}
 _FAMILIES = ("gaussian", "binomial")
+_DIFFERENT = "different schedules"
+_WIDTHS = {
+    "gqlr": mt.GQLR(draws=99),
+    "gqlr bandwidth 4": mt.GQLR(4, draws=99),
+    "gqlr bandwidth 24": mt.GQLR(24, draws=99),
+}
+_OTHERS = {
+    "gqlr bandwidth 4, exchangeable, variance by time": mt.GQLR(
+        4, "exchangeable", variance="time", draws=39
+    ),
+    "gqlr bandwidth 4, stratified": mt.GQLR(4, reference="stratified", draws=19),
+    "gqlr bandwidth 4, bootstrap": mt.GQLR(4, reference="bootstrap", draws=19),
+}
 
 CELLS = [
     *(_cell("trial", family, _BOTH, 2000) for family in _FAMILIES),
@@ -58,4 +77,8 @@ CELLS = [
         _cell("unequal arms, references", family, _REFERENCES[family], 100, **_UNEQUAL)
         for family in _FAMILIES
     ),
+    *(_scheduled("", schedule, "gaussian", _WIDTHS) for schedule in (*SCHEDULES, "drifting")),
+    *(_scheduled("", _DIFFERENT, family, _WIDTHS) for family in ("binomial", "poisson")),
+    _scheduled(f"{_DIFFERENT}, kept exactly", _DIFFERENT, "gaussian", _WIDTHS, jitter=0, height=3),
+    _scheduled(f"{_DIFFERENT}, options", _DIFFERENT, "gaussian", _OTHERS),
 ]

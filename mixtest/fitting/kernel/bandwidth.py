@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixtest.fitting.kernel.folds import deal_folds
-from mixtest.fitting.kernel.local_linear import LocalLinear
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.partially_linear import (
     PartiallyLinear,
     candidate_bandwidths,
@@ -40,10 +40,14 @@ def pooled_bandwidth(trial: Trial, rule: str, folds: int) -> float:
     """
     extent = float(np.ptp(trial.t))
     chosen = min(fitting_bandwidth(trial.pooled(), rule, folds), _WIDEST_TESTED * extent)
-    line = merged(trial.timeline())
-    while chosen < extent and LocalLinear(line, chosen).trace > len(trial.t) / 4:
-        chosen *= 1.25
-    return chosen
+    return widened(merged(trial.timeline()), chosen, extent)
+
+
+def widened(line: Timeline, bandwidth: float, extent: float) -> float:
+    """The bandwidth, or a wider one at which the curves spend at most a quarter of the rows."""
+    while bandwidth < extent and LocalLinear(line, bandwidth).trace > len(line.cells) / 4:
+        bandwidth *= 1.25
+    return bandwidth
 
 
 def validation_errors(working: Trial, bandwidths: np.ndarray, folds: np.ndarray) -> np.ndarray:

@@ -70,9 +70,14 @@ def candidate_bandwidths(timeline: Timeline) -> np.ndarray:
     return np.geomspace(narrowest, extent, _CANDIDATES)
 
 
-def gcv_bandwidth(timeline: Timeline, covariates: np.ndarray, response: np.ndarray) -> float:
+def gcv_bandwidth(
+    timeline: Timeline,
+    covariates: np.ndarray,
+    response: np.ndarray,
+    candidates: np.ndarray | None = None,
+) -> float:
     """The candidate with the least `RSS / (n - df)^2`, where df is tr(S) plus the covariates."""
-    candidates = candidate_bandwidths(timeline)
+    candidates = candidate_bandwidths(timeline) if candidates is None else candidates
     scores = gcv_scores(timeline, covariates, response, candidates)
     # Rounding must not choose among equal fits: take the widest.
     return float(candidates[np.flatnonzero(scores <= scores.min() * (1 + 1e-9))[-1]])

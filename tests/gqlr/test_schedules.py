@@ -1,0 +1,89 @@
+"""Arms that are seen at different times, about a curve that a local line does not follow."""
+
+import numpy as np
+import pytest
+
+import mixtest as mt
+from benchmarks.calibration.designs.tang import scheduled
+from mixtest.fitting.kernel import partially_linear
+from tests.data import outside
+from tests.gqlr.samples import gqlr, trial
+
+APART, BIAS = "often seen at different times", "smoother's bias"
+
+
+def sample(seed, schedule="different schedules", family="gaussian", **design):
+    return scheduled(np.random.default_rng(seed), schedule, family, **design)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "family", "options"),
+    [
+        ("different schedules", "gaussian", {"bandwidth": 24}),
+        ("different schedules", "poisson", {"bandwidth": 24}),
+        ("half the follow-up", "binomial", {"bandwidth": 24}),
+        ("drifting", "gaussian", {"bandwidth": 8, "correlation": "exchangeable", "rho": 0.5}),
+    ],
+)
+def test_equal_curves_give_uniform_p_values(schedule, family, options):
+    found = [
+        gqlr(sample(seed, schedule, family), family, rng=seed, **options) for seed in range(25)
+    ]
+    # Of 19 draws, a p-value has the mean 0.525 and a standard deviation of 0.29.
+    assert np.mean([row.p_value for row in found]) == pytest.approx(0.525, abs=3 * 0.29 / 5)
+
+
+def test_a_steeper_common_curve_moves_the_statistic_and_not_the_p_value():
+    low, high = (gqlr(sample(1, height=h), bandwidth=24, draws=999) for h in (5, 15))
+    assert high.statistic > low.statistic + 3
+    assert high.p_value == pytest.approx(low.p_value, abs=0.1)
+
+
+@pytest.mark.parametrize("schedule", ["different schedules", "interleaved visits"])
+@pytest.mark.parametrize("shape", [np.ones_like, lambda t: np.sin(np.pi * t / 24)])
+def test_a_real_difference_between_visits_is_found_about_a_gentle_curve(schedule, shape):
+    data = sample(1, schedule, jitter=0, height=0.3)
+    data["y"] += shape(data.t.to_numpy()) * (data.arm == "second")
+    assert gqlr(data, bandwidth=6, draws=99).p_value == 0.01
+
+
+@pytest.mark.parametrize("bandwidth", ["gcv", 6])
+def test_visits_that_share_nothing_are_no_evidence(bandwidth):
+    data = sample(1, "interleaved visits", jitter=0, height=50)
+    found = gqlr(data, bandwidth=bandwidth, draws=99)
+    assert found.p_value == 1
+    assert APART in found.note
+
+
+def test_merging_near_times_keeps_the_p_value(monkeypatch):
+    data = sample(2, "drifting")
+    exact = gqlr(data, bandwidth=8, draws=999)
+    monkeypatch.setattr(partially_linear, "_MOST_TIMES", 1000)
+    assert gqlr(data, bandwidth=8, draws=999).p_value == pytest.approx(exact.p_value, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("family", "reference"),
+    [("gaussian", name) for name in mt.GQLR.references]
+    + [("binomial", "bootstrap"), ("poisson", "permutation")],
+)
+def test_references_that_ignore_the_bias_say_so(family, reference):
+    options = {"bandwidth": 12, "reference": reference, "draws": 3}
+    note = gqlr(sample(1, "half the follow-up", family), family, **options).note
+    assert (BIAS in note) == (reference != "wild")
+    assert BIAS not in gqlr(trial(family, 60), family, **options).note
+
+
+@pytest.mark.parametrize("bandwidth", ["gcv", 4, 40])
+@pytest.mark.parametrize("name", ["toenail", "actg193a"])
+def test_ordinary_trials_get_no_note_on_schedules(name, bandwidth):
+    if name == "toenail":
+        data, family = mt.datasets.load(name), "binomial"
+        data = data.rename(columns={"outcome": "y", "time": "t", "patientID": "id"})
+    else:
+        data, family = outside(name).rename(columns={"logcd4": "y", "week": "t"}), "gaussian"
+    drop = "s(t, by=C(treatment))"
+    options = {"bandwidth": bandwidth, "reference": "bootstrap", "draws": 1}
+    note = gqlr(data, family, f"y ~ s(t) + {drop} + (1 | id)", drop, **options).note
+    assert APART not in note
+    assert BIAS not in note
