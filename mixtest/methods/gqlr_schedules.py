@@ -23,7 +23,7 @@ _SLIGHT = 0.1
 def apart_notes(trial: Trial) -> list[str]:
     """No reference can tell a bend that only one arm sees from a difference between the arms."""
     line = merged(Timeline.of(trial.t))
-    narrowest = widened(line, fine_bandwidths(trial)[0], float(np.ptp(trial.t)))
+    narrowest = widened(line, fine_bandwidths(line)[0], float(np.ptp(trial.t)))
     if _predicted(trial, LocalLinear(line, narrowest))[0] <= _APART:
         return []
     return [

@@ -23,32 +23,39 @@ _FEWEST_COLUMNS = 8
 # Statistics closer than this differ by rounding, as all do if the common curve leaves nothing.
 _TIED = 1e-8
 
+# From columns of signs to the gains, and the arms' residual sums of squares.
+_Gains = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
 
 @dataclass(frozen=True)
 class Parts:
-    """The `observed` statistic, and the `flat` one of the response without the common curve.
+    """The `observed` statistic, and the `flat` part of it that is left without the common curve.
 
-    Each is divided by its own mean square, so `scale` takes the second to the units of the first.
+    `unit` takes a gain over the arms' residual sum of squares to the statistic's scale.
     """
 
     observed: float
     flat: float
-    scale: float
+    unit: float
 
     @classmethod
     def of(cls, comparison: Comparison, working: Trial, common: CommonCurve) -> "Parts":
         gain, left = comparison.gain(np.column_stack([working.response, common.flattened]))
-        observed, flat = comparison.scale(gain, left).tolist()
-        return cls(observed, flat, float(left[1] / left[0]) if comparison.scaled else 1.0)
+        return cls(*comparison.scale(np.r_[gain, left[1]], left[0]).tolist())
 
     @property
     def bias(self) -> float:
         """What the common curve adds to the statistic."""
-        return self.observed - self.scale * self.flat
+        return self.observed - self.flat
 
-    def restored(self, flat: np.ndarray) -> np.ndarray:
-        """Other statistics without the common curve, with the bias added."""
-        excess = self.scale * (flat - self.flat)
+    def restored(self, gain: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """The statistics of draws that have no common curve, with the bias added.
+
+        Their residuals have been through the smoother once more than the data, and are smaller.
+        Gains are therefore compared over their own sums of squares, whatever the family.
+        """
+        with np.errstate(divide="ignore", invalid="ignore"):
+            excess = self.unit * gain / left - self.flat
         return self.observed + np.where(np.abs(excess) > _TIED, excess, 0)
 
 
@@ -58,22 +65,22 @@ def wild_law(
     """The law of the statistic over the signs. Replicates share the smoothers."""
     count = len(working.t)
     flips = sparse.csr_array((common.residuals, (np.arange(count), working.subjects)))
-    statistics: Callable[[np.ndarray], np.ndarray]
+    gains: _Gains
     if comparison.factor.steps is None:
         fits = (_Squares.of(fit, common, flips) for fit in (comparison.pooled, comparison.arms))
         cell_sums = sparse.csr_array(common.smoother.timeline.summation @ flips)
-        statistics = _InCells(comparison, common, cell_sums, *fits)
+        gains = _InCells(common, cell_sums, *fits)
         length = max(working.subject_count, len(comparison.arms.smoother.timeline.times))
     else:
-        statistics, length = _InRows(comparison, common, flips), count
+        gains, length = _InRows(comparison, common, flips), count
     columns = max(_BLOCK // length, _FEWEST_COLUMNS)
-    draw = _Signs(statistics, parts, working.subject_count, columns)
+    draw = _Signs(gains, parts, working.subject_count, columns)
     return SimulatedLaw(name, draw, batch=min(500, 12 * columns))
 
 
 @dataclass(frozen=True, eq=False)
 class _Signs:
-    statistics: Callable[[np.ndarray], np.ndarray]
+    gains: _Gains
     parts: Parts
     subjects: int
     columns: int
@@ -81,8 +88,7 @@ class _Signs:
     def __call__(self, generator: np.random.Generator, count: int) -> np.ndarray:
         widths = np.diff([*range(0, count, self.columns), count])
         blocks = (generator.integers(2, size=(self.subjects, n), dtype=bool) for n in widths)
-        flat = np.concatenate([self.statistics(2.0 * block - 1) for block in blocks])
-        return self.parts.restored(flat)
+        return np.concatenate([self.parts.restored(*self.gains(2.0 * one - 1)) for one in blocks])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +99,8 @@ class _InRows:
     common: CommonCurve
     flips: sparse.csr_array
 
-    def __call__(self, signs: np.ndarray) -> np.ndarray:
-        return self.comparison(self.common.remove(self.flips @ signs))
+    def __call__(self, signs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.comparison.gain(self.common.remove(self.flips @ signs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,13 +145,12 @@ class _Squares:
 
 @dataclass(frozen=True, eq=False)
 class _InCells:
-    comparison: Comparison
     common: CommonCurve
     cell_sums: sparse.csr_array
     pooled: _Squares
     arms: _Squares
 
-    def __call__(self, signs: np.ndarray) -> np.ndarray:
+    def __call__(self, signs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         common = self.common.curves((self.cell_sums @ signs)[:, None])[:, 0]
         left = self.arms(signs, common)
-        return self.comparison.scale((self.pooled(signs, common) - left) / 2, left)
+        return (self.pooled(signs, common) - left) / 2, left

@@ -24,10 +24,11 @@ def arrays(data):
     return read_trial(ask(FORMULA, data, {}, drop=DROP).full, None).trial
 
 
+@pytest.mark.parametrize("scaled", [True, False])
 @pytest.mark.parametrize("rho", [None, 0.4])
-def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho):
+def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho, scaled):
     data = trial().assign(t=lambda d: d.t.round(1), y=lambda d: d.y + 3 * np.sin(9 * d.t))
-    statistic = Statistic(0.5, Correlation.given("exchangeable", rho), ratio=False, scaled=True)
+    statistic = Statistic(0.5, Correlation.given("exchangeable", rho), ratio=False, scaled=scaled)
     working = statistic.working(arrays(data))
     comparison, common = statistic.comparison(working), CommonCurve.of(working)
     law = wild_law("", comparison, working, common, Parts.of(comparison, working, common))
@@ -44,7 +45,7 @@ def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho):
     residuals = dense.both_residuals(data, y, common.smoother.bandwidth)[0]
     (gain, variance), (flat_gain, flat_variance) = map(gain_and_variance, (y, rough @ residuals))
     flipped = [np.divide(*gain_and_variance(rough @ rough @ (residuals * s))) for s in signs.T]
-    expected = (np.array(flipped) * flat_variance + gain - flat_gain) / variance
+    expected = (np.array(flipped) * flat_variance + gain - flat_gain) / (variance if scaled else 1)
     np.testing.assert_allclose(law.draw(np.random.default_rng(1), 3), expected)
 
 

@@ -6,8 +6,10 @@ import pytest
 import mixtest as mt
 from benchmarks.calibration.designs.tang import scheduled
 from mixtest.fitting.kernel import partially_linear
+from mixtest.fitting.kernel.common_curve import CommonCurve
 from tests.data import outside
 from tests.gqlr.samples import gqlr, trial
+from tests.gqlr.test_references import arrays
 
 APART, BIAS = "often seen at different times", "smoother's bias"
 
@@ -87,3 +89,9 @@ def test_ordinary_trials_get_no_note_on_schedules(name, bandwidth):
     note = gqlr(data, family, f"y ~ s(t) + {drop} + (1 | id)", drop, **options).note
     assert APART not in note
     assert BIAS not in note
+
+
+def test_subjects_seen_in_short_spells_are_not_taken_for_the_curve():
+    data = trial(subjects=60)
+    spells = data.assign(t=data.id / 60 + data.t / 50, y=data.y + 3 * np.cos(data.id**2))
+    assert CommonCurve.of(arrays(spells)).smoother.trace < 10

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.fitting.kernel.bandwidth import widened
-from mixtest.fitting.kernel.local_linear import LocalLinear
+from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.partially_linear import (
     PartiallyLinear,
     candidate_bandwidths,
@@ -22,6 +22,8 @@ from mixtest.fitting.kernel.trial import Trial
 _DEGREE = 3
 # Schedules are dense where the curve is steep, so the search goes below the usual gap.
 _FINER = 0.5 ** np.arange(4, 0, -1)
+# A subject's other visits may fill this share of a window, beyond its share of the whole trial.
+_OWN_VISITS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,11 @@ class CommonCurve:
         powers = np.vander(time / time.std(), _DEGREE + 1)
         differences = (arm_contrasts(working)[:, 1:, None] * powers[:, None]).reshape(len(time), -1)
         columns = np.hstack([working.covariates, differences])
-        chosen = gcv_bandwidth(line, columns, working.response, fine_bandwidths(working))
-        smoother = LocalLinear(line, widened(line, chosen, np.ptp(time)))
+        chosen = gcv_bandwidth(line, columns, working.response, fine_bandwidths(line))
+        extent = float(np.ptp(time))
+        while chosen < extent and _own_share(working, chosen) > _OWN_VISITS:
+            chosen *= 1.25
+        smoother = LocalLinear(line, widened(line, chosen, extent))
         fit = PartiallyLinear.of(smoother, working.covariates)
         return cls(smoother, fit.residuals(working.response))
 
@@ -67,8 +72,8 @@ class CommonCurve:
         return first + self.smoother.curves(sums - self.smoother.timeline.products * first)
 
 
-def fine_bandwidths(trial: Trial) -> np.ndarray:
-    usual = candidate_bandwidths(trial.pooled().timeline())
+def fine_bandwidths(line: Timeline) -> np.ndarray:
+    usual = candidate_bandwidths(line)
     return np.r_[_FINER * usual[0], usual]
 
 
@@ -76,3 +81,22 @@ def arm_contrasts(trial: Trial) -> np.ndarray:
     """A centred indicator of each arm. All but any one of them span the same columns."""
     indicators = trial.arms[:, None] == np.arange(trial.arm_count)
     return indicators - indicators.mean(axis=0)
+
+
+def _own_share(trial: Trial, bandwidth: float) -> float:
+    """How much more of a row's window its subject's other rows fill than of the whole trial.
+
+    Where each subject is seen in a short spell, GCV takes the subjects' levels for the curve.
+    """
+    extent = np.ptp(trial.t)
+    time, reach = (trial.t - trial.t.min()) / extent, bandwidth / extent * (1 - 1e-6)
+
+    def neighbours(places: np.ndarray) -> np.ndarray:
+        distinct, cells, counts = np.unique(places, return_inverse=True, return_counts=True)
+        before = np.r_[0, counts.cumsum()]
+        first, last = (before[np.searchsorted(distinct, distinct + d)] for d in (-reach, reach))
+        return (last - first)[cells]
+
+    own = neighbours(time + 2 * trial.subjects) - 1
+    overall = np.sum((np.bincount(trial.subjects) / len(time)) ** 2)
+    return float(np.mean(own / neighbours(time)) - overall)
