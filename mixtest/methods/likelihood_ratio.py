@@ -17,7 +17,7 @@ from mixtest.workers import Run
 
 _PSEUDO_NOTE = (
     "The pseudo reference is the null law of a model without the other variances, so p is "
-    "approximate, most of all in small designs: prefer the default reference."
+    "approximate. The default reference allows for them."
 )
 
 

@@ -22,7 +22,7 @@ def _measure(scenario: Scenario) -> PValues:
 
 SIZES = {
     (letter, spread): Cell(
-        "wang_chen", f"({letter}) SD {spread}", scenario, _measure(scenario), 200
+        "wang_chen", f"({letter}) SD {spread}", scenario, _measure(scenario), 600
     )
     for letter, rows in ROWS.items()
     for spread in SPREADS
