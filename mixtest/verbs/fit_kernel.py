@@ -126,7 +126,7 @@ def kernel_fit(
         raise MixtestError(f"method='kernel' {reason}.")
     layout, bandwidth = read_trial(design, link), options.bandwidth
     if isinstance(bandwidth, str):
-        bandwidth = fitting_bandwidth(layout.trial, bandwidth, options.folds, run.generator())
+        bandwidth = fitting_bandwidth(layout.trial, bandwidth, options.folds)
     check_bandwidth(layout.trial, bandwidth)
     trial, working = working_covariance(layout.trial, bandwidth, options)
     working.factor(trial)  # refuses a rho that these subjects rule out

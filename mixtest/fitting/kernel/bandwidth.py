@@ -18,7 +18,7 @@ _PILOT = 1 / 4
 _WIDEST_TESTED = 1 / 3
 
 
-def fitting_bandwidth(trial: Trial, rule: str, folds: int, _: object = None) -> float:
+def fitting_bandwidth(trial: Trial, rule: str, folds: int) -> float:
     """The best for the curves. Binomial and Poisson trials are linearised at a first fit."""
     pilot = np.zeros_like(trial.t)
     if not trial.link.linear:
