@@ -25,7 +25,7 @@ from mixtest.methods import gqlr_checks
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr_limits import Covariance, large_sample_power, wilks_law
 from mixtest.methods.gqlr_references import Parametric, Permutation, Stratified
-from mixtest.methods.gqlr_schedules import apart_notes, bias_notes
+from mixtest.methods.gqlr_schedules import schedule_notes
 from mixtest.methods.gqlr_statistic import Statistic
 from mixtest.methods.gqlr_wild import Parts, wild_law
 from mixtest.nulls.laws import NullLaw
@@ -142,13 +142,14 @@ class GQLR(Method):
             # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
         statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
-        observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
+        observed, law = self._weigh(statistic, trial, options.describe(bandwidth), run)
+        doubts = schedule_notes(trial, self._reference)
         notes = (*layout.notes, *gqlr_checks.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
 
     def _weigh(
         self, statistic: Statistic, trial: Trial, detail: str, run: Run
-    ) -> tuple[float, NullLaw, list[str]]:
+    ) -> tuple[float, NullLaw]:
         working = statistic.working(trial)
         if np.isnan(working.response).any():
             raise MixtestError(
@@ -162,16 +163,12 @@ class GQLR(Method):
         )
         if linear:
             gqlr_checks.check_residuals(comparison, working.response[:, None])
-        common = CommonCurve.of(working)
-        parts, notes = Parts.of(comparison, working, common), apart_notes(trial)
         if self._reference == "wild":
-            law = wild_law(f"wild, {detail}", comparison, working, common, parts)
-            return parts.observed, law, notes
-        return (
-            parts.observed if linear else statistic(trial),
-            self._other_law(statistic, working if linear else trial, detail, run),
-            notes + bias_notes(trial, common, parts),
-        )
+            common = CommonCurve.of(working)
+            parts = Parts.of(comparison, working, common)
+            return parts.observed, wild_law(f"wild, {detail}", comparison, working, common, parts)
+        observed = float(comparison(working.response[:, None])[0]) if linear else statistic(trial)
+        return observed, self._other_law(statistic, working if linear else trial, detail, run)
 
     def _other_law(self, statistic: Statistic, trial: Trial, detail: str, run: Run) -> NullLaw:
         reference, bandwidth = self._reference, statistic.bandwidth

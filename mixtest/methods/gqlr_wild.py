@@ -43,11 +43,6 @@ class Parts:
         gain, left = comparison.gain(np.column_stack([working.response, common.flattened]))
         return cls(*comparison.scale(np.r_[gain, left[1]], left[0]).tolist())
 
-    @property
-    def bias(self) -> float:
-        """What the common curve adds to the statistic."""
-        return self.observed - self.flat
-
     def restored(self, gain: np.ndarray, left: np.ndarray) -> np.ndarray:
         """The statistics of draws that have no common curve, with the bias added.
 
@@ -64,7 +59,7 @@ def wild_law(
 ) -> SimulatedLaw:
     """The law of the statistic over the signs. Replicates share the smoothers."""
     count = len(working.t)
-    flips = sparse.csr_array((common.residuals, (np.arange(count), working.subjects)))
+    flips = sparse.csr_array((common.errors, (np.arange(count), working.subjects)))
     gains: _Gains
     if comparison.factor.steps is None:
         fits = (_Squares.of(fit, common, flips) for fit in (comparison.pooled, comparison.arms))
@@ -129,7 +124,7 @@ class _Squares:
         return cls(
             fit.smoother,
             places,
-            line.weights @ common.residuals**2,
+            line.weights @ common.errors**2,
             sparse.csr_array(line.summation @ flips),
             (flips.T @ (line.weights[:, None] * columns)).T,
             line.sums(columns)[:, 0].T,

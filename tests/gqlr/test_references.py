@@ -44,7 +44,8 @@ def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho, 
     rough -= dense.smoother(data.t.to_numpy(), common.smoother.bandwidth)
     residuals = dense.both_residuals(data, y, common.smoother.bandwidth)[0]
     (gain, variance), (flat_gain, flat_variance) = map(gain_and_variance, (y, rough @ residuals))
-    flipped = [np.divide(*gain_and_variance(rough @ rough @ (residuals * s))) for s in signs.T]
+    errors = residuals / rough.diagonal() ** 0.6
+    flipped = [np.divide(*gain_and_variance(rough @ rough @ (errors * s))) for s in signs.T]
     expected = (np.array(flipped) * flat_variance + gain - flat_gain) / (variance if scaled else 1)
     np.testing.assert_allclose(law.draw(np.random.default_rng(1), 3), expected)
 

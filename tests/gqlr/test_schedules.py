@@ -1,7 +1,9 @@
 """Arms that are seen at different times, about a curve that a local line does not follow."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import mixtest as mt
 from benchmarks.calibration.designs.tang import scheduled
@@ -11,7 +13,7 @@ from tests.data import outside
 from tests.gqlr.samples import gqlr, trial
 from tests.gqlr.test_references import arrays
 
-APART, BIAS = "often seen at different times", "smoother's bias"
+APART, BIAS = "seen at different times", "smoother's bias"
 
 
 def sample(seed, schedule="different schedules", family="gaussian", **design):
@@ -55,6 +57,69 @@ def test_visits_that_share_nothing_are_no_evidence(bandwidth):
     found = gqlr(data, bandwidth=bandwidth, draws=99)
     assert found.p_value == 1
     assert APART in found.note
+
+
+def planned(seed, first, second, curve, effect=np.zeros_like, subjects=60, noise=0.5):
+    """Two arms, whose visit times are lists, or functions of a generator."""
+    rng = np.random.default_rng(seed)
+    times = [plan(rng) if callable(plan) else plan for plan in [first, second] * subjects]
+    t, ids = np.concatenate(times, dtype=float), np.repeat(range(len(times)), [*map(len, times)])
+    y = curve(t) + ids % 2 * effect(t) + rng.normal(size=len(times))[ids]
+    y += noise * rng.normal(size=len(t))
+    return pd.DataFrame(
+        {
+            "y": y,
+            "t": t,
+            "id": ids,
+            "arm": np.where(ids % 2, "b", "a"),
+            "x": rng.normal(size=len(t)),
+        }
+    )
+
+
+def peak(t):
+    return 3 * t * np.exp(1 - t)
+
+
+def with_a_sparse_tail(rng):
+    return np.r_[0, 1, 2, 4, rng.uniform(8, 100, 4)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [([0, 1, 2, 4, 24, 720, 8760], [0, 4, 24, 720, 8760]), (with_a_sparse_tail,) * 2],
+)
+def test_an_early_peak_is_not_taken_for_a_difference(first, second):
+    found = [
+        gqlr(planned(seed, first, second, peak), bandwidth="gcv", rng=seed) for seed in range(50)
+    ]
+    assert np.mean([row.p_value for row in found]) == pytest.approx(0.525, abs=3 * 0.29 / 50**0.5)
+    assert all((APART in row.note) == (first is not second) for row in found)
+
+
+def test_a_passing_difference_at_visits_a_day_apart_is_often_found_and_always_noted():
+    """It looks like a zigzag of the common curve, and about half the time is taken for one."""
+    plans = [0, 7, 14, 28, 42, 56, 84], [0, 8, 15, 28, 42, 56, 84]
+    trials = (
+        planned(seed, *plans, np.zeros_like, lambda t: 1.0 * ((t > 3) & (t < 20)))
+        for seed in range(30)
+    )
+    found = [gqlr(data, bandwidth=7) for data in trials]
+    assert sum(row.p_value <= 0.05 for row in found) > stats.binom.isf(0.001, 30, 0.05)
+    assert all(APART in row.note for row in found)
+
+
+def test_one_visit_that_differs_is_noted_in_a_small_trial_and_dropout_is_not():
+    def jittered(*weeks):
+        return lambda rng: np.array(weeks) + rng.uniform(-0.2, 0.2, len(weeks))
+
+    def leaving(share):
+        return lambda rng: np.arange(4 if rng.random() < share else 8)
+
+    small = planned(1, jittered(0, 1, 3, 6, 9, 12), jittered(0, 2, 3, 6, 9, 12), peak, subjects=12)
+    assert BIAS in gqlr(small, bandwidth=4, reference="stratified", draws=3).note
+    large = planned(1, leaving(0.1), leaving(0.3), peak, subjects=500)
+    assert APART not in gqlr(large, bandwidth=4).note
 
 
 def test_merging_near_times_keeps_the_p_value(monkeypatch):

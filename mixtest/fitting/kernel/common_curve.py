@@ -5,6 +5,7 @@ schedules therefore get different fits to one curve, unless that curve is taken 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from mixtest.fitting.kernel.partially_linear import (
 )
 from mixtest.fitting.kernel.trial import Trial
 
-# While the bandwidth is chosen, the arms may differ by a polynomial in time of this degree.
-_DEGREE = 3
-# Schedules are dense where the curve is steep, so the search goes below the usual gap.
-_FINER = 0.5 ** np.arange(4, 0, -1)
+_MOST_CORNERS = 12
+# Schedules are dense where the curve is steep, so the search goes far below the usual gap.
+_FINER = 0.5 ** np.arange(14, 0, -1)
+# A residual's variance is about (1 - leverage) to this power, with the Epanechnikov kernel.
+_SHRINKAGE = 1.2
 # A subject's other visits may fill this share of a window, beyond its share of the whole trial.
 _OWN_VISITS = 0.03
 
@@ -44,12 +46,10 @@ class CommonCurve:
         Were the arms not free to differ in that choice, it would take a real difference between
         interleaved visits for a zigzag of the common curve.
         """
-        line, time = merged(working.pooled().timeline()), working.t - working.t.mean()
-        powers = np.vander(time / time.std(), _DEGREE + 1)
-        differences = (arm_contrasts(working)[:, 1:, None] * powers[:, None]).reshape(len(time), -1)
-        columns = np.hstack([working.covariates, differences])
-        chosen = gcv_bandwidth(line, columns, working.response, fine_bandwidths(line))
-        extent = float(np.ptp(time))
+        line = merged(working.pooled().timeline())
+        columns = np.hstack([working.covariates, _differences(working)])
+        chosen = gcv_bandwidth(line, columns, working.response, _fine_bandwidths(line))
+        extent = float(np.ptp(working.t))
         while chosen < extent and _own_share(working, chosen) > _OWN_VISITS:
             chosen *= 1.25
         smoother = LocalLinear(line, widened(line, chosen, extent))
@@ -60,6 +60,11 @@ class CommonCurve:
     def flattened(self) -> np.ndarray:
         """The response without the common curve."""
         return self.smoother.residuals(self.residuals)
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """The residuals at the errors' size: where visits are sparse, the curve takes up more."""
+        return self.residuals / np.maximum(1 - self.smoother.leverages, 0.1) ** (_SHRINKAGE / 2)
 
     def remove(self, values: np.ndarray) -> np.ndarray:
         """The same for other responses, as columns, in which the covariates have no effect."""
@@ -72,15 +77,22 @@ class CommonCurve:
         return first + self.smoother.curves(sums - self.smoother.timeline.products * first)
 
 
-def fine_bandwidths(line: Timeline) -> np.ndarray:
+def _fine_bandwidths(line: Timeline) -> np.ndarray:
     usual = candidate_bandwidths(line)
-    return np.r_[_FINER * usual[0], usual]
+    finer = _FINER * usual[0]
+    return np.r_[finer[2 * finer > np.diff(line.times).min()], usual]
 
 
-def arm_contrasts(trial: Trial) -> np.ndarray:
-    """A centred indicator of each arm. All but any one of them span the same columns."""
-    indicators = trial.arms[:, None] == np.arange(trial.arm_count)
-    return indicators - indicators.mean(axis=0)
+def _differences(trial: Trial) -> np.ndarray:
+    """Columns by which arms differ: broken lines, with a corner at each visit of the sparsest."""
+    times = [trial.t[trial.arms == arm] for arm in range(trial.arm_count)]
+    visits = np.bincount(trial.arms) / np.bincount(trial.subject_arms)
+    sparsest = np.lexsort(([np.median(own) for own in times], visits))[0]
+    count = int(np.clip(round(visits[sparsest]), 2, _MOST_CORNERS))
+    corners = np.unique(np.quantile(times[sparsest], (np.arange(count) + 0.5) / count))
+    hats = np.column_stack([np.interp(trial.t, corners, one) for one in np.eye(len(corners))])
+    arms = trial.arms[:, None] == np.arange(1, trial.arm_count)
+    return ((arms - arms.mean(axis=0))[:, :, None] * hats[:, None]).reshape(len(hats), -1)
 
 
 def _own_share(trial: Trial, bandwidth: float) -> float:
