@@ -1,7 +1,8 @@
 """The three spline bases, each as a polynomial and penalised columns with an identity penalty."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,15 @@ class Basis:
     """
 
     kind: str
-    knots: np.ndarray
+    place_knots: Callable[[], np.ndarray]
     low: float
     high: float
     polynomial_degree: int
+
+    @cached_property
+    def knots(self) -> np.ndarray:
+        """Placed on first use, so that a method that fits no spline is not refused over them."""
+        return self.place_knots()
 
     @property
     def size(self) -> int:
@@ -100,16 +106,23 @@ def choose_basis(label: str, t: np.ndarray, options: dict[str, Any]) -> Basis:
         raise MixtestError(f'{label}: bs="{kind}" is cubic. For degree={degree} add bs="trunc".')
     polynomial_degree = degree if kind == "trunc" else 1
     distinct = np.unique(t)
-    if len(distinct) < max(3, polynomial_degree + 2):
+    _check_distinct(label, distinct, 3)
+    knots = partial(
+        _knots, label, distinct, polynomial_degree, options.get("k"), options.get("knots")
+    )
+    return Basis(kind, knots, float(distinct[0]), float(distinct[-1]), polynomial_degree)
+
+
+def _check_distinct(label: str, distinct: np.ndarray, least: int) -> None:
+    if len(distinct) < least:
         raise MixtestError(
             f"{label}: its variable has only {len(distinct)} distinct values, too few for a "
             "curve. Use it as a fixed effect."
         )
-    knots = _knots(label, distinct, options.get("k"), options.get("knots"))
-    return Basis(kind, knots, float(distinct[0]), float(distinct[-1]), polynomial_degree)
 
 
-def _knots(label: str, distinct: np.ndarray, count: Any, listed: Any) -> np.ndarray:
+def _knots(label: str, distinct: np.ndarray, degree: int, count: Any, listed: Any) -> np.ndarray:
+    _check_distinct(label, distinct, degree + 2)
     if listed is None:
         default = max(1, min(_MOST_DEFAULT_KNOTS, len(distinct) // 4))
         count = default if count is None else limits.check_count(f"{label}: k", count)

@@ -16,6 +16,7 @@ from mixtest.methods.dispatch import Choice, as_method, choose
 from mixtest.methods.given import Nuisance
 from mixtest.methods.gqlr import GQLR
 from mixtest.methods.planning import Truth, check_signal, powers
+from mixtest.methods.score import Score
 from mixtest.verbs.question import Drop, caller_scope
 from mixtest.verbs.study import Study
 from mixtest.workers import Run, Seed
@@ -90,6 +91,8 @@ def power(
     study = Study.of(formula, frame, scope, drop, null, family, nuisance)
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
+    if isinstance(chosen, GQLR | Score):
+        study = study.for_kernels(ratios)
     chosen._check_model(study.hypothesis)
     truth = study.truth(residual_variance, baseline, signal)
     check_signal(truth, ratios)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.glm import null_mean
+from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
@@ -70,6 +71,19 @@ class Study:
         if (count := hypothesis.full.n_obs) < len(frame):
             warn(f"The power is that of the {count:,} complete rows, of the {len(frame):,} given.")
         return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot)
+
+    def for_kernels(self, ratios: list[float]) -> "Study":
+        """Without the splines' options, unless a variance that is given refers to their basis."""
+        plain, pilot = without_spline_options(self.hypothesis), self.pilot
+        given = {}
+        if self.nuisance is not None:
+            given = given_ratios(plain, self.nuisance, smooths_optional=True)
+        if (plain.dropped_smooths and any(ratios)) or any(
+            matrix.any() for place, matrix in given.items() if plain.splits[place].component.smooth
+        ):
+            return self
+        plain_pilot = None if pilot is None else lambda: without_spline_options(pilot())
+        return replace(self, hypothesis=plain, pilot=plain_pilot)
 
     def truth(self, residual_variance: float | None, baseline: Any, signal: Any) -> Truth:
         """What is not given comes from the pilot."""

@@ -88,3 +88,20 @@ def test_power(question, options):
         for given in ("", options)
     )
     pd.testing.assert_frame_equal(plain, other)
+
+
+@pytest.mark.parametrize("options", [", k=10", ", knots=[7]", ', bs="trunc", degree=5'])
+def test_options_that_no_spline_could_have_here_are_no_reason_to_refuse(options):
+    data = DATA.assign(t=DATA.index % 4 / 3)
+    formulas = [ARMS.format(given) for given in ("", options)]
+    for method, drop, truth in [
+        (mt.Score(draws=19), "(1 | id)", {"ratio": 0.25}),
+        (mt.GQLR(draws=19), DROP, {"signal": 0.7 * (data.arm == "a")}),
+    ]:
+        question = {"drop": drop, "method": method}
+        pd.testing.assert_frame_equal(*answers(ARMS, options, data, **question))
+        powers = (mt.power(one, data, draws=6, rng=1, **question, **truth) for one in formulas)
+        pd.testing.assert_frame_equal(*powers)
+    pd.testing.assert_series_equal(*(kernel(data, formula=one).predict() for one in formulas))
+    with pytest.raises(mt.MixtestError, match="knots|too few"):
+        mt.fit(formulas[1], data)
