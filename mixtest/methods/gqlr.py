@@ -142,14 +142,13 @@ class GQLR(Method):
             # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
         statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
-        observed, law = self._weigh(statistic, trial, options.describe(bandwidth), run)
-        doubts = schedule_notes(trial, self._reference)
+        observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
         notes = (*layout.notes, *gqlr_checks.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
 
     def _weigh(
         self, statistic: Statistic, trial: Trial, detail: str, run: Run
-    ) -> tuple[float, NullLaw]:
+    ) -> tuple[float, NullLaw, list[str]]:
         working = statistic.working(trial)
         if np.isnan(working.response).any():
             raise MixtestError(
@@ -163,12 +162,15 @@ class GQLR(Method):
         )
         if linear:
             gqlr_checks.check_residuals(comparison, working.response[:, None])
+        common = CommonCurve.of(working)
+        parts = Parts.of(comparison, working, common)
+        notes = schedule_notes(trial, self._reference, parts)
         if self._reference == "wild":
-            common = CommonCurve.of(working)
-            parts = Parts.of(comparison, working, common)
-            return parts.observed, wild_law(f"wild, {detail}", comparison, working, common, parts)
-        observed = float(comparison(working.response[:, None])[0]) if linear else statistic(trial)
-        return observed, self._other_law(statistic, working if linear else trial, detail, run)
+            wild = wild_law(f"wild, {detail}", comparison, working, common, parts)
+            return parts.observed, wild, notes
+        observed = parts.observed if linear else statistic(trial)
+        law = self._other_law(statistic, working if linear else trial, detail, run)
+        return observed, law, notes
 
     def _other_law(self, statistic: Statistic, trial: Trial, detail: str, run: Run) -> NullLaw:
         reference, bandwidth = self._reference, statistic.bandwidth

@@ -4,12 +4,17 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.kernel.trial import Trial
+from mixtest.methods.gqlr_wild import Parts
 
 # Schedules differ when lying in some stretch of time explains this share of an arm's indicator, as
 # one visit in 25 does that only one arm has, and lies this many standard errors beyond chance.
 _APART = 0.02
 _BEYOND_CHANCE = 4.3
 _BINS = 60
+# The statistic is half a chi-square, so a bias of 1 matters even if chance made it, unless it is
+# a slight share of the whole.
+_LARGE = 1.0
+_SLIGHT = 0.1
 
 _WILD = (
     "The arms are seen at different times. There the test relies on the common curve being "
@@ -23,11 +28,12 @@ _OTHERS = (
 )
 
 
-def schedule_notes(trial: Trial, reference: str) -> list[str]:
+def schedule_notes(trial: Trial, reference: str, parts: Parts) -> list[str]:
     """No reference can tell a bend that only one arm sees from a difference between the arms."""
-    if not _schedules_differ(trial):
-        return []
-    return [_WILD if reference == "wild" else _OTHERS]
+    if reference == "wild":
+        return [_WILD] if _schedules_differ(trial) else []
+    biased = abs(parts.observed - parts.flat) > max(_LARGE, _SLIGHT * abs(parts.observed))
+    return [_OTHERS] if biased or _schedules_differ(trial) else []
 
 
 def _schedules_differ(trial: Trial) -> bool:

@@ -141,6 +141,11 @@ def test_references_that_ignore_the_bias_say_so(family, reference):
     assert BIAS not in gqlr(trial(family, 60), family, **options).note
 
 
+def test_a_large_bias_is_noted_even_if_the_times_differ_only_by_chance():
+    data = trial(seed=1).assign(y=lambda d: d.y + 9 * np.sin(12 * d.t))
+    assert BIAS in gqlr(data, reference="bootstrap", draws=3).note
+
+
 @pytest.mark.parametrize("bandwidth", ["gcv", 4, 40])
 @pytest.mark.parametrize("name", ["toenail", "actg193a"])
 def test_ordinary_trials_get_no_note_on_schedules(name, bandwidth):
