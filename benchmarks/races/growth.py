@@ -15,6 +15,7 @@ import pandas as pd
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
 from benchmarks.races.jobs import insteval
+from benchmarks.races.timing import peak_megabytes
 
 Job = Callable[[int], Callable[[], Any]]
 
@@ -91,7 +92,7 @@ def main() -> None:
     call = job(int(sys.argv[2]))
     began = time.process_time()
     call()
-    print(time.process_time() - began)
+    print(time.process_time() - began, peak_megabytes())
 
 
 if __name__ == "__main__":

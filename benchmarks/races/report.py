@@ -24,9 +24,9 @@ def races(only: list[str]) -> None:
     for name in only or JOBS:
         try:
             for race in JOBS[name]():
-                print(
-                    f"{race.job}: {_ratio(race):.3g} times {race.peer}; {_check(race)}", flush=True
-                )
+                aim = f" (target {race.target:g})" if race.target else ""
+                result = f"{_ratio(race):.3g} times {race.peer}{aim}"
+                print(f"{race.job}: {result}; {_check(race)}", flush=True)
                 finished.append(race)
         except Absent as advice:
             print(f"{name}: a peer or its data is absent ({advice})")
@@ -81,7 +81,9 @@ def waits() -> None:
             "at least 1.7",
         ),
     ]
-    write_table(PAGE, "waits", pd.DataFrame(rows, columns=["What", "Wall time", "Ratio", "Target"]))
+    table = pd.DataFrame(rows, columns=["What", "Wall time", "Ratio", "Target"])
+    print(table.to_string(index=False))
+    write_table(PAGE, "waits", table.drop(columns="Target"))
 
 
 def growth() -> None:
@@ -95,12 +97,9 @@ def growth() -> None:
             continue
         cells = []
         for size in sizes:
-            _, peak, printed = as_process(
-                [sys.executable, "-m", "benchmarks.races.growth", name, str(size)]
-            )
-            cells.append(
-                f"{size:,}: " * (len(sizes) < 3) + f"{_time(float(printed))}, {peak:,.0f} MB"
-            )
+            command = [sys.executable, "-m", "benchmarks.races.growth", name, str(size)]
+            seconds, peak = map(float, as_process(command)[1].split())
+            cells.append(f"{size:,}: " * (len(sizes) < 3) + f"{_time(seconds)}, {peak:,.0f} MB")
         print(name, *cells, sep="; ", flush=True)
         rows.append([name, *cells, *[""] * (3 - len(cells))])
     write_table(
@@ -132,7 +131,6 @@ def _row(race: Race) -> dict[str, str]:
         "Peer's time": _time(race.theirs.seconds),
         "Ours": _time(race.ours.seconds),
         "Times as fast": f"{_ratio(race):,.{int(_ratio(race) < 10)}f}",
-        "Target": f"{race.target:g}" if race.target else "",
         "Relative difference": _check(race),
     }
 

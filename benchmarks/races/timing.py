@@ -61,14 +61,18 @@ def in_r(job: str, data: pd.DataFrame, argument: object = "") -> Timed:
     return Timed(found["seconds"], np.array(found["answer"]), found["version"])
 
 
-def as_process(command: Sequence[str], **environment: str) -> tuple[float, float, str]:
-    """A command's wall seconds, its peak memory in megabytes, and what it printed."""
+def as_process(command: Sequence[str], **environment: str) -> tuple[float, str]:
+    """A command's wall seconds, and what it printed."""
     began = time.perf_counter()
-    with subprocess.Popen(
+    finished = subprocess.run(
         command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
-    ) as process:
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    )
+    if finished.returncode:
         raise SystemExit(f"{' '.join(command)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024, printed
+    return time.perf_counter() - began, finished.stdout
+
+
+def peak_megabytes() -> float:
+    """This process's peak memory, on Linux. `ru_maxrss` would start from its parent's."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
