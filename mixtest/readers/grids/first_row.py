@@ -15,6 +15,7 @@ _USUAL_NAME = re.compile(
 )
 _YEAR = re.compile(r"(19|20)\d\d")
 _WHOLE = re.compile(r"[-+]?\d+")
+_NUMERAL = re.compile(r"-?\d[\d.,]*")
 
 
 class Verdict(Enum):
@@ -77,21 +78,28 @@ def _kind(cell: str) -> str:
     return "truth" if cell.lower() in ("true", "false") else "word"
 
 
+def _is_word(cell: str) -> bool:
+    """Most cells are numbers, and are spared the slow search for a date."""
+    return not like_number(cell) and _kind(cell) == "word"
+
+
 def _sign(cell: str, column: list[str], absent: frozenset[str]) -> _Sign:
     if not cell:
         return _Sign.NONE
-    own, kinds = _kind(cell), Counter(map(_kind, column))
     if cell in absent:
-        return _Sign.NONE if cell.isalpha() and kinds["word"] else _Sign.LIKE_THE_LABELS
-    if own != "word":
-        return _Sign.LIKE_THE_VALUES if kinds[own] or not column else _Sign.LIKE_A_NAME
+        return (
+            _Sign.NONE if cell.isalpha() and any(map(_is_word, column)) else _Sign.LIKE_THE_LABELS
+        )
+    if (own := _kind(cell)) != "word":
+        usual = not column or own in map(_kind, column)
+        return _Sign.LIKE_THE_VALUES if usual else _Sign.LIKE_A_NAME
     if cell in column:
         return _Sign.RECURS
     if not column or not any(map(str.isalnum, cell)):
         return _Sign.NONE
-    if _has_digit(cell) and any(_alike(cell, other) for other in column):
+    if _has_digit(cell) and _resembles_any(cell, column):
         return _Sign.LIKE_THE_LABELS
-    if 2 * kinds["word"] < len(column):
+    if 2 * sum(map(_is_word, column)) < len(column):
         return _Sign.WORD_ABOVE_VALUES
     if _USUAL_NAME.fullmatch(cell) or (not _has_digit(cell) and all(map(_has_digit, column))):
         return _Sign.LIKE_A_NAME
@@ -102,11 +110,13 @@ def _has_digit(cell: str) -> bool:
     return any(map(str.isdecimal, cell))
 
 
-def _alike(cell: str, other: str) -> bool:
+def _resembles_any(cell: str, column: list[str]) -> bool:
     """Such as P01 and P12, 5 kg and 7.5 kg, or two hashes."""
-    shapes = {re.sub(r"-?\d[\d.,]*", "0", one) for one in (cell, other)}
-    return len(shapes) == 1 or (
-        len(cell) == len(other) > 7 and _kind(other) == "word" and _has_digit(other)
+    shape = _NUMERAL.sub("0", cell)
+    return any(
+        _NUMERAL.sub("0", other) == shape
+        or (len(cell) == len(other) > 7 and _is_word(other) and _has_digit(other))
+        for other in column
     )
 
 

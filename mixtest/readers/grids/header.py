@@ -23,8 +23,8 @@ def find_header(grid: Grid, options: Options) -> int:
     rows = [[trim(cell) for cell in row] for row in grid.rows[:_SAMPLE_ROWS]]
     if options.names:
         return -1
-    place = _first_full_row(rows, options)
-    _check_is_not_data(judge(rows[place], rows[place + 1 :], options.missing), grid.lines[place])
+    place, verdict = _first_full_row(rows, options)
+    _check_is_not_data(verdict, grid.lines[place])
     place = grid.lines.index(last_line_of_header(grid, grid.lines[place]))
     _check_no_second_header(rows[place + 1 :], grid.lines[place:])
     for row, line in zip(rows[:place], grid.lines, strict=False):
@@ -37,8 +37,8 @@ def find_header(grid: Grid, options: Options) -> int:
     return place
 
 
-def _first_full_row(rows: list[list[str]], options: Options) -> int:
-    """The first row with a name for each column that is in use. Titles have gaps."""
+def _first_full_row(rows: list[list[str]], options: Options) -> tuple[int, Verdict]:
+    """The first row with a name for each column in use, and its verdict. Titles have gaps."""
     later = rows[len(rows) // 2 :]
     filled = Counter(place for row in later for place, cell in enumerate(row) if cell)
     # Row names, in the first column, have no name.
@@ -52,13 +52,13 @@ def _first_full_row(rows: list[list[str]], options: Options) -> int:
     numbers = sum(map(like_number, rows[place]))
     verdict = judge(rows[place], rows[place + 1 :], options.missing)
     if verdict is Verdict.NAMES and numbers != 1:
-        return place
+        return place, verdict
     # That row may be data, under a header which leaves a name out.
     for above in reversed(range(place)):
         names = [cell for cell in rows[above] if cell]
         if len(names) > max(1, len(used) / 2) and not any(map(like_number, names)):
-            return above
-    return place
+            return above, judge(rows[above], rows[above + 1 :], options.missing)
+    return place, verdict
 
 
 def _has_recurring_label(row: list[str], below: list[list[str]]) -> bool:
