@@ -5,6 +5,8 @@ import pandas as pd
 from scipy.special import expit
 
 import mixtest as mt
+from mixtest.fitting.kernel.trial_layout import read_trial
+from mixtest.verbs.question import ask
 
 FORMULA = "y ~ x + s(t) + s(t, by=arm) + (1 | id)"
 DROP = "s(t, by=arm)"
@@ -33,3 +35,7 @@ def gqlr(data, family="gaussian", formula=FORMULA, drop=DROP, rng=1, **options):
 
 def kernel(data, family="gaussian", formula=FORMULA, **options):
     return mt.fit(formula, data, method="kernel", family=family, **{"bandwidth": 0.5} | options)
+
+
+def arrays(data, family="gaussian"):
+    return read_trial(ask(FORMULA, data, {}, drop=DROP, family=family).full, None).trial

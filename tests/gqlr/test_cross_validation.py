@@ -8,9 +8,7 @@ from hypothesis import strategies as st
 from mixtest.fitting.kernel.bandwidth import validation_errors
 from mixtest.fitting.kernel.folds import deal_folds
 from mixtest.fitting.kernel.partially_linear import candidate_bandwidths
-from mixtest.fitting.kernel.trial_layout import read_trial
-from mixtest.verbs.question import ask
-from tests.gqlr.samples import DROP, FORMULA, gqlr, kernel, trial
+from tests.gqlr.samples import arrays, gqlr, kernel, trial
 
 FAMILIES = st.sampled_from(["gaussian", "binomial", "poisson"])
 SEEDS = st.integers(0, 999)
@@ -33,10 +31,6 @@ def disguised(data, seed):
         arm=lambda d: d.arm.map(dict(zip("abc", arms, strict=True))),
         x=lambda d: d.x.replace({"f": "woman", "m": "man"}),
     )
-
-
-def arrays(data, family):
-    return read_trial(ask(FORMULA, data, {}, drop=DROP, family=family).full, None).trial
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

@@ -9,7 +9,6 @@ from scipy import stats
 
 import mixtest as mt
 from mixtest.fitting.kernel.common_curve import CommonCurve
-from mixtest.fitting.kernel.trial_layout import read_trial
 from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr_references import Stratified
 from mixtest.methods.gqlr_statistic import Statistic
@@ -17,11 +16,7 @@ from mixtest.methods.gqlr_wild import Parts, wild_law
 from mixtest.verbs.question import ask
 from mixtest.workers import Run
 from tests.gqlr import dense
-from tests.gqlr.samples import DROP, FORMULA, gqlr, trial
-
-
-def arrays(data):
-    return read_trial(ask(FORMULA, data, {}, drop=DROP).full, None).trial
+from tests.gqlr.samples import DROP, FORMULA, arrays, gqlr, trial
 
 
 @pytest.mark.parametrize("scaled", [True, False])

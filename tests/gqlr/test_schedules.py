@@ -10,8 +10,7 @@ from benchmarks.calibration.designs.tang import scheduled
 from mixtest.fitting.kernel import partially_linear
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from tests.data import outside
-from tests.gqlr.samples import gqlr, trial
-from tests.gqlr.test_references import arrays
+from tests.gqlr.samples import arrays, gqlr, trial
 
 APART, BIAS = "seen at different times", "smoother's bias"
 
