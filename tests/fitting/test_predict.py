@@ -178,7 +178,7 @@ TWINS = mt.datasets.load("twinbmi").head(300).assign(x=np.cos(np.arange(300)))
 GENES = mt.fit("bmi ~ age + x + additive(tvparnr, zyg)", TWINS)
 
 
-@pytest.mark.filterwarnings("ignore:.*by their row numbers")
+@pytest.mark.filterwarnings("error", "ignore:.*by their row numbers")
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.lists(st.integers(0, 299), min_size=1, max_size=6, unique=True).filter(lambda r: r[0]))
 def test_twins_are_known_by_their_response_or_their_index(rows):
