@@ -9,8 +9,8 @@ import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, warn
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.measurements import measurements
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.data.measurements import measurements
 from mixtest.workers import Run, Seed
 
 _MINUTES = 1440

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from mixtest.fitting.estimates import Estimates
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 CURVE_COLUMNS = ["term", "variable", "by", "at", "estimate", "std_error", "lower", "upper"]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 
 def draw_deviations(

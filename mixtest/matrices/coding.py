@@ -14,10 +14,10 @@ from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Product
-from mixtest.matrices import values
+from mixtest.matrices.data import values
+from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.kinds import rewrapped, typed, unwrapped
 from mixtest.matrices.evaluation.matching import known_codes
-from mixtest.matrices.rows import Rows
 
 # The most copies of the columns that any verb holds at a time, as measured.
 _COPIES = 10

@@ -12,18 +12,18 @@ from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Formula, Product, SmoothTerm
-from mixtest.matrices import values
 from mixtest.matrices.coding import Coding, check_room, code
-from mixtest.matrices.components import Component
+from mixtest.matrices.data import values
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.data.new_rows import NewRows
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.functions import Scope
 from mixtest.matrices.linear import Span
-from mixtest.matrices.new_rows import NewRows
-from mixtest.matrices.random import RandomEffects, build_random, far_slope_notes
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.effects import RandomEffects, build_random, far_slope_notes
 from mixtest.matrices.response import FAMILIES, build_response, with_trials
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.smooths import Smooth, build_smooth
+from mixtest.matrices.smooths.columns import Smooth, build_smooth
 
 
 @dataclass(frozen=True, eq=False)

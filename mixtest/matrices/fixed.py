@@ -8,7 +8,7 @@ import numpy as np
 from mixtest.formula.terms import Term
 from mixtest.matrices.coding import Coding
 from mixtest.matrices.linear import Span, span
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import Formula, SmoothTerm, Term
 from mixtest.matrices.coding import code
 from mixtest.matrices.design import Design, smooth_of, total_offset
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
-from mixtest.matrices.functions import Scope
 from mixtest.matrices.linear import ALIASED, span
 from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components, unmatched
-from mixtest.matrices.random import RandomEffects, build_random
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.random.effects import RandomEffects, build_random
+from mixtest.matrices.smooths.columns import Smooth
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from weakref import WeakSet
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
 from mixtest.matrices.linear import ALIASED, Span, span, stacked
-from mixtest.matrices.random import RandomEffects
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.effects import RandomEffects
 
 _DEPENDENT = 1e-7
 _SAMPLE = 4_000

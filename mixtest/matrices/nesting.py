@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.matrices.components import Component
 from mixtest.matrices.identify import images, probe
 from mixtest.matrices.linear import span, stacked
+from mixtest.matrices.random.components import Component
 
 _SAME = 1e-8
 

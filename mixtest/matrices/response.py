@@ -8,9 +8,9 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.expression import Expression
-from mixtest.matrices import values
-from mixtest.matrices.functions import Scope
-from mixtest.matrices.rows import Rows
+from mixtest.matrices.data import values
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.evaluation.functions import Scope
 
 FAMILIES = ("gaussian", "binomial", "poisson")
 

@@ -10,7 +10,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting import Split
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 _SHAPES = {0: "constant", 1: "a straight line"}
 

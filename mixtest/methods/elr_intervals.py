@@ -14,7 +14,13 @@ from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
-from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight
+from mixtest.matrices.parameter_names import (
+    RESIDUAL,
+    has_shares,
+    parameter_label,
+    share_label,
+    share_weight,
+)
 from mixtest.methods.elr_fixed import coefficient_notes, count_objection
 from mixtest.methods.elr_model import covariance_of, model_objection, unpenalised
 from mixtest.methods.elr_variance import ENOUGH_FOR_TWO_SIDES, bias_notes, coverage_notes

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
-from mixtest.matrices.clusters import clusters_of
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.random.clusters import clusters_of
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.smooths.columns import Smooth
 
 # Groups may cross inside clusters, such as sites, when there are this many of those.
 _CROSSED_BLOCKS = 30

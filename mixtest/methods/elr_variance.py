@@ -10,7 +10,7 @@ from mixtest.fitting.empirical.likelihood import log_ratio
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.labels import RESIDUAL, parameter_label
+from mixtest.matrices.parameter_names import RESIDUAL, parameter_label
 from mixtest.methods.base import Aside
 from mixtest.methods.elr_model import LocalTests, covariance_of, unpenalised
 from mixtest.nulls.chi_square import ChiSquareMixture

@@ -9,8 +9,8 @@ import pandas as pd
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.parse import parse_drop
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.labels import parameter_label
 from mixtest.matrices.nesting import Split
+from mixtest.matrices.parameter_names import parameter_label
 
 Nuisance = float | Sequence[Any] | np.ndarray | Mapping[str, Any]
 

@@ -11,7 +11,6 @@ from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation
 from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
 from mixtest.fitting.kernel.profile_kernel import profile
-from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.kernel.trial import Trial
 from mixtest.fitting.kernel.trial_layout import read_trial
 from mixtest.fitting.kernel.working_correlation import (
@@ -21,6 +20,7 @@ from mixtest.fitting.kernel.working_correlation import (
     estimate_correlation,
 )
 from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods import gqlr_checks
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr_limits import Covariance, large_sample_power, wilks_law

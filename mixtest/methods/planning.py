@@ -9,9 +9,9 @@ from scipy.special import expit, ndtr
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.simulation import draw_deviations
-from mixtest.matrices.components import Component
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import ALIASED
+from mixtest.matrices.random.components import Component
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
 from mixtest.methods.elr_model import unpenalised

@@ -13,7 +13,13 @@ from mixtest.fitting.mixed.profile_coefficients import coefficient_limits
 from mixtest.fitting.mixed.profile_variances import Quantities, variance_limits
 from mixtest.fitting.newton import pack, places, unpack
 from mixtest.matrices.design import Design
-from mixtest.matrices.labels import RESIDUAL, has_shares, parameter_label, share_label, share_weight
+from mixtest.matrices.parameter_names import (
+    RESIDUAL,
+    has_shares,
+    parameter_label,
+    share_label,
+    share_weight,
+)
 from mixtest.methods.elr_intervals import elr_suits
 from mixtest.methods.normality import departure
 from mixtest.workers import Run

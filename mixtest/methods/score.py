@@ -10,12 +10,12 @@ from mixtest.errors import MixtestError, check_choice, check_flag
 from mixtest.fitting.gcv import spline_fit
 from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth
-from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
+from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Evidence
 from mixtest.methods.score_test import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture

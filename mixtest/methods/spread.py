@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 
 from mixtest.errors import listing
 from mixtest.fitting.moments.within import Within
-from mixtest.matrices.components import Component
 from mixtest.matrices.linear import span
+from mixtest.matrices.random.components import Component
 
 _ENOUGH_GROUPS = 5_000
 _LEVEL = 0.01

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError
-from mixtest.matrices.frames import as_frame
+from mixtest.matrices.data.frames import as_frame
 
 _BED_START = b"\x6c\x1b\x01"
 _ROUNDING = 1e-3

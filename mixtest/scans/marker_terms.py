@@ -12,7 +12,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 MARKER = "marker"
 _OUTSIDE = 1e-8

@@ -15,7 +15,7 @@ from mixtest.fitting.storage import as_dense
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
-from mixtest.matrices.labels import parameter_label
+from mixtest.matrices.parameter_names import parameter_label
 from mixtest.methods.normal_theory import adequate
 from mixtest.methods.normality import departure
 from mixtest.nulls.information import Information

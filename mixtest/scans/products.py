@@ -18,7 +18,7 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.compiled import compiled
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 from mixtest.scans.marker_loops import add_pairs, add_rows
 from mixtest.scans.marker_terms import MarkerTerms
 from mixtest.scans.null_model import NullModel

@@ -8,7 +8,7 @@ from mixtest import limits
 from mixtest.errors import check_choice
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.elr_intervals import elr_intervals
 from mixtest.methods.profile_intervals import profile_intervals

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse
 
 from mixtest.formula.parse import parse
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import build_design
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
+from mixtest.matrices.random.components import Component
 from mixtest.verbs.question import caller_scope
 
 # A random term's matrix is stored sparsely beyond this many cells.

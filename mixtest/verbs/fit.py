@@ -9,7 +9,7 @@ from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.fitting.mixed.model import estimate
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
 from mixtest.verbs.fit_kernel import kernel_fit
 from mixtest.verbs.fit_moments import moments_fit

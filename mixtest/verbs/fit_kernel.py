@@ -17,9 +17,9 @@ from mixtest.fitting.kernel.standard_errors import KernelEstimates
 from mixtest.fitting.kernel.trial_covariates import absorbed_error
 from mixtest.fitting.kernel.trial_layout import Layout, read_trial, trial_objection
 from mixtest.fitting.kernel.working_correlation import Correlation, Rho
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.rows import Rows
 from mixtest.report.narrow_table import Table
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed

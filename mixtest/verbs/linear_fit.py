@@ -11,15 +11,15 @@ from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.formula.terms import Additive
-from mixtest.matrices.components import Component
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.data.new_rows import NewRows
+from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.evaluation import matching
 from mixtest.matrices.fixed import offered_columns
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.new_rows import NewRows
-from mixtest.matrices.random import RandomEffects, group_labels
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.twin_places import fitted_twins
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.effects import RandomEffects, group_labels
+from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
 from mixtest.verbs.fitted import Fit
 from mixtest.workers import Run, Seed

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.wording import in_words
 from mixtest.methods.base import Evidence, Method

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import Choice, as_method, choose

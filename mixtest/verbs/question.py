@@ -8,7 +8,7 @@ from typing import Any
 from mixtest.errors import MixtestError
 from mixtest.formula.parse import parse, parse_drop, parse_null, without
 from mixtest.matrices.design import build_design
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
 
 Drop = str | Sequence[str] | None

@@ -11,8 +11,8 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import warn
 from mixtest.formula.parse import parse, parse_drop, without
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.report.narrow_table import Table

@@ -9,9 +9,9 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
 from mixtest.formula.parse import parse
-from mixtest.matrices.frames import as_frame
-from mixtest.matrices.functions import Scope
-from mixtest.matrices.measurements import measurements
+from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.data.measurements import measurements
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.wording import marginality_notes
 from mixtest.methods.elr import ELR, is_about_the_mean
 from mixtest.methods.elr_fixed import CoefficientTest

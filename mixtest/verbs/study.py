@@ -12,15 +12,15 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.glm import null_mean
-from mixtest.fitting.kernel.spline_options import without_spline_options
 from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
-from mixtest.matrices.frames import aligned, as_frame, column_of
-from mixtest.matrices.functions import MISSING, Scope, look_up
+from mixtest.matrices.data.frames import aligned, as_frame, column_of
+from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.response import planned_trials
+from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.given import Nuisance, given_ratios
 from mixtest.methods.planning import Truth
 from mixtest.verbs.question import Drop, ask

@@ -9,7 +9,7 @@ import pandas as pd
 from mixtest.errors import MixtestError
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
-from mixtest.matrices.functions import Scope
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.wording import default_nulls, in_words
 from mixtest.methods.base import Method

@@ -5,8 +5,8 @@ from scipy import sparse
 
 import mixtest as mt
 from mixtest.formula.parse import parse
-from mixtest.matrices.clusters import clusters_of
 from mixtest.matrices.design import build_design
+from mixtest.matrices.random.clusters import clusters_of
 from tests.elr.dense import GENES, twin_matrices, twins
 
 KNOWN = "(1 | gr(person, cov=K))"

@@ -15,8 +15,8 @@ import mixtest as mt
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
 from mixtest.matrices.coding import code
-from mixtest.matrices.new_rows import NewRows
-from mixtest.matrices.rows import Rows
+from mixtest.matrices.data.new_rows import NewRows
+from mixtest.matrices.data.rows import Rows
 
 FOLDER = Path(__file__).parent / "r_values"
 IN_R = json.loads((FOLDER / "values.json").read_text("utf-8"))

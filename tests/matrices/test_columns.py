@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import make_smoothing_spline
 
 import mixtest as mt
-from mixtest.matrices.splines import choose_basis
+from mixtest.matrices.smooths.splines import choose_basis
 from tests.dense import simulated
 
 DATA = simulated(groups=20)

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 from mixtest.fitting.newton import pack
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 
 def summing(codes: np.ndarray, count: int, weights: np.ndarray | None = None) -> sparse.csc_array:

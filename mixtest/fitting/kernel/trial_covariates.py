@@ -7,7 +7,7 @@ from mixtest.fitting.kernel.local_linear import Timeline
 from mixtest.formula.terms import Product, Term
 from mixtest.matrices.design import Design
 from mixtest.matrices.linear import span
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 # A covariate follows time when neighbours in time differ by less than this share of its variance.
 _SMOOTH = 0.01

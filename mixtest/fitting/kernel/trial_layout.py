@@ -9,9 +9,9 @@ from mixtest.errors import MixtestError, listing
 from mixtest.fitting.kernel.links import Link
 from mixtest.fitting.kernel.trial import Trial
 from mixtest.fitting.kernel.trial_covariates import covariate_places
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
-from mixtest.matrices.smooths import Smooth
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.smooths.columns import Smooth
 
 _FEWEST_SUBJECTS = 3
 _FEWEST_TIMES = 3

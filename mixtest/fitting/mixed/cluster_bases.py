@@ -8,8 +8,8 @@ from scipy import sparse
 
 from mixtest.fitting.mixed.blocks import Blocks
 from mixtest.fitting.storage import sparse_product
-from mixtest.matrices.clusters import linked
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.clusters import linked
+from mixtest.matrices.random.components import Component
 
 # A direction of a cluster's effects counts if it has this share of their sum of squares.
 _RANK = 1e-11

@@ -15,8 +15,8 @@ from mixtest.fitting.mixed.search import Optimum, best_fit
 from mixtest.fitting.mixed.solution import Solution
 from mixtest.fitting.newton import LARGEST, pack, places, unpack
 from mixtest.fitting.simulation import covariance_root
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.components import Component
 
 # Below this, on the whitened scale, a variance is rounding.
 _ZERO = 1e-10

@@ -12,7 +12,7 @@ from mixtest.fitting.mixed.cluster_bases import cluster_counts, reduce_clusters
 from mixtest.fitting.mixed.reduced import DenseTerm, Reduced, Responses
 from mixtest.fitting.newton import places
 from mixtest.fitting.storage import Matrix, as_dense, compact
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 _ROUNDING = 1e-12
 _ALWAYS_DENSE_CELLS = 200_000

@@ -12,7 +12,7 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.fitting.newton import places, triangle
 from mixtest.fitting.storage import compact
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 
 class QuadraticForms:

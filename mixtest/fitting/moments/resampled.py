@@ -8,8 +8,8 @@ from mixtest.fitting.gcv import SplineFit
 from mixtest.fitting.moments.estimator import MomentEstimator, Moments
 from mixtest.fitting.moments.quadratic_forms import summing
 from mixtest.fitting.simulation import covariance_root
-from mixtest.matrices.clusters import clusters_of
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.clusters import clusters_of
 from mixtest.workers import Run
 
 _LEAST_SUBJECTS = 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixtest.fitting.moments.quadratic_forms import cells_of, summing
 from mixtest.fitting.newton import triangle
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 _RANK = 1e-10
 

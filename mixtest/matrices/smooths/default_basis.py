@@ -9,8 +9,8 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
-from mixtest.matrices.smooths import Smooth
-from mixtest.matrices.splines import choose_basis
+from mixtest.matrices.smooths.columns import Smooth
+from mixtest.matrices.smooths.splines import choose_basis
 
 
 def without_spline_options(hypothesis: Hypothesis) -> Hypothesis:

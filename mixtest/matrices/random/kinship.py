@@ -9,8 +9,8 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.errors import MixtestError
+from mixtest.matrices.data.values import Labels
 from mixtest.matrices.evaluation import matching
-from mixtest.matrices.values import Labels
 
 # Twins of opposite sexes cannot be monozygotic, so such a code is a mistake.
 _ZYGOSITY = re.compile(r"[md]z[ _-]?(ff|mm|ss|f|m)?|dz[ _-]?(os|fm|mf)|(mono|di)zyg(otic|ous)")

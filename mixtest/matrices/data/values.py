@@ -10,8 +10,8 @@ from formulaic.materializers import FactorValues
 
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
+from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.kinds import factorized, unwrapped
-from mixtest.matrices.rows import Rows
 
 # Text made only of numbers is a set of codes while it has at most this many levels.
 _MOST_NUMERIC_LABELS = 20

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from mixtest.matrices.components import Component
+from mixtest.matrices.random.components import Component
 
 
 def clusters_of(components: Sequence[Component]) -> np.ndarray:

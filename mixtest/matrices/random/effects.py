@@ -10,12 +10,12 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import INTERCEPT, Additive, Grouping, KnownCovariance, RandomTerm
-from mixtest.matrices import kinship
 from mixtest.matrices.coding import Coding, code
-from mixtest.matrices.components import Component
-from mixtest.matrices.functions import Scope
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.values import Labels, labels
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.data.values import Labels, labels
+from mixtest.matrices.evaluation.functions import Scope
+from mixtest.matrices.random import kinship
+from mixtest.matrices.random.components import Component
 
 
 @dataclass(frozen=True, eq=False)

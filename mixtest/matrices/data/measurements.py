@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, suggestion
-from mixtest.matrices.frames import plain
+from mixtest.matrices.data.frames import plain
 
 
 def measurements(

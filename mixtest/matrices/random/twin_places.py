@@ -6,12 +6,12 @@ import pandas as pd
 from mixtest.errors import MixtestError, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Additive
+from mixtest.matrices.data.frames import column_of
+from mixtest.matrices.data.new_rows import NewRows
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.data.values import labels
 from mixtest.matrices.evaluation.matching import places
-from mixtest.matrices.frames import column_of
-from mixtest.matrices.kinship import monozygotic
-from mixtest.matrices.new_rows import NewRows
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.values import labels
+from mixtest.matrices.random.kinship import monozygotic
 
 
 def fitted_twins(

@@ -9,11 +9,11 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.formula.expression import Expression
+from mixtest.matrices.data.frames import column_of, plain
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.data.values import warn_of_lookalikes
 from mixtest.matrices.evaluation import dates, kinds
 from mixtest.matrices.evaluation.matching import as_number, recoded, spelling
-from mixtest.matrices.frames import column_of, plain
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.values import warn_of_lookalikes
 
 _KINDS = {"M": "dates", "m": "time spans"}
 

@@ -10,12 +10,12 @@ from scipy.linalg import helmert
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import SmoothTerm
-from mixtest.matrices import values
-from mixtest.matrices.components import Component
+from mixtest.matrices.data import values
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.evaluation.matching import places
-from mixtest.matrices.functions import Scope
-from mixtest.matrices.rows import Rows
-from mixtest.matrices.splines import Basis, choose_basis
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.smooths.splines import Basis, choose_basis
 
 # Whole numbers with at most this many values may well be codes of groups.
 _MOST_CODES = 20

@@ -10,10 +10,17 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, listing, suggestion
 from mixtest.formula.expression import Expression
+from mixtest.matrices.data.frames import aligned, as_frame, column_of, plain
 from mixtest.matrices.evaluation.dates import DAY, Calendar
+from mixtest.matrices.evaluation.functions import (
+    BUILT_IN,
+    FALLBACKS,
+    MISSING,
+    OUR_SPELLING,
+    Scope,
+    look_up,
+)
 from mixtest.matrices.evaluation.interpreter import Constants, Interpreter, Memory, failure
-from mixtest.matrices.frames import aligned, as_frame, column_of, plain
-from mixtest.matrices.functions import BUILT_IN, FALLBACKS, MISSING, OUR_SPELLING, Scope, look_up
 
 _MUTABLE = (list, dict, set, np.ndarray, pd.Series, pd.DataFrame)
 

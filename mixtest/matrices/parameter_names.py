@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mixtest.matrices.components import Component
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.components import Component
 
 RESIDUAL = "Residual"
 

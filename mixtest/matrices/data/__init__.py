@@ -1,0 +1,1 @@
+"""The user's table: its columns, its complete rows, and their values."""

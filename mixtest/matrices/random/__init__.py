@@ -1,0 +1,1 @@
+"""Random terms: their groups, their effects, and how relatives are linked."""

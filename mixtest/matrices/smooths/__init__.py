@@ -1,0 +1,1 @@
+"""Smooth terms: their spline bases, and the columns that those make."""
