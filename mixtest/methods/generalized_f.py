@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.given import Nuisance, given_ratios
 from mixtest.methods.normal_theory import NormalTheory, one_variance

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from mixtest.fitting.glm import GLM
+from mixtest.fitting.generalized.regression import GLM
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.nulls.cones import projected_length
 

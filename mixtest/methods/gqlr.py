@@ -9,10 +9,10 @@ from mixtest.errors import MixtestError, check_choice
 from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation
-from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
-from mixtest.fitting.kernel.profile_kernel import profile
-from mixtest.fitting.kernel.trial import Trial
-from mixtest.fitting.kernel.trial_layout import read_trial
+from mixtest.fitting.kernel.options import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.profile import profile
+from mixtest.fitting.kernel.trial.arrays import Trial
+from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.fitting.kernel.working_correlation import (
     CORRELATIONS,
     Correlation,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.kernel.trial_covariates import beyond_lines
-from mixtest.fitting.kernel.trial_layout import Layout, trial_objection
+from mixtest.fitting.kernel.trial.covariates import beyond_lines
+from mixtest.fitting.kernel.trial.layout import Layout, trial_objection
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.methods.gqlr_statistic import Comparison

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Visits
 from mixtest.methods.gqlr_statistic import Statistic, squares
 from mixtest.nulls.chi_square import ChiSquareMixture

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.kernel.copula import draw_responses
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr_statistic import Statistic
 from mixtest.nulls.laws import SimulatedLaw

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.methods.gqlr_wild import Parts
 
 # Schedules differ when lying in some stretch of time explains this share of an arm's indicator, as

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear
-from mixtest.fitting.kernel.profile_kernel import log_likelihood, profile
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.profile import log_likelihood, profile
+from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Correlation, Factor
 
 

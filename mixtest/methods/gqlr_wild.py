@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.kernel.common_curve import CommonCurve
-from mixtest.fitting.kernel.local_linear import LocalLinear
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear
+from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.methods.gqlr_statistic import Comparison, squares
 from mixtest.nulls.laws import SimulatedLaw
 

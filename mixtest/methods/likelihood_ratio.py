@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import check_choice
+from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.gcv import gcv_ratios
-from mixtest.fitting.mixed.comparison import Comparison
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.normal_theory import NormalTheory, spectral_form

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed.comparison import Comparison
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.normality import departure

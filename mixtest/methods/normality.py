@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.model import MixedModel
-from mixtest.fitting.mixed.solution import Solution
-from mixtest.fitting.storage import sparse_product
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.model import MixedModel
+from mixtest.fitting.gaussian.solution import Solution
+from mixtest.fitting.sparsity import sparse_product
 
 # A departure must be both large and, in standard errors, beyond doubt.
 _SKEWNESS = 1.0

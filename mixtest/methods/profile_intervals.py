@@ -8,10 +8,10 @@ from scipy.linalg import block_diag
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed.model import MixedModel, mixed_model
-from mixtest.fitting.mixed.profile_coefficients import coefficient_limits
-from mixtest.fitting.mixed.profile_variances import Quantities, variance_limits
+from mixtest.fitting.gaussian.model import MixedModel, mixed_model
 from mixtest.fitting.newton import pack, places, unpack
+from mixtest.inference.intervals.coefficient_limits import coefficient_limits
+from mixtest.inference.intervals.variance_limits import Quantities, variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.parameter_names import (
     RESIDUAL,

@@ -8,8 +8,8 @@ import numpy as np
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, check_flag
 from mixtest.fitting.gcv import spline_fit
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear, gcv_bandwidth
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design

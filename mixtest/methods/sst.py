@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mixtest.fitting.glm import fit_glm
+from mixtest.fitting.generalized.regression import fit_glm
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design

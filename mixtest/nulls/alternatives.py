@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.mixed.comparison import Comparison
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.nulls.chi_square_draws import chi_squares
 from mixtest.nulls.spectral_form import Evaluator, SpectralForm
 from mixtest.nulls.spectrum import Eigenvalues

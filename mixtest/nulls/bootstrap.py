@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.mixed import stacks
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.comparison import Contest
-from mixtest.fitting.mixed.reduced import WORKING_CELLS, Reduced, Responses
-from mixtest.fitting.mixed.solution import roots
+from mixtest.fitting.gaussian.blocks import stacks
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.comparison import Contest
+from mixtest.fitting.gaussian.reduced import WORKING_CELLS, Reduced, Responses
+from mixtest.fitting.gaussian.solution import roots
 from mixtest.nulls.laws import SimulatedLaw
 
 # The most draws that are made by default, by the size of the reduced model.

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.mixed.comparison import Comparison
-from mixtest.fitting.mixed.derivatives import log_determinant
-from mixtest.fitting.mixed.problem import Problem
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.derivatives import log_determinant
+from mixtest.fitting.gaussian.problem import Problem
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import Local, places
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.cones import chi_bar_square

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest import limits
-from mixtest.fitting.mixed import stacks
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.solution import Projection, Solution
-from mixtest.fitting.storage import Matrix, as_dense
+from mixtest.fitting.gaussian.blocks import stacks
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.solution import Projection, Solution
+from mixtest.fitting.sparsity import Matrix, as_dense
 
 _ZERO = 1e-11
 _TIED = 1e-9

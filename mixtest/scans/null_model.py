@@ -7,11 +7,11 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.comparison import Comparison
-from mixtest.fitting.mixed.model import MixedModel, mixed_model
-from mixtest.fitting.mixed.solution import Solution
-from mixtest.fitting.storage import as_dense
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.model import MixedModel, mixed_model
+from mixtest.fitting.gaussian.solution import Solution
+from mixtest.fitting.sparsity import as_dense
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mixtest.errors import MixtestError, check_choice, listing, warn
-from mixtest.fitting.mixed.model import estimate
+from mixtest.fitting.gaussian.model import estimate
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope

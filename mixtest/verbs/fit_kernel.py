@@ -11,11 +11,11 @@ from mixtest.errors import MixtestError, listing
 from mixtest.fitting.curves import band
 from mixtest.fitting.kernel.bandwidth import fitting_bandwidth
 from mixtest.fitting.kernel.copula import draw_responses, latent_correlation
-from mixtest.fitting.kernel.model import KernelOptions, check_bandwidth, working_covariance
-from mixtest.fitting.kernel.profile_kernel import profile
-from mixtest.fitting.kernel.standard_errors import KernelEstimates
-from mixtest.fitting.kernel.trial_covariates import absorbed_error
-from mixtest.fitting.kernel.trial_layout import Layout, read_trial, trial_objection
+from mixtest.fitting.kernel.estimates import KernelEstimates
+from mixtest.fitting.kernel.options import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.profile import profile
+from mixtest.fitting.kernel.trial.covariates import absorbed_error
+from mixtest.fitting.kernel.trial.layout import Layout, read_trial, trial_objection
 from mixtest.fitting.kernel.working_correlation import Correlation, Rho
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows

@@ -9,7 +9,7 @@ from scipy.special import betaincinv, chdtri
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.fitting.mixed.model import estimate
+from mixtest.fitting.gaussian.model import estimate
 from mixtest.matrices.design import Design
 from mixtest.report.fit_plots import plot_curves
 from mixtest.report.layout import wrap

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, warn
-from mixtest.fitting.glm import null_mean
-from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
 from mixtest.matrices.data.frames import aligned, as_frame, column_of

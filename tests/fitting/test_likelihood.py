@@ -5,9 +5,11 @@ import pytest
 from scipy.optimize import minimize
 
 import mixtest as mt
-from mixtest.fitting.mixed import block_traces, reduced, reduction, stacks
-from mixtest.fitting.mixed.derivatives import profiled_deviance
-from mixtest.fitting.mixed.model import estimate, mixed_model
+from mixtest.fitting.gaussian import reduced, reduction
+from mixtest.fitting.gaussian.blocks import stacks
+from mixtest.fitting.gaussian.blocks import traces as block_traces
+from mixtest.fitting.gaussian.derivatives import profiled_deviance
+from mixtest.fitting.gaussian.model import estimate, mixed_model
 from mixtest.fitting.newton import pack
 from tests import dense
 
@@ -42,7 +44,7 @@ def dense_deviance(design, matrices, restricted):
 def storage(request, monkeypatch):
     if request.param == "sparse":
         monkeypatch.setattr(reduction, "_ALWAYS_DENSE_CELLS", 0)
-        monkeypatch.setattr("mixtest.fitting.storage._DENSE_FROM", 1)
+        monkeypatch.setattr("mixtest.fitting.sparsity._DENSE_FROM", 1)
         monkeypatch.setattr(reduced, "WORKING_CELLS", 500)
 
 

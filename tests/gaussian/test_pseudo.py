@@ -6,7 +6,7 @@ from scipy import stats
 
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
-from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import Comparison
 from tests import dense
 
 PASTES = mt.datasets.load("pastes")

@@ -9,7 +9,7 @@ from scipy import stats
 
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
-from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.nulls.bootstrap import Sampler
 from mixtest.nulls.chi_square import log_chi_square_tail
 from mixtest.nulls.cones import chi_bar_square, projected_length

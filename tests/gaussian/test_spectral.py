@@ -6,7 +6,7 @@ from scipy import stats
 
 import mixtest as mt
 from mixtest.compiled import compiled
-from mixtest.fitting.mixed.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.methods.normal_theory import spectral_form
 from mixtest.nulls import spectrum
 from mixtest.nulls.bootstrap import bootstrap_law

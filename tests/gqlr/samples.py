@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 import mixtest as mt
-from mixtest.fitting.kernel.trial_layout import read_trial
+from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.verbs.question import ask
 
 FORMULA = "y ~ x + s(t) + s(t, by=arm) + (1 | id)"

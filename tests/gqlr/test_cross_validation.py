@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mixtest.fitting.kernel.bandwidth import validation_errors
 from mixtest.fitting.kernel.folds import deal_folds
-from mixtest.fitting.kernel.partially_linear import candidate_bandwidths
+from mixtest.fitting.kernel.smoother.partially_linear import candidate_bandwidths
 from tests.gqlr.samples import arrays, gqlr, kernel, trial
 
 FAMILIES = st.sampled_from(["gaussian", "binomial", "poisson"])

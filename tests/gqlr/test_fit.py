@@ -8,7 +8,7 @@ from scipy import stats
 
 import mixtest as mt
 from mixtest.fitting.kernel.bandwidth import validation_errors
-from mixtest.fitting.kernel.links import Link
+from mixtest.fitting.links import Link
 from tests.gqlr import dense
 from tests.gqlr.samples import FORMULA, kernel, trial
 from tests.gqlr.test_references import arrays

@@ -7,8 +7,8 @@ from scipy import stats
 
 import mixtest as mt
 from benchmarks.calibration.designs.tang import scheduled
-from mixtest.fitting.kernel import partially_linear
 from mixtest.fitting.kernel.common_curve import CommonCurve
+from mixtest.fitting.kernel.smoother import partially_linear
 from tests.data import outside
 from tests.gqlr.samples import arrays, gqlr, trial
 

@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear, gcv_bandwidth, gcv_scores
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.partially_linear import (
+    PartiallyLinear,
+    gcv_bandwidth,
+    gcv_scores,
+)
 from tests.gqlr import dense
 
 

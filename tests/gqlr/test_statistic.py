@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import mixtest as mt
-from mixtest.fitting.kernel import profile_kernel
+from mixtest.fitting.kernel import profile as profile_kernel
 from tests.data import outside
 from tests.gqlr import dense
 from tests.gqlr.samples import DROP, FORMULA, gqlr, kernel, trial

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import mixtest as mt
-from mixtest.fitting.glm import null_mean
+from mixtest.fitting.generalized.regression import null_mean
 from tests.score import dense
 
 DATA = dense.sample()

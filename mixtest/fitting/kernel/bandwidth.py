@@ -3,15 +3,15 @@
 import numpy as np
 
 from mixtest.fitting.kernel.folds import deal_folds
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.partially_linear import (
+from mixtest.fitting.kernel.profile import profile
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.partially_linear import (
     PartiallyLinear,
     candidate_bandwidths,
     gcv_bandwidth,
     merged,
 )
-from mixtest.fitting.kernel.profile_kernel import profile
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 
 # Shares of the time range: the bandwidth of the first fit, and the widest that a test takes.
 _PILOT = 1 / 4

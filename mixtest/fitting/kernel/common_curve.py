@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.kernel.bandwidth import widened
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.partially_linear import (
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.partially_linear import (
     PartiallyLinear,
     candidate_bandwidths,
     gcv_bandwidth,
     merged,
 )
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 
 _MOST_CORNERS = 12
 # Schedules are dense where the curve is steep, so the search goes far below the usual gap.

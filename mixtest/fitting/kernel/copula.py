@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Correlation, Visits
 
 _PAIRS = 40_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.matrices.linear import span
 
 # Computed keys are compared to this many digits, as their rounding follows the order of the rows.

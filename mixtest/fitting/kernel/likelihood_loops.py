@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.fitting.kernel.window_loops import REACH
+from mixtest.fitting.kernel.smoother.window_loops import REACH
 
 LINK_CODES = {"logit": 0, "probit": 1, "log": 2}
 # A window is solved when a Newton step would gain less than this in log-likelihood per row.

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.fitting.newton import places, triangle
-from mixtest.fitting.storage import compact
+from mixtest.fitting.sparsity import compact
 from mixtest.matrices.random.components import Component
 
 

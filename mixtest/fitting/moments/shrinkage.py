@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.newton import unpack
-from mixtest.fitting.storage import compact
+from mixtest.fitting.sparsity import compact
 
 _SMALL_BLOCK = 200
 

@@ -149,7 +149,7 @@ class LocalLinear:
 
     def level_rows(self, targets: np.ndarray, group: int = 0) -> np.ndarray:
         """For sorted times, what turns a window's sums of `(1 - u^2) (1, u) values` into curves."""
-        from mixtest.fitting.kernel.window_loops import level_rows
+        from mixtest.fitting.kernel.smoother.window_loops import level_rows
 
         line, part = self.timeline, self.timeline.segments[group]
         rows = np.empty((len(targets), line.size, 2 * line.size))
@@ -172,7 +172,7 @@ class LocalLinear:
     def _windows(
         self, times: np.ndarray, sums: np.ndarray, at: np.ndarray, powers: int
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        from mixtest.fitting.kernel.window_loops import window_sums
+        from mixtest.fitting.kernel.smoother.window_loops import window_sums
 
         flat = np.ascontiguousarray(sums.reshape(len(times), sums.shape[1] * sums.shape[2]))
         # Each chunk starts its running sums afresh, so their number is bounded too.

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.mixed.derivatives import log_determinant, sum_of_squares
-from mixtest.fitting.mixed.problem import Problem, Space
-from mixtest.fitting.mixed.reduced import Responses
+from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
+from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.newton import Minimum, pack, unpack
 
 _EXACT = 1e-11

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear
-from mixtest.fitting.kernel.profile_kernel import Profile, curve_at
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.profile import Profile, curve_at
+from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.trial.arrays import Trial
 
 # No underdispersion makes a sandwich error this many times smaller than the family implies.
 _SEPARATED = 30

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.kernel.local_linear import Timeline
+from mixtest.fitting.kernel.smoother.local_linear import Timeline
 from mixtest.formula.terms import Product, Term
 from mixtest.matrices.design import Design
 from mixtest.matrices.linear import span

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.mixed.blocks import Blocks
-from mixtest.fitting.storage import sparse_product
+from mixtest.fitting.gaussian.blocks.covariances import Blocks
+from mixtest.fitting.sparsity import sparse_product
 from mixtest.matrices.random.clusters import linked
 from mixtest.matrices.random.components import Component
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from mixtest import limits
-from mixtest.fitting.mixed.blocks import Blocks
-from mixtest.fitting.mixed.cluster_bases import cluster_counts, reduce_clusters
-from mixtest.fitting.mixed.reduced import DenseTerm, Reduced, Responses
+from mixtest.fitting.gaussian.blocks.bases import cluster_counts, reduce_clusters
+from mixtest.fitting.gaussian.blocks.covariances import Blocks
+from mixtest.fitting.gaussian.reduced import DenseTerm, Reduced, Responses
 from mixtest.fitting.newton import places
-from mixtest.fitting.storage import Matrix, as_dense, compact
+from mixtest.fitting.sparsity import Matrix, as_dense, compact
 from mixtest.matrices.random.components import Component
 
 _ROUNDING = 1e-12

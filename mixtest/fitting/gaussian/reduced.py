@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.mixed.blocks import Blocks
-from mixtest.fitting.storage import Matrix, as_dense
+from mixtest.fitting.gaussian.blocks.covariances import Blocks
+from mixtest.fitting.sparsity import Matrix, as_dense
 
 # Cells that one working array may have.
 WORKING_CELLS = 4_000_000

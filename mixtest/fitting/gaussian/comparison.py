@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mixtest.fitting.mixed.model import MixedModel
-from mixtest.fitting.mixed.problem import Problem, Space
-from mixtest.fitting.mixed.reduced import Responses
-from mixtest.fitting.mixed.search import Optimum, fit_draws
+from mixtest.fitting.gaussian.model import MixedModel
+from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.reduced import Responses
+from mixtest.fitting.gaussian.search import Optimum, fit_draws
 from mixtest.fitting.newton import places
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis

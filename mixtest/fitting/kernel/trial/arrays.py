@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.kernel.links import Link
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.partially_linear import PartiallyLinear
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
+from mixtest.fitting.links import Link
 
 _ROW_FIELDS = ("t", "arms", "subjects", "covariates", "response", "offset", "trials", "precision")
 

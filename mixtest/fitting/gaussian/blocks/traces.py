@@ -7,7 +7,7 @@ tr(P V_a) and tr(A_a A_b (I - 2 L)) to tr(P V_a P V_b). The rest needs A_a V_b^-
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.fitting.mixed.stacks import SMALL, product
+from mixtest.fitting.gaussian.blocks.stacks import SMALL, product
 
 # With fewer problems NumPy's passes over whole stacks are as fast, and nothing needs compiling.
 _COMPILED_FROM = 100

@@ -8,11 +8,11 @@ from scipy.linalg import norm
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.estimates import Estimates
-from mixtest.fitting.mixed.problem import Problem, Space
-from mixtest.fitting.mixed.reduced import Responses
-from mixtest.fitting.mixed.reduction import Reduction, reduce
-from mixtest.fitting.mixed.search import Optimum, best_fit
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.reduced import Responses
+from mixtest.fitting.gaussian.reduction import Reduction, reduce
+from mixtest.fitting.gaussian.search import Optimum, best_fit
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import LARGEST, pack, places, unpack
 from mixtest.fitting.simulation import covariance_root
 from mixtest.matrices.design import Design

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.matrices.linear import Span, span
 
 # The curves have absorbed a covariate when they leave less than this share of its spread.

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.kernel.links import Link
-from mixtest.fitting.kernel.trial import Trial
-from mixtest.fitting.kernel.trial_covariates import covariate_places
+from mixtest.fitting.kernel.trial.arrays import Trial
+from mixtest.fitting.kernel.trial.covariates import covariate_places
+from mixtest.fitting.links import Link
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.smooths.columns import Smooth

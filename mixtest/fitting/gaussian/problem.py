@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from mixtest.fitting.mixed.derivatives import profiled_deviance
-from mixtest.fitting.mixed.reduced import WORKING_CELLS, Reduced, Responses
-from mixtest.fitting.mixed.reduction import Reduction
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.derivatives import profiled_deviance
+from mixtest.fitting.gaussian.reduced import WORKING_CELLS, Reduced, Responses
+from mixtest.fitting.gaussian.reduction import Reduction
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import Local, Minimum, minimise, pack, places, unpack
 from mixtest.matrices.linear import span
 

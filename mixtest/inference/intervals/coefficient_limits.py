@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from mixtest.fitting.mixed.problem import Problem
-from mixtest.fitting.mixed.reduced import Responses
+from mixtest.fitting.gaussian.problem import Problem
+from mixtest.fitting.gaussian.reduced import Responses
 
 _ROUNDS = 30
 _ON_THE_CUT = 1e-6

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mixtest.fitting.mixed.block_traces import block_traces
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.reduced import Reduced
-from mixtest.fitting.mixed.solution import Solution
-from mixtest.fitting.mixed.stacks import product
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.blocks.stacks import product
+from mixtest.fitting.gaussian.blocks.traces import block_traces
+from mixtest.fitting.gaussian.reduced import Reduced
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import Local, triangle
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.kernel.local_linear import LocalLinear
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear
+from mixtest.fitting.kernel.trial.arrays import Trial
 
 # Every distinct time gets its own local likelihood while the windows hold this many rows in all.
 _EXACT_WORK = 10_000_000

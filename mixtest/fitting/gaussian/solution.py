@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.mixed import stacks
-from mixtest.fitting.mixed.blocks import flatten
-from mixtest.fitting.mixed.reduced import Reduced, Responses
+from mixtest.fitting.gaussian.blocks import stacks
+from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.newton import unpack
 
 # A zero ratio stands as this, so that F has an inverse. No result can feel it.

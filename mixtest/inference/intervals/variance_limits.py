@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.mixed.derivatives import log_determinant, sum_of_squares
-from mixtest.fitting.mixed.problem import Problem
-from mixtest.fitting.mixed.reduced import Responses
-from mixtest.fitting.mixed.solution import Solution
+from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
+from mixtest.fitting.gaussian.problem import Problem
+from mixtest.fitting.gaussian.reduced import Responses
+from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import Local, minimise
 
 _ROUNDS = 25

@@ -6,16 +6,16 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
-from mixtest.fitting.kernel.links import LINKS
-from mixtest.fitting.kernel.local_linear import LocalLinear, Timeline
-from mixtest.fitting.kernel.profile_kernel import profile
-from mixtest.fitting.kernel.trial import Trial
+from mixtest.fitting.kernel.profile import profile
+from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
+from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import (
     CORRELATIONS,
     Correlation,
     Rho,
     estimate_correlation,
 )
+from mixtest.fitting.links import LINKS
 
 _RULES = ("gcv", "cv")
 # The variance smoother's bandwidth, as a share of the range of its variable.

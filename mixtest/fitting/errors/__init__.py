@@ -1,0 +1,1 @@
+"""Errors that are correlated within subjects: a small class for each structure."""

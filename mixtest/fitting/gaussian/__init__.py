@@ -1,0 +1,1 @@
+"""The Gaussian solver: REML, ML and generalized least squares, in reduced form."""

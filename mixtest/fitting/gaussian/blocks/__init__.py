@@ -1,0 +1,1 @@
+"""The block-diagonal part of the covariance, a block for each cluster."""

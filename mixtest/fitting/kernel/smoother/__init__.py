@@ -1,0 +1,1 @@
+"""The local linear smoother, alone and beside linear covariates."""

@@ -1,0 +1,1 @@
+"""A design read as subjects in arms, seen over time."""

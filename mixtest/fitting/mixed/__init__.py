@@ -1,1 +1,0 @@
-"""REML and ML for mixed models, in reduced form."""
