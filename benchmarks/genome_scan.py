@@ -21,7 +21,7 @@ from scipy import stats
 
 import mixtest as mt
 from benchmarks.pages import write_picture, write_table
-from mixtest.nulls.far_tails import Proposal, weighted_quantile
+from mixtest.nulls.spectral.far_tails import Proposal, weighted_quantile
 from mixtest.scans.shared_laws import SharedLaws
 from mixtest.workers import Run
 

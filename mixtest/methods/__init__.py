@@ -1,1 +1,1 @@
-"""A file per test, and the dispatcher."""
+"""The base class, the dispatcher, and a folder for each family of tests."""

@@ -7,7 +7,7 @@ import numpy as np
 from mixtest.compiled import compiled
 from mixtest.fitting.gaussian.reduced import WORKING_CELLS
 from mixtest.matrices.linear import span
-from mixtest.nulls.spectral import SpectralLaw
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.scans.genotypes import Genotypes
 from mixtest.scans.marker_loops import fill_in
 from mixtest.scans.marker_statistics import Statistics

@@ -16,9 +16,9 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.parameter_names import parameter_label
-from mixtest.methods.normal_theory import adequate
-from mixtest.methods.normality import departure
-from mixtest.nulls.information import Information
+from mixtest.methods.checks.normality import departure
+from mixtest.methods.likelihood.base import adequate
+from mixtest.nulls.mixture import Information
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing, warn
-from mixtest.methods.elr_fixed import CoefficientTest
-from mixtest.methods.elr_model import LocalTests
-from mixtest.methods.elr_variance import VarianceTest
+from mixtest.methods.elr.coefficients import CoefficientTest
+from mixtest.methods.elr.model import LocalTests
+from mixtest.methods.elr.variance import VarianceTest
 from mixtest.nulls.chi_square import log_chi_square_tail
 from mixtest.nulls.multipliers import closed_form, perturbed, share_reaching
 from mixtest.workers import Run

@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc
 
-from mixtest.nulls.far_tails import Proposal
-from mixtest.nulls.spectral import SpectralLaw
-from mixtest.nulls.spectral_form import SpectralForm
-from mixtest.nulls.spectrum import Eigenvalues
+from mixtest.nulls.spectral.eigenvalues import Eigenvalues
+from mixtest.nulls.spectral.far_tails import Proposal
+from mixtest.nulls.spectral.form import SpectralForm
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.scans.marker_statistics import Statistics
 from mixtest.workers import Run
 

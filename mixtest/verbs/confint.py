@@ -7,11 +7,11 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import check_choice
 from mixtest.formula.parse import parse
+from mixtest.inference.intervals.elr import elr_intervals
+from mixtest.inference.intervals.profile import profile_intervals
 from mixtest.matrices.design import build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
-from mixtest.methods.elr_intervals import elr_intervals
-from mixtest.methods.profile_intervals import profile_intervals
 from mixtest.report.narrow_table import Table
 from mixtest.verbs.question import caller_scope
 from mixtest.workers import Run

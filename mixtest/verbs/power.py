@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError
+from mixtest.inference.power.simulation import Truth, check_signal, powers
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import Choice, as_method, choose
-from mixtest.methods.given import Nuisance
-from mixtest.methods.gqlr import GQLR
-from mixtest.methods.planning import Truth, check_signal, powers
-from mixtest.methods.score import Score
+from mixtest.methods.gqlr.method import GQLR
+from mixtest.methods.likelihood.given_ratios import Nuisance
+from mixtest.methods.score.two_sided import Score
 from mixtest.verbs.question import Drop, caller_scope
 from mixtest.verbs.study import Study
 from mixtest.workers import Run, Seed

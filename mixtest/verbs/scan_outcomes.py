@@ -13,9 +13,9 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.measurements import measurements
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.wording import marginality_notes
-from mixtest.methods.elr import ELR, is_about_the_mean
-from mixtest.methods.elr_fixed import CoefficientTest
-from mixtest.methods.elr_variance import VarianceTest
+from mixtest.methods.elr.coefficients import CoefficientTest
+from mixtest.methods.elr.method import ELR, is_about_the_mean
+from mixtest.methods.elr.variance import VarianceTest
 from mixtest.nulls.multipliers import MULTIPLIERS
 from mixtest.report.narrow_table import Table
 from mixtest.scans.outcomes import Test, scan_profile

@@ -15,14 +15,14 @@ from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
+from mixtest.inference.power.simulation import Truth
 from mixtest.matrices.data.frames import aligned, as_frame, column_of
 from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.response import planned_trials
 from mixtest.matrices.smooths.default_basis import without_spline_options
-from mixtest.methods.given import Nuisance, given_ratios
-from mixtest.methods.planning import Truth
+from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
 from mixtest.verbs.question import Drop, ask
 
 

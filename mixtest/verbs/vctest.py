@@ -13,8 +13,8 @@ from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.wording import default_nulls, in_words
 from mixtest.methods.base import Method
+from mixtest.methods.checks.remarks import Outcome, with_remarks
 from mixtest.methods.dispatch import Choice, Row, as_method, choose, row_of
-from mixtest.methods.remarks import Outcome, with_remarks
 from mixtest.report.table import ResultTable
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed

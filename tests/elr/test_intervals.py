@@ -5,8 +5,8 @@ from scipy import stats
 import mixtest as mt
 from mixtest.fitting.empirical.likelihood import closed_interval
 from mixtest.formula.parse import parse
+from mixtest.inference.intervals.elr import elr_intervals
 from mixtest.matrices.design import build_design
-from mixtest.methods.elr_intervals import elr_intervals
 from tests.elr.dense import GENES, MODEL, Dense, slope_matrices, twin_matrices, twins
 
 

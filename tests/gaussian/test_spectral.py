@@ -7,12 +7,12 @@ from scipy import stats
 import mixtest as mt
 from mixtest.compiled import compiled
 from mixtest.fitting.gaussian.comparison import Comparison
-from mixtest.methods.normal_theory import spectral_form
-from mixtest.nulls import spectrum
+from mixtest.methods.likelihood.base import spectral_form
 from mixtest.nulls.bootstrap import bootstrap_law
-from mixtest.nulls.chi_square_draws import chi_squares, squared_pairs
-from mixtest.nulls.spectral import SpectralLaw
-from mixtest.nulls.spectral_form import peaks
+from mixtest.nulls.spectral import eigenvalues as spectrum
+from mixtest.nulls.spectral.chi_square_draws import chi_squares, squared_pairs
+from mixtest.nulls.spectral.form import peaks
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.verbs.question import ask
 from mixtest.workers import Run
 from tests import dense

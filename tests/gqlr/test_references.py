@@ -10,9 +10,9 @@ from scipy import stats
 import mixtest as mt
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.working_correlation import Correlation
-from mixtest.methods.gqlr_references import Stratified
-from mixtest.methods.gqlr_statistic import Statistic
-from mixtest.methods.gqlr_wild import Parts, wild_law
+from mixtest.methods.gqlr.resampling import Stratified
+from mixtest.methods.gqlr.statistic import Statistic
+from mixtest.methods.gqlr.wild import Parts, wild_law
 from mixtest.verbs.question import ask
 from mixtest.workers import Run
 from tests.gqlr import dense

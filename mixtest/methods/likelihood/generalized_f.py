@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.methods.given import Nuisance, given_ratios
-from mixtest.methods.normal_theory import NormalTheory, one_variance
+from mixtest.methods.likelihood.base import NormalTheory, one_variance
+from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.gcv import gcv_ratios
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
-from mixtest.methods.normal_theory import NormalTheory, spectral_form
-from mixtest.nulls.information import Information
+from mixtest.methods.likelihood.base import NormalTheory, spectral_form
 from mixtest.nulls.laws import NullLaw
-from mixtest.nulls.spectral import SpectralLaw
+from mixtest.nulls.mixture import Information
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
 _PSEUDO_NOTE = (

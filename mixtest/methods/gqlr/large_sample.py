@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Visits
-from mixtest.methods.gqlr_statistic import Statistic, squares
+from mixtest.methods.gqlr.statistic import Statistic, squares
 from mixtest.nulls.chi_square import ChiSquareMixture
 
 Covariance = Callable[[np.ndarray], np.ndarray]

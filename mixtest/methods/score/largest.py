@@ -14,7 +14,7 @@ from mixtest.fitting.moments.quadratic_forms import QuadraticForms, cells_of, su
 from mixtest.fitting.moments.within import Within
 from mixtest.fitting.newton import pack
 from mixtest.matrices.design import Design
-from mixtest.methods.score_test import NullFit, ScoreTest
+from mixtest.methods.score.base import NullFit, ScoreTest
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.normal_maximum import NormalMaximum
 from mixtest.workers import Run

@@ -14,7 +14,7 @@ from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.methods.gqlr_statistic import Comparison, squares
+from mixtest.methods.gqlr.statistic import Comparison, squares
 from mixtest.nulls.laws import SimulatedLaw
 
 # Replicates are smoothed together, in blocks of about this many numbers, which stay in cache.

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.nulls.chi_square_draws import chi_squares
-from mixtest.nulls.spectral_form import Evaluator, SpectralForm
+from mixtest.nulls.spectral.chi_square_draws import chi_squares
+from mixtest.nulls.spectral.form import Evaluator, SpectralForm
 
 _GRID_STEP = 0.15
 _PROPOSAL_STEP = 0.8

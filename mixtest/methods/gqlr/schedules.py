@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.methods.gqlr_wild import Parts
+from mixtest.methods.gqlr.wild import Parts
 
 # Schedules differ when lying in some stretch of time explains this share of an arm's indicator, as
 # one visit in 25 does that only one arm has, and lies this many standard errors beyond chance.

@@ -12,7 +12,7 @@ from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.parameter_names import RESIDUAL, parameter_label
 from mixtest.methods.base import Aside
-from mixtest.methods.elr_model import LocalTests, covariance_of, unpenalised
+from mixtest.methods.elr.model import LocalTests, covariance_of, unpenalised
 from mixtest.nulls.chi_square import ChiSquareMixture
 
 # With fewer clusters than this, or a closed form that levels off below that, power is poor.

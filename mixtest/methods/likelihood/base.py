@@ -10,14 +10,14 @@ from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.normality import departure
-from mixtest.methods.spread import slope_spread_notes
+from mixtest.methods.checks.normality import departure
+from mixtest.methods.checks.spread import slope_spread_notes
 from mixtest.nulls.bootstrap import bootstrap_law
-from mixtest.nulls.information import Information
 from mixtest.nulls.laws import NullLaw
-from mixtest.nulls.spectral import SpectralLaw
-from mixtest.nulls.spectral_form import SpectralForm
-from mixtest.nulls.spectrum import Eigenvalues, eigenvalues
+from mixtest.nulls.mixture import Information
+from mixtest.nulls.spectral.eigenvalues import Eigenvalues, eigenvalues
+from mixtest.nulls.spectral.form import SpectralForm
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
 # From these sizes on, the cheaper references hold their level; docs/calibration.md has the study.

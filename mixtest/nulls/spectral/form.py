@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.nulls.spectrum import Eigenvalues
+from mixtest.nulls.spectral.eigenvalues import Eigenvalues
 
 
 @dataclass(frozen=True, eq=False)

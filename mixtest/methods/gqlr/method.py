@@ -21,13 +21,13 @@ from mixtest.fitting.kernel.working_correlation import (
 )
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.smooths.default_basis import without_spline_options
-from mixtest.methods import gqlr_checks
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.gqlr_limits import Covariance, large_sample_power, wilks_law
-from mixtest.methods.gqlr_references import Parametric, Permutation, Stratified
-from mixtest.methods.gqlr_schedules import schedule_notes
-from mixtest.methods.gqlr_statistic import Statistic
-from mixtest.methods.gqlr_wild import Parts, wild_law
+from mixtest.methods.gqlr import refusals as gqlr_checks
+from mixtest.methods.gqlr.large_sample import Covariance, large_sample_power, wilks_law
+from mixtest.methods.gqlr.resampling import Parametric, Permutation, Stratified
+from mixtest.methods.gqlr.schedules import schedule_notes
+from mixtest.methods.gqlr.statistic import Statistic
+from mixtest.methods.gqlr.wild import Parts, wild_law
 from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run
 

@@ -17,7 +17,7 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Evidence
-from mixtest.methods.score_test import MeanFit, NullFit, ScoreTest
+from mixtest.methods.score.base import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run

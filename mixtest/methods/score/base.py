@@ -17,7 +17,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.spread import spread_notes
+from mixtest.methods.checks.spread import spread_notes
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.permutation import RESIDUAL_DRAWS, sized_law
 from mixtest.workers import Run

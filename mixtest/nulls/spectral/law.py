@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.nulls.chi_square_draws import chi_squares
-from mixtest.nulls.far_tails import Proposal, weighted_quantile, weighted_tail
 from mixtest.nulls.laws import NullLaw, SimulatedLaw, Tail
-from mixtest.nulls.spectral_form import Evaluator, SpectralForm
+from mixtest.nulls.spectral.chi_square_draws import chi_squares
+from mixtest.nulls.spectral.far_tails import Proposal, weighted_quantile, weighted_tail
+from mixtest.nulls.spectral.form import Evaluator, SpectralForm
 from mixtest.workers import Run
 
 _GRID_STEP = 0.4

@@ -21,9 +21,9 @@ from mixtest.matrices.parameter_names import (
     share_label,
     share_weight,
 )
-from mixtest.methods.elr_fixed import coefficient_notes, count_objection
-from mixtest.methods.elr_model import covariance_of, model_objection, unpenalised
-from mixtest.methods.elr_variance import ENOUGH_FOR_TWO_SIDES, bias_notes, coverage_notes
+from mixtest.methods.elr.coefficients import coefficient_notes, count_objection
+from mixtest.methods.elr.model import covariance_of, model_objection, unpenalised
+from mixtest.methods.elr.variance import ENOUGH_FOR_TWO_SIDES, bias_notes, coverage_notes
 
 Interval = tuple[str, float, float, float, list[str]]
 

@@ -12,7 +12,7 @@ from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import Span, span
-from mixtest.methods.elr_model import LocalTests, covariance_of, with_bases
+from mixtest.methods.elr.model import LocalTests, covariance_of, with_bases
 from mixtest.nulls.chi_square import ChiSquareMixture
 
 # The ratio is near its level with this many clusters for each tested coefficient, and one more.

@@ -7,7 +7,7 @@ from mixtest.fitting.kernel.trial.covariates import beyond_lines
 from mixtest.fitting.kernel.trial.layout import Layout, trial_objection
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
-from mixtest.methods.gqlr_statistic import Comparison
+from mixtest.methods.gqlr.statistic import Comparison
 
 _FEW_SUBJECTS = 10
 # Squared Pearson residuals average about 1, and far less than this if every row is separated.

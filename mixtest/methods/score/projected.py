@@ -11,9 +11,7 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
-from mixtest.methods.glm_score import GLMScore
-from mixtest.methods.quasi_score import standard_fit
-from mixtest.methods.score_test import (
+from mixtest.methods.score.base import (
     NullFit,
     ScoreTest,
     check_information,
@@ -21,6 +19,8 @@ from mixtest.methods.score_test import (
     has_many_groups,
     null_objection,
 )
+from mixtest.methods.score.generalized import GLMScore
+from mixtest.methods.score.largest import standard_fit
 from mixtest.nulls.cones import chi_bar_square, projected_length
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.permutation import sized_law

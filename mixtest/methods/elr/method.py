@@ -7,9 +7,9 @@ from mixtest.errors import MixtestError, check_choice
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.elr_fixed import CoefficientTest, count_objection
-from mixtest.methods.elr_model import covariance_of, model_objection, unpenalised
-from mixtest.methods.elr_variance import VarianceTest
+from mixtest.methods.elr.coefficients import CoefficientTest, count_objection
+from mixtest.methods.elr.model import covariance_of, model_objection, unpenalised
+from mixtest.methods.elr.variance import VarianceTest
 from mixtest.workers import Run
 
 

@@ -11,6 +11,7 @@ from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.model import MixedModel, mixed_model
 from mixtest.fitting.newton import pack, places, unpack
 from mixtest.inference.intervals.coefficient_limits import coefficient_limits
+from mixtest.inference.intervals.elr import elr_suits
 from mixtest.inference.intervals.variance_limits import Quantities, variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.parameter_names import (
@@ -20,8 +21,7 @@ from mixtest.matrices.parameter_names import (
     share_label,
     share_weight,
 )
-from mixtest.methods.elr_intervals import elr_suits
-from mixtest.methods.normality import departure
+from mixtest.methods.checks.normality import departure
 from mixtest.workers import Run
 
 Interval = tuple[str, float, float, float, str]

@@ -9,7 +9,7 @@ import numpy as np
 from mixtest.fitting.kernel.copula import draw_responses
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Correlation
-from mixtest.methods.gqlr_statistic import Statistic
+from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.nulls.laws import SimulatedLaw
 
 

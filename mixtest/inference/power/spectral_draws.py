@@ -6,9 +6,9 @@ import numpy as np
 
 from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.nulls.chi_square_draws import chi_squares
-from mixtest.nulls.spectral_form import Evaluator, SpectralForm
-from mixtest.nulls.spectrum import Eigenvalues
+from mixtest.nulls.spectral.chi_square_draws import chi_squares
+from mixtest.nulls.spectral.eigenvalues import Eigenvalues
+from mixtest.nulls.spectral.form import Evaluator, SpectralForm
 
 _GRID_STEP = 0.3
 _BEYOND_GRID = 1e-8

@@ -9,18 +9,18 @@ from scipy.special import expit, ndtr
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.simulation import draw_deviations
+from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import ALIASED
 from mixtest.matrices.random.components import Component
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
-from mixtest.methods.elr_model import unpenalised
-from mixtest.methods.normal_theory import NormalTheory, adequate
-from mixtest.nulls.alternatives import spectral_alternative
+from mixtest.methods.elr.model import unpenalised
+from mixtest.methods.likelihood.base import NormalTheory, adequate
 from mixtest.nulls.bootstrap import bootstrap_law
-from mixtest.nulls.information import Information
 from mixtest.nulls.laws import NullLaw, SimulatedLaw
-from mixtest.nulls.spectral import SpectralLaw
+from mixtest.nulls.mixture import Information
+from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
 _SPECTRAL_DRAWS = 40_000

@@ -1,0 +1,1 @@
+"""The power of a test, in a planned or a pilot study."""

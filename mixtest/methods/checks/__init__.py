@@ -1,0 +1,1 @@
+"""Checks of what a test assumes, which go into its note."""

@@ -1,0 +1,1 @@
+"""Zhang et al.'s empirical likelihood tests: `elr`."""

@@ -1,0 +1,1 @@
+"""Tang's test that arms follow the same curve: `gqlr`."""

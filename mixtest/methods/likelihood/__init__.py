@@ -1,0 +1,1 @@
+"""Tests that compare two fits of a likelihood: `rlrt`, `lrt` and `f`."""

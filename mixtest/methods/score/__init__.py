@@ -1,0 +1,1 @@
+"""Tests from the fit without random effects: `sqt`, `eqt`, `sst` and `score`."""

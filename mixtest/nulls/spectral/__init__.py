@@ -1,0 +1,1 @@
+"""The spectral law of a Gaussian test of one variance."""
