@@ -22,7 +22,7 @@ from scipy import stats
 import mixtest as mt
 from benchmarks.pages import write_picture, write_table
 from mixtest.nulls.spectral.far_tails import Proposal, weighted_quantile
-from mixtest.scans.shared_laws import SharedLaws
+from mixtest.scans.markers.shared_laws import SharedLaws
 from mixtest.workers import Run
 
 PAGE = "scans.md"
@@ -94,7 +94,7 @@ def planted(folder: Path) -> None:
     """The picture of a scan in which one marker acts."""
     import matplotlib
 
-    from mixtest.report.style import PALETTE, panels
+    from mixtest.report.plots.style import PALETTE, panels
 
     matplotlib.use("agg")
     scan = scan_of(*mt.datasets.simulate_family_study(10_000, bed=folder / "planted.bed", rng=1))

@@ -6,7 +6,7 @@ import pandas as pd
 from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.studies import grid, size_gaussian, thresholds
 from benchmarks.pages import write_picture, write_table
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "calibration.md"
 _ERRORS = {

@@ -8,7 +8,7 @@ import mixtest as mt
 from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.studies import li, size_score
 from benchmarks.pages import write_picture, write_table
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "papers/li.md"
 RANDOM = "(1 + time | id)"

@@ -7,7 +7,7 @@ from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.studies.sun_zhang import CELLS
 from benchmarks.pages import write_picture, write_table
 from benchmarks.papers.li import beside
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "papers/sun_zhang.md"
 FORMS = ("robust", "normal theory")

@@ -9,7 +9,7 @@ import mixtest as mt
 from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.studies.wang_chen import DEPARTURES, POWERS, SIZES
 from benchmarks.pages import write_picture, write_table
-from mixtest.report.style import panels
+from mixtest.report.plots.style import panels
 
 PAGE = "papers/wang_chen.md"
 TESTS = ("generalized F", "pseudo", "mixture")

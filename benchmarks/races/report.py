@@ -13,7 +13,7 @@ from benchmarks.pages import write_picture, write_table
 from benchmarks.races.growth import GROWTH
 from benchmarks.races.jobs import JOBS, Race, insteval
 from benchmarks.races.timing import Absent, as_process
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "performance.md"
 

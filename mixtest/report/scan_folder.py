@@ -15,7 +15,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError
 from mixtest.report.export import to_csv
-from mixtest.scans.markers import Block
+from mixtest.scans.markers.blocks import Block
 
 FORMAT = "mixtest marker scan"
 VERSION = 1

@@ -11,10 +11,10 @@ from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
-from mixtest.verbs.fit_kernel import kernel_fit
+from mixtest.results.fit import Fit
+from mixtest.results.kernel_fit import kernel_fit
+from mixtest.results.linear_fit import linear_fit
 from mixtest.verbs.fit_moments import moments_fit
-from mixtest.verbs.fitted import Fit
-from mixtest.verbs.linear_fit import linear_fit
 from mixtest.verbs.question import caller_scope
 from mixtest.workers import Run, Seed
 

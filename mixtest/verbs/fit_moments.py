@@ -14,8 +14,8 @@ from mixtest.fitting.moments.within import Within
 from mixtest.fitting.newton import unpack
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
-from mixtest.verbs.fitted import Fit
-from mixtest.verbs.linear_fit import linear_fit
+from mixtest.results.fit import Fit
+from mixtest.results.linear_fit import linear_fit
 from mixtest.workers import Run
 
 

@@ -17,7 +17,7 @@ from mixtest.methods.base import Evidence, Method
 from mixtest.methods.dispatch import Choice, as_method, choose, weigh
 from mixtest.nulls.laws import SimulatedLaw
 from mixtest.nulls.spectral.law import SpectralLaw
-from mixtest.report.null_plot import plot_null
+from mixtest.report.plots.null_law import plot_null
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
 

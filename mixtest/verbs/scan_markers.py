@@ -17,14 +17,14 @@ from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.report.narrow_table import Table
 from mixtest.report.scan_folder import ScanFolder
-from mixtest.scans.fingerprints import data_digest, markers_digest
-from mixtest.scans.genotypes import Genotypes, open_panel
-from mixtest.scans.marker_terms import MARKER, MarkerTerms, marker_labels, without_marker
-from mixtest.scans.markers import Block, MarkerTest
-from mixtest.scans.matching import match
-from mixtest.scans.null_model import NullModel
+from mixtest.results.marker_scan import MarkerScan
+from mixtest.scans.markers.blocks import Block, MarkerTest
+from mixtest.scans.markers.genotypes import Genotypes, open_panel
+from mixtest.scans.markers.identity import data_digest, markers_digest
+from mixtest.scans.markers.matching import match
+from mixtest.scans.markers.null_model import NullModel
+from mixtest.scans.markers.terms import MARKER, MarkerTerms, marker_labels, without_marker
 from mixtest.verbs.question import Drop, ask, caller_scope
-from mixtest.verbs.scanned_markers import MarkerScan
 from mixtest.workers import Run, Seed
 
 _ALLELE_MATTERS = (

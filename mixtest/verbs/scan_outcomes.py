@@ -18,9 +18,9 @@ from mixtest.methods.elr.method import ELR, is_about_the_mean
 from mixtest.methods.elr.variance import VarianceTest
 from mixtest.nulls.multipliers import MULTIPLIERS
 from mixtest.report.narrow_table import Table
-from mixtest.scans.outcomes import Test, scan_profile
+from mixtest.results.outcome_scan import OutcomeScan
+from mixtest.scans.outcomes.profile import Test, scan_profile
 from mixtest.verbs.question import Drop, ask, caller_scope
-from mixtest.verbs.scanned_outcomes import OutcomeScan
 from mixtest.workers import Run, Seed
 
 _DRAWS = 9_999

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import mixtest as mt
-from mixtest.scans.windows import scan_windows
+from mixtest.scans.outcomes.windows import scan_windows
 from tests.elr.dense import GENES, MODEL, Dense, same, twins
 from tests.elr.test_intervals import intervals
 

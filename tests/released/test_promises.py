@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mixtest as mt
-from mixtest.scans.markers import MarkerTest
+from mixtest.scans.markers.blocks import MarkerTest
 from tests.released.interface import FILES, SCANS, describe, scan
 
 RELEASED = json.loads((FILES / "interface.json").read_text())

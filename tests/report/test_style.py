@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from mixtest import MixtestError
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 
 def test_new_panels_draw_in_the_palette():

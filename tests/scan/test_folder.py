@@ -10,7 +10,7 @@ import pytest
 
 import mixtest as mt
 from mixtest.report.scan_folder import ScanFolder
-from mixtest.scans.markers import Block, MarkerTest
+from mixtest.scans.markers.blocks import Block, MarkerTest
 from tests.scan.study import FORMULA, relationship, scan, study
 
 KILLED = """

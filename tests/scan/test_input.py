@@ -9,7 +9,7 @@ import pytest
 from bed_reader import open_bed, to_bed
 
 import mixtest as mt
-from mixtest.scans.markers import MarkerTest
+from mixtest.scans.markers.blocks import MarkerTest
 from tests.scan.study import DROP, FORMULA, SIZE, assert_same, scan, study, usual
 
 PLAIN = "logsbp ~ marker + age"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mixtest.compiled import compiled
-from mixtest.scans.marker_loops import fill_in
-from mixtest.scans.marker_statistics import reml_gains
-from mixtest.scans.tridiagonal import spectra_with_squares
+from mixtest.scans.markers.loops import fill_in
+from mixtest.scans.markers.statistics import reml_gains
+from mixtest.scans.markers.tridiagonal import spectra_with_squares
 from tests.scan.study import study, usual
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mixtest.matrices.design import Design
-from mixtest.scans.genotypes import Panel
+from mixtest.scans.markers.genotypes import Panel
 
 
 def data_digest(design: Design, people: np.ndarray) -> str:

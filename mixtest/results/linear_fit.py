@@ -21,7 +21,7 @@ from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects, group_labels
 from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
-from mixtest.verbs.fitted import Fit
+from mixtest.results.fit import Fit
 from mixtest.workers import Run, Seed
 
 

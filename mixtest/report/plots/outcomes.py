@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.scans.tridiagonal import spectra_with_squares
+from mixtest.scans.markers.tridiagonal import spectra_with_squares
 
 # Cross-products hold squares, so they tell a column from earlier ones only down to this share.
 _ALIASED = 1e-10

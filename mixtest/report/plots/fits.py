@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mixtest.errors import MixtestError
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

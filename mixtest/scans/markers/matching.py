@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing, suggestion
-from mixtest.scans.genotypes import Bed, Panel
+from mixtest.scans.markers.genotypes import Bed, Panel
 
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
 

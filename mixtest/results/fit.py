@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
-from mixtest.report.fit_plots import plot_curves, plot_effects
+from mixtest.report.plots.fits import plot_curves, plot_effects
 from mixtest.report.summary import summary_text
 from mixtest.workers import Seed
 

@@ -8,13 +8,13 @@ from mixtest.compiled import compiled
 from mixtest.fitting.gaussian.reduced import WORKING_CELLS
 from mixtest.matrices.linear import span
 from mixtest.nulls.spectral.law import SpectralLaw
-from mixtest.scans.genotypes import Genotypes
-from mixtest.scans.marker_loops import fill_in
-from mixtest.scans.marker_statistics import Statistics
-from mixtest.scans.marker_terms import MarkerTerms
-from mixtest.scans.null_model import NullModel
-from mixtest.scans.products import Products
-from mixtest.scans.shared_laws import SharedLaws
+from mixtest.scans.markers.genotypes import Genotypes
+from mixtest.scans.markers.loops import fill_in
+from mixtest.scans.markers.null_model import NullModel
+from mixtest.scans.markers.products import Products
+from mixtest.scans.markers.shared_laws import SharedLaws
+from mixtest.scans.markers.statistics import Statistics
+from mixtest.scans.markers.terms import MarkerTerms
 from mixtest.workers import Run
 
 _LARGEST_BATCH = 125

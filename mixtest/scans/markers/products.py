@@ -19,9 +19,9 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.compiled import compiled
 from mixtest.matrices.smooths.columns import Smooth
-from mixtest.scans.marker_loops import add_pairs, add_rows
-from mixtest.scans.marker_terms import MarkerTerms
-from mixtest.scans.null_model import NullModel
+from mixtest.scans.markers.loops import add_pairs, add_rows
+from mixtest.scans.markers.null_model import NullModel
+from mixtest.scans.markers.terms import MarkerTerms
 
 _OUTSIDE = 1e-9
 _LONGEST_RUN = 256

@@ -11,16 +11,16 @@ from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.model import estimate
 from mixtest.matrices.design import Design
-from mixtest.report.fit_plots import plot_curves
 from mixtest.report.layout import wrap
-from mixtest.report.marker_plots import plot_manhattan, plot_quantiles
 from mixtest.report.narrow_table import table_lines
-from mixtest.report.style import panels
-from mixtest.scans.genotypes import Genotypes
-from mixtest.scans.marker_terms import has_marker, with_marker
-from mixtest.scans.markers import MarkerTest
-from mixtest.verbs.fitted import Fit
-from mixtest.verbs.linear_fit import linear_fit
+from mixtest.report.plots.fits import plot_curves
+from mixtest.report.plots.markers import plot_manhattan, plot_quantiles
+from mixtest.report.plots.style import panels
+from mixtest.results.fit import Fit
+from mixtest.results.linear_fit import linear_fit
+from mixtest.scans.markers.blocks import MarkerTest
+from mixtest.scans.markers.genotypes import Genotypes
+from mixtest.scans.markers.terms import has_marker, with_marker
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,7 +17,7 @@ from mixtest.nulls.spectral.eigenvalues import Eigenvalues
 from mixtest.nulls.spectral.far_tails import Proposal
 from mixtest.nulls.spectral.form import SpectralForm
 from mixtest.nulls.spectral.law import SpectralLaw
-from mixtest.scans.marker_statistics import Statistics
+from mixtest.scans.markers.statistics import Statistics
 from mixtest.workers import Run
 
 OWN_BELOW = 2e-4

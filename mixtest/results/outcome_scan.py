@@ -13,9 +13,9 @@ from mixtest.errors import MixtestError, check_choice, warn
 from mixtest.report import numbers
 from mixtest.report.layout import shortened, wrap
 from mixtest.report.narrow_table import Table, table_lines
-from mixtest.report.outcome_plots import plot_outcomes
-from mixtest.scans.outcomes import Profile
-from mixtest.scans.windows import THRESHOLDS, scan_windows
+from mixtest.report.plots.outcomes import plot_outcomes
+from mixtest.scans.outcomes.profile import Profile
+from mixtest.scans.outcomes.windows import THRESHOLDS, scan_windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

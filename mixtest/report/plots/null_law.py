@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from mixtest.report.style import PALETTE, panels
+from mixtest.report.plots.style import PALETTE, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

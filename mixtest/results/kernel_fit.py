@@ -21,7 +21,7 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
 from mixtest.report.narrow_table import Table
-from mixtest.verbs.fitted import Fit
+from mixtest.results.fit import Fit
 from mixtest.workers import Run, Seed
 
 
