@@ -1,6 +1,5 @@
 """`design`: a model's matrices, labelled, to look at."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,34 +10,11 @@ from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.random.components import Component
+from mixtest.results.matrices import Matrices
 from mixtest.verbs.question import caller_scope
 
 # A random term's matrix is stored sparsely beyond this many cells.
 _MOST_DENSE_CELLS = 5_000_000
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Matrices:
-    """The matrices of y = X b + Z u + e, indexed like the complete rows of the data.
-
-    Attributes:
-        response: y, or None for a formula without a left side.
-        fixed: X, with each smooth's unpenalised polynomial.
-        smooth: For each smooth's label, its penalised columns, whose u have one variance.
-        random: For each random term's label, its columns of Z, named `effect[level]`.
-    """
-
-    response: pd.Series | pd.DataFrame | None
-    fixed: pd.DataFrame
-    smooth: dict[str, pd.DataFrame]
-    random: dict[str, pd.DataFrame]
-
-    def __repr__(self) -> str:
-        parts = {"fixed": self.fixed}
-        parts |= {f"smooth[{label!r}]": matrix for label, matrix in self.smooth.items()}
-        parts |= {f"random[{label!r}]": matrix for label, matrix in self.random.items()}
-        lines = [f"  .{name}: {matrix.shape[1]} columns" for name, matrix in parts.items()]
-        return "\n".join([f"Matrices of {len(self.fixed)} rows", *lines])
 
 
 def design(

@@ -1,5 +1,6 @@
 """`power`: how often a test would reject, on a planned or a pilot design."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.inference.power.simulation import Truth, check_signal, powers
+from mixtest.formula.parse import parse
+from mixtest.inference.power.simulation import powers
+from mixtest.inference.power.study import Study
+from mixtest.inference.power.truth import Truth, check_signal
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
@@ -17,8 +21,7 @@ from mixtest.methods.dispatch import Choice, as_method, choose
 from mixtest.methods.gqlr.method import GQLR
 from mixtest.methods.likelihood.given_ratios import Nuisance
 from mixtest.methods.score.two_sided import Score
-from mixtest.verbs.question import Drop, caller_scope
-from mixtest.verbs.study import Study
+from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
 
 
@@ -88,7 +91,8 @@ def power(
     nuisance = getattr(given, "nuisance", None) if nuisance is None else nuisance
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
-    study = Study.of(formula, frame, scope, drop, null, family, nuisance)
+    question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
+    study = Study.of(parse(formula).response, frame, scope, question, family, nuisance)
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
     if isinstance(chosen, GQLR | Score):

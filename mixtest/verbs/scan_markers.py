@@ -15,10 +15,11 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
 from mixtest.matrices.identify import probe
+from mixtest.report.export import to_csv
 from mixtest.report.narrow_table import Table
-from mixtest.report.scan_folder import ScanFolder
 from mixtest.results.marker_scan import MarkerScan
 from mixtest.scans.markers.blocks import Block, MarkerTest
+from mixtest.scans.markers.folder import ScanFolder
 from mixtest.scans.markers.genotypes import Genotypes, open_panel
 from mixtest.scans.markers.identity import data_digest, markers_digest
 from mixtest.scans.markers.matching import match
@@ -117,7 +118,7 @@ def scan_markers(
     found = _all_blocks(test, panel.genotypes, block_size, folder, run)
     table = Table(panel.markers.assign(n_obs=design.n_obs, **vars(found)))
     if folder is not None:
-        folder.finish(table)
+        folder.finish(to_csv(table))
     return MarkerScan(
         full.label,
         example.term,

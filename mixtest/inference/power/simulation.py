@@ -5,17 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from mixtest.errors import MixtestError, warn
-from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.power.spectral_draws import spectral_alternative
-from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.linear import ALIASED
-from mixtest.matrices.random.components import Component
+from mixtest.inference.power.truth import Truth
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
-from mixtest.methods.elr.model import unpenalised
 from mixtest.methods.likelihood.base import NormalTheory, adequate
 from mixtest.nulls.bootstrap import bootstrap_law
 from mixtest.nulls.laws import NullLaw, SimulatedLaw
@@ -27,102 +22,6 @@ _SPECTRAL_DRAWS = 40_000
 _REFITTED_DRAWS = 4_000
 _DATA_SETS = 1_000
 _DATA_SETS_PER_BATCH = 25
-_LARGEST_LOG_MEAN = 43  # NumPy draws no larger counts
-# A spline follows a smooth function to about this share of its size.
-_WITHIN_A_CURVE = 1e-2
-
-
-@dataclass(frozen=True, eq=False)
-class Truth:
-    """The model that data are imagined to come from.
-
-    Attributes:
-        nuisance: The ratio matrices of the components that stay, by their place.
-        baseline: The null's mean in each row, on the link scale, the offset included.
-        signal: The mean's departure from it, or None.
-    """
-
-    hypothesis: Hypothesis
-    nuisance: dict[int, np.ndarray]
-    residual_variance: float
-    baseline: np.ndarray
-    signal: np.ndarray | None
-
-    def matrices(self, ratio: float) -> list[np.ndarray]:
-        """Every component's ratios, when each tested variance is at `ratio`."""
-        return [
-            self.nuisance.get(place, 0)
-            + np.diag([ratio * (i in split.dropped) for i in range(split.component.size)])
-            for place, split in enumerate(self.hypothesis.splits)
-        ]
-
-    def covariances(self, ratio: float) -> list[tuple[Component, np.ndarray]]:
-        """The components that vary, with their covariance matrices."""
-        pairs = zip(self.hypothesis.splits, self.matrices(ratio), strict=True)
-        return [(split.component, self.residual_variance * m) for split, m in pairs if m.any()]
-
-    def times_covariance(self, columns: np.ndarray) -> np.ndarray:
-        """A Gaussian response's covariance matrix under the null, times the columns."""
-        total = self.residual_variance * columns
-        for component, covariance in self.covariances(0):
-            effects = component.matrix()
-            mixer = np.eye(len(component.effects)) * covariance if component.shared else covariance
-            sums = (effects.T @ columns).reshape(len(mixer), -1)
-            total = total + effects @ (mixer @ sums).reshape(component.width, -1)
-        return total
-
-    def mean(self, method: Method, departure: np.ndarray | float = 0.0) -> np.ndarray:
-        """The mean of one trial or count, under the method's link."""
-        value, family = self.baseline + departure, self.hypothesis.family
-        if family == "binomial":
-            return ndtr(value) if getattr(method, "link", None) == "probit" else expit(value)
-        if family == "poisson" and np.max(value) > _LARGEST_LOG_MEAN:
-            raise MixtestError(
-                f"A mean count would be exp({np.max(value):.3g}). baseline=, signal= and ratio= "
-                "are on the log scale: for a mean of 50, give baseline=log(50)."
-            )
-        return np.exp(value) if family == "poisson" else value
-
-    def draw(self, ratio: float, method: Method, generator: np.random.Generator) -> np.ndarray:
-        """One response."""
-        design = self.hypothesis.full
-        noise = self.residual_variance * (design.family == "gaussian")
-        departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator)
-        mean = self.mean(method, departure + (0 if self.signal is None else self.signal))
-        if design.trials is not None:
-            return generator.binomial(design.trials.astype(int), mean).astype(float)
-        return generator.poisson(mean).astype(float) if design.family == "poisson" else mean
-
-
-def check_signal(truth: Truth, ratios: Sequence[float]) -> None:
-    """Refuse a signal that the null model fits too, since its power would be only the level."""
-    signal, null = truth.signal, truth.hypothesis.null
-    if signal is None or not signal.any():
-        return
-    left = null.span.residual(signal)
-    inside = np.linalg.norm(left) <= ALIASED * np.linalg.norm(signal)
-    if not (inside or _is_a_curve_that_stays(truth.hypothesis, left)):
-        return
-    problem = (
-        f"The signal lies inside the null model, {null.formula.label.removeprefix('~ ')}, so it is "
-        f"no departure that a test of {truth.hypothesis.term} could find."
-    )
-    if not any(ratios):
-        raise MixtestError(f"{problem} Give the effect of the tested term as signal=, or ratio=.")
-    warn(f"{problem} The power is that of ratio=.")
-
-
-def _is_a_curve_that_stays(hypothesis: Hypothesis, signal: np.ndarray) -> bool:
-    """Whether the null's smooths can follow the signal, and the tested terms add little to them."""
-    if not hypothesis.null.smooths:
-        return False
-    curves, whole = unpenalised(hypothesis.null).span, unpenalised(hypothesis.full).span
-    if whole.rank - curves.rank < hypothesis.fixed_count:  # the test is of such a curve's shape
-        return False
-    size, missed, rest = map(
-        np.linalg.norm, (signal, curves.residual(signal), whole.residual(signal))
-    )
-    return bool(missed <= _WITHIN_A_CURVE * size and missed <= 2 * rest + 1e-8 * size)
 
 
 def powers(

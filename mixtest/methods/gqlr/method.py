@@ -22,7 +22,7 @@ from mixtest.fitting.kernel.working_correlation import (
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.gqlr import refusals as gqlr_checks
+from mixtest.methods.gqlr import refusals
 from mixtest.methods.gqlr.large_sample import Covariance, large_sample_power, wilks_law
 from mixtest.methods.gqlr.resampling import Parametric, Permutation, Stratified
 from mixtest.methods.gqlr.schedules import schedule_notes
@@ -112,7 +112,7 @@ class GQLR(Method):
         )
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        reason = gqlr_checks.objection(without_spline_options(hypothesis))
+        reason = refusals.objection(without_spline_options(hypothesis))
         if reason is not None or hypothesis.family == "gaussian":
             return reason
         if self._reference == "stratified":
@@ -129,7 +129,7 @@ class GQLR(Method):
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
         options, layout = self._options(), read_trial(hypothesis.full, self.link)
-        gqlr_checks.check_overlap(layout)
+        refusals.check_overlap(layout)
         trial, bandwidth = layout.trial, options.bandwidth
         if isinstance(bandwidth, str):
             bandwidth = pooled_bandwidth(trial, bandwidth, options.folds)
@@ -143,7 +143,7 @@ class GQLR(Method):
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
         statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
         observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
-        notes = (*layout.notes, *gqlr_checks.size_notes(layout), *doubts, *self._notes())
+        notes = (*layout.notes, *refusals.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
 
     def _weigh(
@@ -161,7 +161,7 @@ class GQLR(Method):
             self._reference in ("wild", "permutation") and not statistic.ratio
         )
         if linear:
-            gqlr_checks.check_residuals(comparison, working.response[:, None])
+            refusals.check_residuals(comparison, working.response[:, None])
         common = CommonCurve.of(working)
         parts = Parts.of(comparison, working, common)
         notes = schedule_notes(trial, self._reference, parts)
@@ -227,7 +227,7 @@ class GQLR(Method):
         if options.rho is None and self.correlation != "independence":
             raise MixtestError("The large-sample power needs the working correlation's rho=.")
         layout = read_trial(hypothesis.full, self.link)
-        gqlr_checks.check_overlap(layout)
+        refusals.check_overlap(layout)
         trial = layout.trial
         if not trial.response.any():
             trial = replace(trial, response=trial.link.mean(trial.offset))

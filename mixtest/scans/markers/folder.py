@@ -11,10 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mixtest.errors import MixtestError
-from mixtest.report.export import to_csv
 from mixtest.scans.markers.blocks import Block
 
 FORMAT = "mixtest marker scan"
@@ -84,8 +82,9 @@ class ScanFolder:
         np.savez_compressed(content, id=self._owner(index), note=block.note, **numbers)
         _write(self._file(index), content.getvalue())
 
-    def finish(self, table: pd.DataFrame) -> None:
-        _write(self.path / _TABLE, to_csv(table).encode())
+    def finish(self, table: str) -> None:
+        """Keep the whole table, which is given as CSV."""
+        _write(self.path / _TABLE, table.encode())
 
     def _file(self, index: int) -> Path:
         return self.path / _BLOCKS / f"{index:06d}.npz"

@@ -14,16 +14,14 @@ from mixtest.errors import MixtestError, warn
 from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
-from mixtest.formula.parse import parse
-from mixtest.inference.power.simulation import Truth
-from mixtest.matrices.data.frames import aligned, as_frame, column_of
+from mixtest.inference.power.truth import Truth
+from mixtest.matrices.data.frames import aligned, column_of
 from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.response import planned_trials
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
-from mixtest.verbs.question import Drop, ask
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +40,14 @@ class Study:
     @classmethod
     def of(
         cls,
-        formula: str,
-        data: Any,
+        response: Expression | None,
+        frame: pd.DataFrame,
         scope: Scope,
-        drop: Drop,
-        null: str | None,
+        question: Callable[..., Hypothesis],
         family: str,
         nuisance: Nuisance | None,
     ) -> "Study":
-        frame, response = as_frame(data), parse(formula).response
-        question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
+        """`question(frame, response=)` gives the hypothesis on a table, with or without one."""
         absent = _absent(response, frame, scope)
         pilot = partial(question, frame) if response is not None and not absent else None
         kept = np.arange(len(frame))
