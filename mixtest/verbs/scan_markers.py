@@ -13,7 +13,7 @@ from mixtest.errors import warn
 from mixtest.formula.parse import parse, parse_drop, without
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.hypothesis import Hypothesis, build_hypothesis
+from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.report.export import to_csv
 from mixtest.report.narrow_table import Table
@@ -21,7 +21,7 @@ from mixtest.results.marker_scan import MarkerScan
 from mixtest.scans.markers.blocks import Block, MarkerTest
 from mixtest.scans.markers.folder import ScanFolder
 from mixtest.scans.markers.genotypes import Genotypes, open_panel
-from mixtest.scans.markers.identity import data_digest, markers_digest
+from mixtest.scans.markers.identity import identity_of, version_1_digest
 from mixtest.scans.markers.matching import match
 from mixtest.scans.markers.null_model import NullModel
 from mixtest.scans.markers.terms import MARKER, MarkerTerms, marker_labels, without_marker
@@ -105,16 +105,14 @@ def scan_markers(
     folder = None
     if out is not None:
         seed = {"seed": run.seed.entropy}
-        identity = {
-            "model": _model(example, min_count),
-            "data": data_digest(design, people),
-            "markers": markers_digest(panel),
-            **({} if rng is None else seed),
-        }
+        identity = identity_of(example, scope, people, panel, min_count)
+        identity |= {} if rng is None else seed
         folder = ScanFolder.open(out, identity, {**seed, "block_size": block_size})
         run = replace(run, seed=np.random.SeedSequence(folder.manifest["seed"]))
         block_size = folder.manifest["block_size"]
     test = MarkerTest.of(terms, null, people, min_count, len(panel.genotypes), run)
+    if folder is not None and folder.manifest["version"] == 1:
+        folder.check_version_1(version_1_digest(design, people), test, panel.genotypes)
     found = _all_blocks(test, panel.genotypes, block_size, folder, run)
     table = Table(panel.markers.assign(n_obs=design.n_obs, **vars(found)))
     if folder is not None:
@@ -133,22 +131,11 @@ def scan_markers(
     )
 
 
-def _model(example: Hypothesis, min_count: int) -> dict[str, Any]:
-    return {
-        "formula": example.full.formula.label,
-        "null": example.null.formula.label,
-        "bases": [smooth.basis.kind for smooth in example.full.smooths],
-        "min_count": min_count,
-    }
-
-
 def _all_blocks(
     test: MarkerTest, genotypes: Genotypes, size: int, folder: ScanFolder | None, run: Run
 ) -> Block:
     indices = range(-(-len(genotypes) // size))
-    counts = {index: min(size, len(genotypes) - index * size) for index in indices}
-    stored = {index: folder.read(index, counts[index]) for index in indices} if folder else {}
-    blocks = {index: block for index, block in stored.items() if block is not None}
+    blocks = folder.finished(len(genotypes)) if folder else {}
     wanted = [index for index in indices if index not in blocks]
     tasks = (genotypes.part(index * size, (index + 1) * size) for index in wanted)
     with closing(run.map(MarkerTest.block, test, tasks, total=len(wanted), label="markers")) as new:

@@ -13,19 +13,21 @@ from typing import Any
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.scans.markers.blocks import Block
+from mixtest.scans.markers.blocks import Block, MarkerTest
+from mixtest.scans.markers.genotypes import Genotypes
+from mixtest.scans.markers.identity import same_context
 
 FORMAT = "mixtest marker scan"
-VERSION = 1
+VERSION = 2
 _MANIFEST, _TABLE, _BLOCKS, _UNFINISHED = "scan.json", "table.csv", "blocks", ".unfinished"
 _NUMBERS = ("statistic", "p_value", "p_error")
 _ADVICE = "Give out= a new or empty folder."
 _DIFFERENCES = {
     "model": "another model or other options",
-    "data": "other data",
     "markers": "other markers",
     "seed": "another seed",
 }
+_MARKERS_COMPARED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,10 @@ class ScanFolder:
 
     @classmethod
     def open(cls, out: Any, identity: dict[str, Any], defaults: dict[str, Any]) -> "ScanFolder":
-        """Claim a folder, or resume it if all of `identity` agrees. It keeps its own `defaults`."""
+        """Claim a folder, or resume it if `identity` agrees. It keeps its own `defaults`.
+
+        The data of a version-1 folder are left to `check_version_1`.
+        """
         if not isinstance(out, str | os.PathLike):
             raise MixtestError(f"out must be the name of a folder, not {out!r}.")
         path = Path(out).expanduser().absolute()
@@ -53,10 +58,40 @@ class ScanFolder:
             for key, words in _DIFFERENCES.items():
                 if key in identity and manifest[key] != identity[key]:
                     raise MixtestError(f"{path} holds a scan with {words}. {_ADVICE}")
+            if manifest["version"] > 1 and not (
+                manifest["data"] == identity["data"]
+                and same_context(manifest["context"], identity["context"])
+            ):
+                raise MixtestError(f"{path} holds a scan with other data. {_ADVICE}")
             (path / _BLOCKS).mkdir(exist_ok=True)
         except OSError as error:
             raise MixtestError(f"Cannot keep the scan in {path}: {error.strerror}.") from error
         return cls(path, manifest)
+
+    def check_version_1(self, digest: str, test: MarkerTest, genotypes: Genotypes) -> None:
+        """Refuse other data. Rounding changes the digest too, so then the statistics decide."""
+        if digest == self.manifest["data"]:
+            return
+        known = [
+            (index * self.manifest["block_size"] + place, block.statistic[place])
+            for index, block in self.finished(len(genotypes)).items()
+            for place in np.flatnonzero(block.statistic > 0).tolist()
+        ]
+        # From all over the genome, as two people may well share a run of neighbouring markers.
+        known = known[:: 1 + len(known) // _MARKERS_COMPARED]
+        found = (test.statistics(genotypes.part(at, at + 1))[0].values for at, _ in known)
+        if known and all(
+            np.isclose(new, old, 1e-6).any() for new, (_, old) in zip(found, known, strict=True)
+        ):
+            return
+        raise MixtestError(f"{self.path} holds a scan with other data. {_ADVICE}")
+
+    def finished(self, markers: int) -> dict[int, Block]:
+        """The whole blocks of a scan of so many markers, by their index."""
+        size = self.manifest["block_size"]
+        starts = enumerate(range(0, markers, size))
+        blocks = {index: self.read(index, min(size, markers - start)) for index, start in starts}
+        return {index: block for index, block in blocks.items() if block is not None}
 
     def read(self, index: int, count: int) -> Block | None:
         """A finished block of `count` markers; None if it is missing or damaged."""
@@ -100,11 +135,13 @@ def _manifest(path: Path, fresh: dict[str, Any]) -> dict[str, Any]:
         found = None
     if not isinstance(found, dict) or found.get("format") != FORMAT:
         raise MixtestError(f"{path} holds other files, and no readable {_MANIFEST}. {_ADVICE}")
-    if found.get("version") != VERSION:
+    if found.get("version") not in (1, VERSION):
         raise MixtestError(
             f"{path} has format version {found.get('version')}, and this release of mixtest reads "
-            f"version {VERSION}. {_ADVICE}"
+            f"versions 1 and {VERSION}. {_ADVICE}"
         )
+    if found["version"] == 1:
+        found["context"] = []
     mistyped = any(type(found.get(key)) is not type(value) for key, value in fresh.items())
     if mistyped or found.get("checksum") not in (None, _checksum(found)):
         raise MixtestError(f"{path / _MANIFEST} is damaged. {_ADVICE}")
