@@ -1,87 +1,104 @@
-"""The link and variance functions of the families, for the kernel fits."""
+"""The links. A new one is a class here and an entry of `LINKS`."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
-from mixtest.errors import MixtestError
-
-# The first of each family is its default.
-LINKS = {"gaussian": ("identity",), "binomial": ("logit", "probit"), "poisson": ("log",)}
-# Fitted means stay this far from 0 and 1, which a separated window would reach.
-EDGE = 1e-6
+# Fitted means stay this far from the ends of their range, which separated outcomes would reach.
+_EDGE = 1e-6
+# Of a log mean, so that a wild step or offset cannot overflow.
+_LARGEST = 300.0
 
 
-@dataclass(frozen=True)
 class Link:
-    """A family with one of its links. Binomial responses and means are shares of the trials."""
+    """A map `predictor` from the range `means` to the line, and its inverse `mean`.
 
-    name: str = "identity"
+    `slope` is the mean's derivative. A link of counts also has the `log_likelihood` of one trial or
+    count, and its `derivatives`: the first, and minus the second. Those two are compiled, so they
+    use plain numbers and `math`.
+    """
 
-    @classmethod
-    def of(cls, family: str, name: str | None) -> "Link":
-        if name is not None and name not in LINKS[family]:
-            allowed = " or ".join(map(repr, LINKS[family]))
-            raise MixtestError(f"family={family!r} takes link={allowed}, not {name!r}.")
-        return cls(name or LINKS[family][0])
+    name: str
+    means: tuple[float, float]
+    predictor: Callable[..., np.ndarray]
+    mean: Callable[..., np.ndarray]
+    slope: Callable[..., np.ndarray]
+    log_likelihood: Callable[[float, float], float]
+    derivatives: Callable[[float, float], tuple[float, float]]
 
-    @property
-    def linear(self) -> bool:
-        return self.name == "identity"
+    def clipped(self, predictor: np.ndarray) -> np.ndarray:
+        """The predictor, with its mean kept away from the ends of the range."""
+        low, high = self.predictor(np.add(self.means, [_EDGE, -_EDGE]))
+        return np.clip(predictor, low, min(high, _LARGEST))
 
-    @property
-    def binomial(self) -> bool:
-        return self.name in LINKS["binomial"]
 
-    def predictor(self, mean: np.ndarray) -> np.ndarray:
-        functions = {"logit": special.logit, "probit": special.ndtri, "log": np.log}
-        return mean if self.linear else functions[self.name](mean)
+class Identity(Link):
+    name, means = "identity", (-math.inf, math.inf)
+    predictor = mean = staticmethod(np.asarray)
+    slope = staticmethod(np.ones_like)
 
-    def mean(self, predictor: np.ndarray) -> np.ndarray:
-        functions = {"logit": special.expit, "probit": special.ndtr, "log": np.exp}
-        return predictor if self.linear else functions[self.name](predictor)
+    def clipped(self, predictor: np.ndarray) -> np.ndarray:
+        return predictor
 
-    def clipped(self, predictor: np.ndarray, edge: float = EDGE) -> np.ndarray:
-        """The predictor, with its mean kept `edge` away from the ends of the family's range."""
-        if self.linear:
-            return predictor
-        low = float(self.predictor(np.array(edge)))
-        return np.clip(predictor, low, -low if self.binomial else 300)
 
-    def variance(self, predictor: np.ndarray) -> np.ndarray:
-        """The variance of one trial, but for the dispersion."""
-        if self.linear:
-            return np.ones_like(predictor)
-        return self.mean(predictor) * (self.mean(-predictor) if self.binomial else 1)
+class Logit(Link):
+    name, means = "logit", (0, 1)
+    predictor, mean = special.logit, special.expit
 
     def slope(self, predictor: np.ndarray) -> np.ndarray:
-        """The derivative of the mean."""
-        if self.name == "probit":
-            return np.exp(-(predictor**2) / 2) / np.sqrt(2 * np.pi)
-        return self.variance(predictor)
+        return special.expit(predictor) * special.expit(-predictor)
 
-    def quantile(self, normal: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
-        """The counts, or shares of successes, that are as far up their law as normal scores."""
-        if self.binomial and (trials == 1).all():
-            return (normal > -special.ndtri(mean)).astype(float)
-        normal, mean, trials = np.broadcast_arrays(np.clip(normal, -7, 7), mean, trials)
-        chance, failing = special.ndtr(normal), 1 - mean if self.binomial else 1
+    @staticmethod
+    def log_likelihood(predictor: float, y: float) -> float:
+        return y * predictor - max(predictor, 0.0) - math.log1p(math.exp(-abs(predictor)))
 
-        def enough(counts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            if self.binomial:
-                return special.bdtr(counts, trials[rows].astype(int), mean[rows]) >= chance[rows]
-            return special.pdtr(counts, mean[rows]) >= chance[rows]
+    @staticmethod
+    def derivatives(predictor: float, y: float) -> tuple[float, float]:
+        mean = 1 / (1 + math.exp(min(-predictor, _LARGEST)))
+        return y - mean, mean * (1 - mean)
 
-        # Stepping from a skew-corrected normal guess is many times faster than SciPy's inverses.
-        guess = trials * mean + np.sqrt(trials * mean * failing) * normal
-        guess += (2 * failing - 1) * (normal**2 - 1) / 6
-        counts = np.clip(np.round(guess), 0, trials if self.binomial else np.inf)
-        for step in (1, -1):
-            rows = np.ones(counts.shape, dtype=bool)
-            while rows.any():
-                rows &= counts + step >= 0
-                below = counts[rows] + min(step, 0)
-                rows[rows] = enough(below, rows) == (step < 0)
-                counts[rows] += step
-        return counts / trials
+
+class Probit(Link):
+    name, means = "probit", (0, 1)
+    predictor, mean = special.ndtri, special.ndtr
+
+    def slope(self, predictor: np.ndarray) -> np.ndarray:
+        return np.exp(-(predictor**2) / 2) / np.sqrt(2 * np.pi)
+
+    @staticmethod
+    def log_likelihood(predictor: float, y: float) -> float:
+        scaled = max(-30.0, min(predictor, 30.0)) / math.sqrt(2)
+        return y * math.log(math.erfc(-scaled) / 2) + (1 - y) * math.log(math.erfc(scaled) / 2)
+
+    @staticmethod
+    def derivatives(predictor: float, y: float) -> tuple[float, float]:
+        eta = max(-30.0, min(predictor, 30.0))
+        density = math.exp(-eta * eta / 2) / math.sqrt(2 * math.pi)
+        up = 2 * density / math.erfc(-eta / math.sqrt(2))
+        down = 2 * density / math.erfc(eta / math.sqrt(2))
+        return y * up - (1 - y) * down, y * up * (up + eta) + (1 - y) * down * (down - eta)
+
+
+class Log(Link):
+    name, means = "log", (0, math.inf)
+    predictor = staticmethod(np.log)
+
+    def mean(self, predictor: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(predictor, _LARGEST))
+
+    slope = mean
+
+    @staticmethod
+    def log_likelihood(predictor: float, y: float) -> float:
+        return y * predictor - math.exp(min(predictor, _LARGEST))
+
+    @staticmethod
+    def derivatives(predictor: float, y: float) -> tuple[float, float]:
+        mean = math.exp(min(predictor, _LARGEST))
+        return y - mean, mean
+
+
+# The first for each range of means is its families' default.
+LINKS: dict[str, Link] = {link.name: link for link in (Identity(), Logit(), Probit(), Log())}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
-from mixtest.errors import MixtestError, check_choice, listing, warn
+from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Formula, Product, SmoothTerm
 from mixtest.matrices.coding import Coding, check_room, code
@@ -22,7 +22,7 @@ from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.linear import Span
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects, build_random, far_slope_notes
-from mixtest.matrices.response import FAMILIES, build_response, with_trials
+from mixtest.matrices.response import Kind, build_response, with_trials
 from mixtest.matrices.smooths.columns import Smooth, build_smooth
 
 
@@ -32,17 +32,17 @@ class Design:
 
     Attributes:
         response: As given; successes for the binomial family; zeros when the model has none.
-        trials: The binomial family's trials per row, else None.
+        trials: The binomial family's trials per row; else ones.
         offset: The sum of the offsets, or zeros.
         offered: Every fixed column that a term brings, repeats included.
         fixed: The independent ones among them, the smooths' polynomials last. `span` is theirs.
     """
 
     formula: Formula
-    family: str
+    family: Kind
     rows: Rows
     response: np.ndarray
-    trials: np.ndarray | None
+    trials: np.ndarray
     offset: np.ndarray
     coding: Coding
     offered: Columns
@@ -93,8 +93,8 @@ def build_design(
     formula: Formula,
     data: Any,
     scope: Scope,
+    family: Kind,
     *,
-    family: str = "gaussian",
     also: Iterable[Expression] = (),
     response: bool = True,
 ) -> Design:
@@ -102,7 +102,6 @@ def build_design(
 
     With `response=False` the left side is ignored, and need not exist.
     """
-    check_choice("family", family, FAMILIES)
     if not response:
         formula = replace(formula, response=None)
     elif formula.response is None:
@@ -110,9 +109,9 @@ def build_design(
     frame = as_frame(data)
     check_room(formula.fixed, len(frame))
     rows = Rows.complete(frame, [*formula.expressions(), *also], scope)
-    if family == "binomial" and formula.response is not None:
+    if family.has_trials and formula.response is not None:
         rows = with_trials(formula.response, rows)
-    observed, trials = np.zeros(len(rows)), np.ones(len(rows)) if family == "binomial" else None
+    observed, trials = np.zeros(len(rows)), np.ones(len(rows))
     if formula.response is not None:
         observed, trials = build_response(formula.response, family, rows)
     coding, matrix = code(formula.fixed, rows)

@@ -15,6 +15,7 @@ from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.linear import ALIASED, span
 from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components, unmatched
 from mixtest.matrices.random.effects import RandomEffects, build_random
+from mixtest.matrices.response import Kind
 from mixtest.matrices.smooths.columns import Smooth
 
 
@@ -41,7 +42,7 @@ class Hypothesis:
     ratio: float | None = None
 
     @property
-    def family(self) -> str:
+    def family(self) -> Kind:
         return self.full.family
 
     @property

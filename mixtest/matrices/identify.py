@@ -31,10 +31,10 @@ def check_identified(design: Design, smooths: bool = True) -> None:
             f"The {design.n_obs} complete rows are too few for {len(design.offered.names)} fixed "
             "columns. Use fewer fixed effects."
         )
-    if design.family == "gaussian" and design.formula.response is not None:
+    if not design.family.counted and design.formula.response is not None:
         _check_unexplained(design)
     components = design.components if smooths else design.random
-    residual = design.family == "gaussian"
+    residual = not design.family.counted
     # One vector can show independence. Dependence needs as many as a component has effects.
     enough = 2 + max((component.size for component in components), default=0)
     if (
@@ -135,7 +135,7 @@ def _problem_within_a_term(design: Design) -> str | None:
             )
         apart = [replace(part, effects=("",), values=one[:, None]) for one in part.values.T]
         advice = f"Leave the covariances out with {replace(term, structure='independent').label}."
-        if _problem(design.span, apart, design.family == "gaussian", 3):
+        if _problem(design.span, apart, not design.family.counted, 3):
             advice = "Use fewer random effects."
         return f"{start}: its effects do not vary enough within a level of {part.group}. {advice}"
     return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,13 @@ from mixtest.matrices.data import values
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
 
-FAMILIES = ("gaussian", "binomial", "poisson")
+
+class Kind(Protocol):
+    """What this stage knows of a family. `counted` responses have no residual variance."""
+
+    name: ClassVar[str]
+    counted: ClassVar[bool]
+    has_trials: ClassVar[bool]
 
 
 def with_trials(expression: Expression, rows: Rows) -> Rows:
@@ -45,11 +52,11 @@ def planned_trials(
 
 
 def build_response(
-    expression: Expression, family: str, rows: Rows
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The response, and for the binomial family the number of trials in each row."""
+    expression: Expression, family: Kind, rows: Rows
+) -> tuple[np.ndarray, np.ndarray]:
+    """The response, and the number of trials in each row."""
     label = expression.label
-    if family == "binomial":
+    if family.has_trials:
         successes, trials = _binomial(expression, rows)
         if not 0 < successes.sum() < trials.sum():
             raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
@@ -64,11 +71,11 @@ def build_response(
     response = values.as_numbers(rows, label, value, "the response", single=True)
     if response.min() == response.max():
         raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
-    if family == "poisson":
-        _check_counts(label, response, rows, "family='poisson' needs counts")
+    if family.counted:
+        _check_counts(label, response, rows, f"family={family.name!r} needs counts")
     elif response.min() == 0 and ((response == 0) | (response == 1)).all():
         rows.notes.append(f'{label} is only ever 0 or 1: consider family="binomial".')
-    return response, None
+    return response, np.ones(len(rows))
 
 
 def _binomial(expression: Expression, rows: Rows) -> tuple[np.ndarray, np.ndarray]:

@@ -88,7 +88,7 @@ def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> tuple[Row, str |
 
 
 def _default(hypothesis: Hypothesis) -> str:
-    if hypothesis.family != "gaussian":
+    if hypothesis.family.counted:
         return "gqlr" if hypothesis.dropped_smooths else "sst"
     if hypothesis.variance is not None:
         return "elr"

@@ -84,7 +84,7 @@ class KernelFit(Fit):
         latent = latent_correlation(trial, predictor, self._correlation, generator)
         dispersion = float(np.mean(trial.pearson(predictor) ** 2))
         draws = draw_responses(trial, predictor, dispersion, latent, generator, count)
-        if trial.link.binomial:
+        if trial.family.has_trials:
             draws = np.round(draws * trial.trials[:, None])
         if n is None:
             return pd.Series(draws[:, 0], mean.index, name=mean.name)
@@ -147,7 +147,7 @@ def kernel_fit(
         )
     assert design.formula.response is not None
     response, subject = design.formula.response.label, layout.subject
-    residual = ("Residual", "" if trial.link.linear else "dispersion", "", dispersion)
+    residual = ("Residual", "" if trial.linear else "dispersion", "", dispersion)
     return KernelFit(
         design.formula.label,
         f"kernel, {trial.link.name} link",
@@ -159,7 +159,7 @@ def kernel_fit(
         {} if subject is None else {subject.group: len(subject.levels)},
         {"bandwidth": bandwidth, **working.parameters},
         tuple(notes),
-        _response=response if trial.link.linear else f"{trial.link.name} of the mean of {response}",
+        _response=response if trial.linear else f"{trial.link.name} of the mean of {response}",
         _design=design,
         _layout=layout,
         _estimates=estimates,

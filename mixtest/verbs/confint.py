@@ -6,6 +6,7 @@ import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import check_choice
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.inference.intervals.elr import elr_intervals
 from mixtest.inference.intervals.profile import profile_intervals
@@ -58,7 +59,7 @@ def confint(
     """
     check_choice("method", method, ("profile", "elr"))
     level = limits.check_number("level", level, 0, 1)
-    design = build_design(parse(formula), data, caller_scope(context))
+    design = build_design(parse(formula), data, caller_scope(context), family_named("gaussian"))
     check_identified(design, smooths=method == "profile")
     if method == "elr":
         table = elr_intervals(design, level)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 from mixtest.matrices.evaluation.functions import Scope
@@ -43,10 +44,12 @@ def design(
     left = parsed.response
     counts = left is not None and left.function == "cbind"
     family = "binomial" if counts and family == "gaussian" else family
-    built = build_design(parsed, data, caller_scope(context), family=family, response=bool(left))
+    built = build_design(
+        parsed, data, caller_scope(context), family_named(family), response=bool(left)
+    )
     index = built.rows.index
     response: pd.Series | pd.DataFrame | None = None
-    if counts and built.trials is not None:
+    if counts:
         columns = {"successes": built.response, "failures": built.trials - built.response}
         response = pd.DataFrame(columns, index)
     elif left is not None:

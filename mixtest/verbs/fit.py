@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from mixtest.errors import MixtestError, check_choice, listing, warn
+from mixtest.fitting.families import family_named
 from mixtest.fitting.gaussian.model import estimate
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
@@ -71,7 +72,7 @@ def fit(
     """
     method = method.lower() if isinstance(method, str) else method
     check_choice("method", method, _FITTERS)
-    if family in ("binomial", "poisson") and method != "kernel":
+    if family_named(family).counted and method != "kernel":
         raise MixtestError(
             f"A generalized linear mixed model (family={family!r}) cannot be fitted. vctest tests "
             "its random effects without fitting it, and method='kernel' fits its marginal curves."
@@ -80,7 +81,7 @@ def fit(
     if unknown := [name for name in options if name not in known]:
         takes = f"Its options are: {listing(known)}." if known else "It has no options."
         raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
-    design = build_design(parse(formula), data, caller_scope(context), family=family)
+    design = build_design(parse(formula), data, caller_scope(context), family_named(family))
     fitted = _FITTERS[method](design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")

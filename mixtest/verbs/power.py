@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mixtest import limits
 from mixtest.errors import MixtestError
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.study import Study
@@ -92,13 +93,15 @@ def power(
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
-    study = Study.of(parse(formula).response, frame, scope, question, family, nuisance)
+    study = Study.of(
+        parse(formula).response, frame, scope, question, family_named(family), nuisance
+    )
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
     if isinstance(chosen, GQLR | Score):
         study = study.for_kernels(ratios)
     chosen._check_model(study.hypothesis)
-    truth = study.truth(residual_variance, baseline, signal)
+    truth = study.truth(getattr(chosen, "link", None), residual_variance, baseline, signal)
     check_signal(truth, ratios)
     if large_sample:
         found = [(_by_formula(chosen, truth, ratios, alpha), 0.0)]
@@ -127,16 +130,13 @@ def _by_formula(method: Method, truth: Truth, ratios: list[float], alpha: float)
         raise MixtestError(
             "large_sample=True is Tang's formula, for method gqlr with signal= alone."
         )
-    gaussian = truth.hypothesis.family == "gaussian"
+    gaussian = not truth.family.counted
     if not gaussian and truth.covariances(0):
         raise MixtestError(
             "For counts and yes/no outcomes, large_sample=True needs independent rows. Set "
             "nuisance= to 0, or simulate."
         )
-    trials = truth.hypothesis.full.trials
-    hypothesis = truth.hypothesis.with_response(
-        truth.mean(method) * (1 if trials is None else trials)
-    )
+    hypothesis = truth.hypothesis.with_response(truth.mean() * truth.hypothesis.full.trials)
     return method._large_sample_power(
         hypothesis, truth.signal, truth.times_covariance if gaussian else None, alpha
     )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mixtest.errors import MixtestError
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse, parse_drop, parse_null, without
 from mixtest.matrices.design import build_design
 from mixtest.matrices.evaluation.functions import Scope
@@ -50,5 +51,5 @@ def ask(
         assert null is not None
         smaller = parse_null(full, null)
     also = [expression for part in smaller.terms for expression in part.expressions()]
-    design = build_design(full, data, scope, family=family, also=also, response=response)
+    design = build_design(full, data, scope, family_named(family), also=also, response=response)
     return build_hypothesis(design, smaller, scope, term, variance=variance, ratio=ratio)

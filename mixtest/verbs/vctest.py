@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mixtest.errors import MixtestError
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
@@ -71,7 +72,7 @@ def vctest(
     if not methods:
         raise MixtestError("method= is an empty list. Name a method, or leave it out.")
     if drop is None and null is None and variance is None and ratio is None:
-        design = build_design(parse(formula), data, scope, family=family)
+        design = build_design(parse(formula), data, scope, family_named(family))
         outcomes = list(_every_term(design, methods, scope, run))
     else:
         hypothesis = ask(

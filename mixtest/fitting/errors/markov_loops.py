@@ -1,4 +1,4 @@
-"""The compiled recursions of working correlations. Import this module only where it is used.
+"""The compiled recursions of working correlations.
 
 A subject's errors are a Markov process plus independent noise, so the Kalman filter factors their
 correlation matrix as L L' in one pass over the rows, in the `order` of subjects and times.

@@ -3,51 +3,40 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
+from mixtest.fitting.families import Counts, family_of
 from mixtest.matrices.design import Design
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 40
 _MOST_ROUNDS = 60
 _SETTLED = 1e-8
-_LARGEST = 300  # of a log mean, so that a wild step or offset cannot overflow
 
 
 @dataclass(frozen=True, eq=False)
 class GLM:
-    """A model with its canonical link. `trials` is None for counts. A batch runs along axis 0."""
+    """A model of counts with its default link. A batch runs along axis 0."""
 
+    family: Counts
     columns: np.ndarray
     penalty: np.ndarray
     offset: np.ndarray
-    trials: np.ndarray | None
+    trials: np.ndarray
 
     def predictor(self, coefficients: np.ndarray) -> np.ndarray:
         return self.offset + coefficients @ self.columns.T
 
-    def cumulants(self, predictor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def moments(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The response's mean and variance."""
-        if self.trials is None:
-            mean = np.exp(np.minimum(predictor, _LARGEST))
-            return mean, mean
-        chance = expit(predictor)
-        return self.trials * chance, self.trials * chance * (1 - chance)
-
-    def higher_cumulants(self, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The response's third and fourth cumulants."""
-        if self.trials is None:
-            return mean, mean
-        return variance * (1 - 2 * mean / self.trials), variance * (1 - 6 * variance / self.trials)
+        mean = self.family.link.mean(self.predictor(coefficients))
+        return self.trials * mean, self.trials * self.family.variance(mean)
 
     def simulate(self, at: np.ndarray, generator: np.random.Generator, count: int) -> np.ndarray:
         """Responses from the model with the coefficients `at`."""
-        predictor, shape = self.predictor(at), (count, len(self.offset))
-        if self.trials is None:
-            return generator.poisson(np.exp(predictor), shape).astype(float)
-        return generator.binomial(self.trials.astype(int), expit(predictor), shape).astype(float)
+        mean = self.family.link.mean(self.predictor(at))
+        return self.family.draw(np.broadcast_to(mean, (count, len(mean))), self.trials, generator)
 
     def information(self, variance: np.ndarray) -> np.ndarray:
         """X'V X and the penalty, with a trace of ridge for responses that are separated."""
@@ -65,7 +54,7 @@ class GLM:
         point = np.tile(start, (len(responses), 1))
         loss = self._loss(responses, point)
         for _ in range(_MOST_STEPS):
-            mean, variance = self.cumulants(self.predictor(point))
+            mean, variance = self.moments(point)
             slope = (responses - mean) @ self.columns - self.penalty * point
             step = np.linalg.solve(self.information(variance), slope[:, :, None])[:, :, 0]
             done = (slope * step).sum(axis=1) < _SETTLED
@@ -86,10 +75,7 @@ class GLM:
 
     def _loss(self, responses: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         predictor = self.predictor(coefficients)
-        if self.trials is None:
-            total = np.exp(np.minimum(predictor, _LARGEST))
-        else:
-            total = self.trials * (np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor))))
+        total = self.trials * self.family.cumulant(predictor)
         return (total - responses * predictor).sum(axis=1) + coefficients**2 @ self.penalty / 2
 
 
@@ -111,20 +97,22 @@ def fit_glm(design: Design) -> tuple[GLM, np.ndarray]:
     limits.check_dense(design.formula.label, design.n_obs, rank + sum(widths))
     columns = np.hstack([design.span.basis, *smooths]) * root
     member = np.repeat(np.eye(1 + len(smooths)), [rank, *widths], axis=0)[:, 1:]
-    model = GLM(columns, member.sum(axis=1), design.offset, design.trials)
-    failures = 1.0 if design.trials is None else design.trials - response + 0.5
-    guess = np.log((response + 0.5) / failures) - design.offset
+    family = family_of(design)
+    assert isinstance(family, Counts)
+    model = GLM(family, columns, member.sum(axis=1), design.offset, design.trials)
+    guess = family.link.predictor((response + 0.5) / (design.trials + family.has_trials))
+    guess -= design.offset
     coefficients = np.r_[guess @ design.span.basis / root, np.zeros(sum(widths))]
     coefficients, before = _checked_fit(design, model, coefficients), np.inf
     for _ in range(_MOST_ROUNDS if smooths else 0):
-        variance = model.cumulants(model.predictor(coefficients[None]))[1]
+        variance = model.moments(coefficients[None])[1]
         used = (1 - model.penalty * np.diag(np.linalg.inv(model.information(variance)[0]))) @ member
         if np.abs(used - before).max() < 1e-3:
             break
         strengths = np.maximum(used, 1e-12) / np.maximum(coefficients**2 @ member, 1e-24)
         model, before = replace(model, penalty=member @ np.clip(strengths, 1e-6, 1e12)), used
         coefficients = _checked_fit(design, model, coefficients)
-    if smooths and design.trials is not None:
+    if smooths and family.has_trials:
         divided = design.trials * (model.predictor(coefficients) > 0)
         if np.array_equal(response, divided):
             raise MixtestError(
@@ -138,7 +126,7 @@ def _checked_fit(design: Design, model: GLM, start: np.ndarray) -> np.ndarray:
     (coefficients,), (step,) = model.fit(design.response[None], start)
     if np.isnan(coefficients).any():
         raise MixtestError(
-            f"The {design.family} fit of {design.formula.label} did not converge. Check the "
+            f"The {design.family.name} fit of {design.formula.label} did not converge. Check the "
             "offset, which is on the scale of the link, or use fewer fixed effects."
         )
     moving = np.abs(model.columns @ step) > 0.1

@@ -21,7 +21,7 @@ _WIDEST_TESTED = 1 / 3
 def fitting_bandwidth(trial: Trial, rule: str, folds: int) -> float:
     """The best for the curves. Binomial and Poisson trials are linearised at a first fit."""
     pilot = np.zeros_like(trial.t)
-    if not trial.link.linear:
+    if not trial.linear:
         pilot = profile(trial, _PILOT * np.ptp(trial.t)).predictor
     working = trial.linearised(pilot)
     if rule == "gcv":

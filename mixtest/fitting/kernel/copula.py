@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mixtest.fitting.families import Counts
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.working_correlation import Correlation, Visits
 
@@ -22,10 +23,10 @@ def draw_responses(
 ) -> np.ndarray:
     """Rows by draws. Only Gaussian responses take the dispersion."""
     normal = latent.factor(trial).colour(generator.standard_normal((len(predictor), count)))
-    mean = trial.link.mean(trial.link.clipped(predictor))[:, None]
-    if trial.link.linear:
+    mean = trial.mean(predictor)[:, None]
+    if not isinstance(trial.family, Counts):
         return mean + normal * np.sqrt(dispersion / trial.weights)[:, None]
-    return trial.link.quantile(normal, mean, trial.trials[:, None])
+    return trial.family.quantile(normal, mean, trial.trials[:, None])
 
 
 def latent_correlation(
@@ -36,8 +37,8 @@ def latent_correlation(
     Cutting normal scores into counts weakens their correlation. By how much is simulated, on pairs
     of successive rows. A correlation that the means rule out becomes the nearest that they allow.
     """
-    visits, link = Visits.of(trial), trial.link
-    if link.linear or correlation.share == 0 or not visits.later.any():
+    visits, family = Visits.of(trial), trial.family
+    if not isinstance(family, Counts) or correlation.share == 0 or not visits.later.any():
         return correlation
     from scipy.optimize import brentq
 
@@ -46,11 +47,10 @@ def latent_correlation(
     shared, own = generator.standard_normal((2, _PAIRS))
 
     def residuals(rows: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        clipped, trials = link.clipped(predictor[rows]), trial.trials[rows]
-        mean = link.mean(clipped)
+        mean, trials = trial.mean(predictor[rows]), trial.trials[rows]
         # A mean near 0 or 1 would give a rare, huge residual, and a noisy average.
-        spread = np.sqrt(np.maximum(link.variance(clipped), 0.01) / trials)
-        return (link.quantile(normal, mean, trials) - mean) / spread
+        spread = np.sqrt(np.maximum(family.variance(mean), 0.01) / trials)
+        return (family.quantile(normal, mean, trials) - mean) / spread
 
     first = residuals(one, shared)
 

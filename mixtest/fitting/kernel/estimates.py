@@ -52,7 +52,7 @@ class KernelEstimates:
         Its rows have no residuals, so its sandwich would claim certainty.
         """
         sandwich = np.linalg.norm(self.influence, axis=0)
-        if self.trial.link.linear:
+        if self.trial.linear:
             return sandwich
         implied = np.linalg.norm(np.linalg.inv(self.linear.span.triangle), axis=1)
         return np.where(implied > _SEPARATED * sandwich, implied, sandwich)

@@ -1,69 +1,37 @@
-"""The compiled loops of local likelihood. Import this module only where it is used."""
+"""The compiled loops of local likelihood."""
 
-import math
+from typing import Any
 
 import numpy as np
 
-from mixtest.compiled import compiled
+from mixtest.compiled import as_argument, compiled
 from mixtest.fitting.kernel.smoother.window_loops import REACH
+from mixtest.fitting.links import Link
 
-LINK_CODES = {"logit": 0, "probit": 1, "log": 2}
 # A window is solved when a Newton step would gain less than this in log-likelihood per row.
 _SETTLED = 1e-10
 _MOST_STEPS = 60
 
 
-@compiled
-def _derivatives(link: int, eta: float, y: float) -> tuple[float, float]:
-    """The log-likelihood's first derivative, and minus its second."""
-    if link == 0:
-        mean = 1 / (1 + math.exp(min(-eta, 300.0)))
-        return y - mean, mean * (1 - mean)
-    if link == 2:
-        mean = math.exp(min(eta, 300.0))
-        return y - mean, mean
-    eta = max(-30.0, min(eta, 30.0))
-    density = math.exp(-eta * eta / 2) / math.sqrt(2 * math.pi)
-    up = 2 * density / math.erfc(-eta / math.sqrt(2))
-    down = 2 * density / math.erfc(eta / math.sqrt(2))
-    return y * up - (1 - y) * down, y * up * (up + eta) + (1 - y) * down * (down - eta)
+def compiled_link(link: Link) -> tuple[Any, Any]:
+    """The first two arguments of the loops."""
+    return as_argument(link.log_likelihood, 1), as_argument(link.derivatives, 2)
 
 
 @compiled
-def _log_likelihood(link: int, eta: float, y: float) -> float:
-    if link == 0:
-        return y * eta - max(eta, 0.0) - math.log1p(math.exp(-abs(eta)))
-    if link == 2:
-        return y * eta - math.exp(min(eta, 300.0))
-    scaled = max(-30.0, min(eta, 30.0)) / math.sqrt(2)
-    return y * math.log(math.erfc(-scaled) / 2) + (1 - y) * math.log(math.erfc(scaled) / 2)
-
-
-@compiled
-def row_terms(link: int, eta: np.ndarray, y: np.ndarray) -> np.ndarray:
+def row_terms(log_likelihood: Any, derivatives: Any, eta: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Each row's log-likelihood, its derivative and minus its second derivative."""
     terms = np.empty((3, len(eta)))
     for row in range(len(eta)):
-        terms[0, row] = _log_likelihood(link, eta[row], y[row])
-        terms[1, row], terms[2, row] = _derivatives(link, eta[row], y[row])
+        terms[0, row] = log_likelihood(eta[row], y[row])
+        terms[1, row], terms[2, row] = derivatives(eta[row], y[row])
     return terms
 
 
 @compiled
-def _window_likelihood(
-    link: int, rows: np.ndarray, node: float, bandwidth: float, level: float, slope: float
-) -> float:
-    total = 0.0
-    for row in range(len(rows)):
-        u = (rows[row, 0] - node) / bandwidth
-        eta = rows[row, 3] + level + slope * u
-        total += (1 - u * u) * rows[row, 2] * _log_likelihood(link, eta, rows[row, 1])
-    return total
-
-
-@compiled
 def solve_windows(
-    link: int,
+    log_likelihood: Any,
+    derivatives: Any,
     rows: np.ndarray,
     nodes: np.ndarray,
     bandwidth: float,
@@ -80,8 +48,17 @@ def solve_windows(
     In a separated window the line diverges while the likelihood settles, so the rule for stopping
     looks at the likelihood.
     """
+
+    def height(window: np.ndarray, node: float, level: float, slope: float) -> float:
+        total = 0.0
+        for row in range(len(window)):
+            u = (window[row, 0] - node) / bandwidth
+            eta = window[row, 3] + level + slope * u
+            total += (1 - u * u) * window[row, 2] * log_likelihood(eta, window[row, 1])
+        return total
+
     width, reach = rows.shape[1] - 4, REACH * bandwidth
-    lines, derivatives = lines.copy(), np.zeros((len(nodes), width))
+    lines, pulls = lines.copy(), np.zeros((len(nodes), width))
     sums = np.zeros((2, width))
     first = last = 0
     for index, node in enumerate(nodes):
@@ -103,9 +80,7 @@ def solve_windows(
             for row in range(len(window)):
                 u = (window[row, 0] - node) / bandwidth
                 weight = (1 - u * u) * window[row, 2]
-                score, curve = _derivatives(
-                    link, window[row, 3] + level + slope * u, window[row, 1]
-                )
+                score, curve = derivatives(window[row, 3] + level + slope * u, window[row, 1])
                 score, curve = weight * score, weight * curve
                 g0, g1, mass = g0 + score, g1 + score * u, mass + weight
                 h0, h1, h2 = h0 + curve, h1 + curve * u, h2 + curve * u * u
@@ -120,17 +95,17 @@ def solve_windows(
             lift = g0 / h0 - centre * turn
             for column in range(width):
                 tilt = (sums[1, column] - centre * sums[0, column]) * inverse
-                derivatives[index, column] = sums[0, column] / h0 - centre * tilt
+                pulls[index, column] = sums[0, column] / h0 - centre * tilt
             gain, step = lift * g0 + turn * g1, 1.0
             # A step that moves no predictor by more than 1 is sure to go uphill.
             if abs(lift) + abs(turn) > 1:
-                before = _window_likelihood(link, window, node, bandwidth, level, slope)
-                while step * (abs(lift) + abs(turn)) > 1 and not before < _window_likelihood(
-                    link, window, node, bandwidth, level + step * lift, slope + step * turn
+                before = height(window, node, level, slope)
+                while step * (abs(lift) + abs(turn)) > 1 and not before < height(
+                    window, node, level + step * lift, slope + step * turn
                 ):
                     step /= 2
             level, slope = level + step * lift, slope + step * turn
             if gain < _SETTLED * mass:
                 break
         lines[index, 0], lines[index, 1] = level, slope
-    return lines, derivatives
+    return lines, pulls

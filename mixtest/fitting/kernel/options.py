@@ -45,7 +45,7 @@ class KernelOptions:
         check_choice("correlation", self.correlation, CORRELATIONS)
         check_choice("variance", self.variance, ("constant", "time", "mean"))
         if self.link is not None:
-            check_choice("link", self.link, [name for names in LINKS.values() for name in names])
+            check_choice("link", self.link, LINKS)
         object.__setattr__(self, "folds", limits.check_count("folds", self.folds, least=2))
         object.__setattr__(self, "rho", _checked_rho(self.correlation, self.rho))
 
@@ -64,13 +64,13 @@ def working_covariance(
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
-        variable = trial.t if by_time else trial.link.mean(trial.link.clipped(predictor))
+        variable = trial.t if by_time else trial.mean(predictor)
         window = max(_VARIANCE_WINDOW * np.ptp(variable), bandwidth if by_time else 0) or 1.0
         squares = trial.pearson(predictor) ** 2
         average = squares.mean() or 1.0
         shape = LocalLinear(Timeline.of(variable), window).smooth(squares / average)
         # Counts keep their family's scale, and take only the shape.
-        scale = average if trial.link.linear else 1.0
+        scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
     return trial, given or estimate_correlation(
         options.correlation, trial, trial.pearson(predictor)

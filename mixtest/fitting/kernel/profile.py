@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixtest.fitting.kernel.likelihood_loops import compiled_link, row_terms, solve_windows
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear
 from mixtest.fitting.kernel.trial.arrays import Trial
 
@@ -27,7 +28,7 @@ class Profile:
 
 def profile(trial: Trial, bandwidth: float) -> Profile:
     """Fit a curve per arm and shared coefficients, as if the rows were independent."""
-    if not trial.link.linear:
+    if not trial.linear:
         return _likelihood_profile(trial, bandwidth)
     fit, target = trial.linear_fit(bandwidth), trial.response - trial.offset
     coefficients = np.zeros(trial.covariates.shape[1])
@@ -38,16 +39,14 @@ def profile(trial: Trial, bandwidth: float) -> Profile:
 
 def log_likelihood(trial: Trial, predictor: np.ndarray) -> float:
     """The quasi-likelihood of a binomial or Poisson trial."""
-    from mixtest.fitting.kernel.likelihood_loops import LINK_CODES, row_terms
-
-    return trial.weights @ row_terms(LINK_CODES[trial.link.name], predictor, trial.response)[0]
+    return trial.weights @ row_terms(*compiled_link(trial.link), predictor, trial.response)[0]
 
 
 def curve_at(
     trial: Trial, bandwidth: float, coefficients: np.ndarray, arm: int, times: np.ndarray
 ) -> np.ndarray:
     """An arm's curve at sorted times, each of which is within a bandwidth of the arm's data."""
-    if not trial.link.linear:
+    if not trial.linear:
         return _Windows(trial, bandwidth, arm, times).solve(coefficients)[:, 0]
     rest = trial.response - trial.offset - trial.covariates @ coefficients
     smoother = LocalLinear(trial.timeline(), bandwidth)
@@ -68,15 +67,13 @@ class _Windows:
 
     def solve(self, coefficients: np.ndarray) -> np.ndarray:
         """At each node the curve, and then its negated derivatives in the coefficients."""
-        from mixtest.fitting.kernel.likelihood_loops import LINK_CODES, solve_windows
-
         trial, link = self.trial, self.trial.link
         offset = trial.offset + trial.covariates @ coefficients
         rows = np.column_stack([trial.t, trial.response, trial.weights, offset, trial.covariates])
         mean = (trial.trials @ trial.response + 0.5) / (trial.trials.sum() + 1)
         start = float(link.predictor(mean) - offset.mean())
         self.lines, derivatives = solve_windows(
-            LINK_CODES[link.name], np.ascontiguousarray(rows), self.nodes, self.bandwidth,
+            *compiled_link(link), np.ascontiguousarray(rows), self.nodes, self.bandwidth,
             self.lines, start,
         )  # fmt: skip
         return np.column_stack([self.lines[:, 0], derivatives])
@@ -99,8 +96,6 @@ def _nodes(t: np.ndarray, bandwidth: float) -> np.ndarray:
 
 def _likelihood_profile(trial: Trial, bandwidth: float) -> Profile:
     """Gauss-Newton steps on the profile likelihood, with the curves' exact derivatives."""
-    from mixtest.fitting.kernel.likelihood_loops import LINK_CODES, row_terms
-
     arms = [_Windows(trial, bandwidth, arm) for arm in range(trial.arm_count)]
     width, weights = trial.covariates.shape[1], trial.weights
     spreads = np.maximum(trial.covariates.std(axis=0), np.finfo(float).tiny)
@@ -111,7 +106,7 @@ def _likelihood_profile(trial: Trial, bandwidth: float) -> Profile:
         for arm in arms:
             solved[arm.places] = arm.in_rows(tried)
         predictor = trial.offset + trial.covariates @ tried + solved[:, 0]
-        terms = weights * row_terms(LINK_CODES[trial.link.name], predictor, trial.response)
+        terms = weights * row_terms(*compiled_link(trial.link), predictor, trial.response)
         if fit is not None and not terms[0].sum() >= best:
             step, gain = step / 2, gain / 2
         else:

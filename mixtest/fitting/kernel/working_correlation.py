@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.errors import MixtestError
+from mixtest.fitting.errors.markov_loops import backward, filter_steps, forward
 from mixtest.fitting.kernel.trial.arrays import Trial
 
 Rho = float | tuple[float, float] | None
@@ -75,15 +76,11 @@ class Factor:
         """The inverse of the correlation matrix times the values."""
         if self.steps is None or self.order is None:
             return values
-        from mixtest.fitting.errors.markov_loops import backward
-
         return backward(self.steps, self.order, self.whiten(values))
 
     def _forward(self, values: np.ndarray, whiten: bool) -> np.ndarray:
         if self.steps is None or self.order is None:
             return values
-        from mixtest.fitting.errors.markov_loops import forward
-
         return forward(self.steps, self.order, np.ascontiguousarray(values), whiten)
 
 
@@ -109,8 +106,6 @@ class Visits:
         return float(np.median(positive)) if positive.size else 1.0
 
     def factor(self, correlation: Correlation) -> Factor:
-        from mixtest.fitting.errors.markov_loops import filter_steps
-
         decays = self.later * np.exp(-correlation.rate * self.gaps)
         return Factor(filter_steps(decays, float(correlation.share)), self.order)
 

@@ -105,7 +105,7 @@ class _PValues:
     def __call__(self, generator: np.random.Generator, count: int) -> np.ndarray:
         p_values, refusal = np.full(count, np.nan), None
         for index in range(count):
-            response = self.truth.draw(self.ratio, self.method, generator)
+            response = self.truth.draw(self.ratio, generator)
             run = Run.start(generator).alone()
             try:
                 evidence = weigh(self.method, self.truth.hypothesis.with_response(response), run)

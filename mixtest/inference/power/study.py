@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, warn
+from mixtest.fitting.families import Family, family_of
 from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
@@ -44,16 +45,16 @@ class Study:
         frame: pd.DataFrame,
         scope: Scope,
         question: Callable[..., Hypothesis],
-        family: str,
+        family: Family,
         nuisance: Nuisance | None,
     ) -> "Study":
         """`question(frame, response=)` gives the hypothesis on a table, with or without one."""
         absent = _absent(response, frame, scope)
         pilot = partial(question, frame) if response is not None and not absent else None
         kept = np.arange(len(frame))
-        if pilot is not None and (nuisance is None or family != "gaussian"):
+        if pilot is not None and (nuisance is None or family.counted):
             hypothesis = pilot()
-        elif family == "binomial" and response is not None and response.function == "cbind":
+        elif family.has_trials and response is not None and response.function == "cbind":
             trials = planned_trials(response, absent, frame, scope)
             kept = np.flatnonzero(trials > 0)
             hypothesis = question(frame.iloc[kept], response=False)
@@ -81,12 +82,14 @@ class Study:
         plain_pilot = None if pilot is None else lambda: without_spline_options(pilot())
         return replace(self, hypothesis=plain, pilot=plain_pilot)
 
-    def truth(self, residual_variance: float | None, baseline: Any, signal: Any) -> Truth:
+    def truth(
+        self, link: str | None, residual_variance: float | None, baseline: Any, signal: Any
+    ) -> Truth:
         """What is not given comes from the pilot."""
-        hypothesis, gaussian = self.hypothesis, self.hypothesis.family == "gaussian"
+        hypothesis, gaussian = self.hypothesis, not self.hypothesis.family.counted
         if not gaussian and residual_variance not in (None, 1):
             raise MixtestError(
-                f"family={hypothesis.family!r} has no residual variance. Leave out "
+                f"family={hypothesis.family.name!r} has no residual variance. Leave out "
                 "residual_variance=, and give ratio= and nuisance= as variances on the link scale."
             )
         mean = hypothesis.full.offset
@@ -98,7 +101,8 @@ class Study:
         # Without a signal, the scale of a Gaussian response changes nothing.
         if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
             residual_variance = self._pilot_variance()
-        return Truth(hypothesis, self._ratios(), residual_variance or 1.0, mean, departure)
+        family = family_of(hypothesis.full, link)
+        return Truth(hypothesis, family, self._ratios(), residual_variance or 1.0, mean, departure)
 
     @cached_property
     def _fit(self) -> Comparison:
@@ -119,7 +123,7 @@ class Study:
             return 1.0
 
     def _ratios(self) -> dict[int, np.ndarray]:
-        if self.nuisance is None and self.pilot and self.hypothesis.family == "gaussian":
+        if self.nuisance is None and self.pilot and not self.hypothesis.family.counted:
             ratios = self._fit.contest.at_null(self._fit.full_fit.ratios)
             return dict(enumerate(self._fit.model.ratio_matrices(ratios)))
         given = {} if self.nuisance is None else self.nuisance

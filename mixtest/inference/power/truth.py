@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from mixtest.errors import MixtestError, warn
+from mixtest.fitting.families import Counts, Family
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import ALIASED
 from mixtest.matrices.random.components import Component
-from mixtest.methods.base import Method
 from mixtest.methods.elr.model import unpenalised
 
-_LARGEST_LOG_MEAN = 43  # NumPy draws no larger counts
+_LARGEST_MEAN = np.exp(43)  # NumPy draws no larger counts
 # A spline follows a smooth function to about this share of its size.
 _WITHIN_A_CURVE = 1e-2
 
@@ -30,6 +29,7 @@ class Truth:
     """
 
     hypothesis: Hypothesis
+    family: Family
     nuisance: dict[int, np.ndarray]
     residual_variance: float
     baseline: np.ndarray
@@ -58,27 +58,24 @@ class Truth:
             total = total + effects @ (mixer @ sums).reshape(component.width, -1)
         return total
 
-    def mean(self, method: Method, departure: np.ndarray | float = 0.0) -> np.ndarray:
-        """The mean of one trial or count, under the method's link."""
-        value, family = self.baseline + departure, self.hypothesis.family
-        if family == "binomial":
-            return ndtr(value) if getattr(method, "link", None) == "probit" else expit(value)
-        if family == "poisson" and np.max(value) > _LARGEST_LOG_MEAN:
+    def mean(self, departure: np.ndarray | float = 0.0) -> np.ndarray:
+        """The mean of one trial or count."""
+        predictor = self.baseline + departure
+        mean = self.family.link.mean(predictor)
+        if self.family.counted and mean.max() > _LARGEST_MEAN:
             raise MixtestError(
-                f"A mean count would be exp({np.max(value):.3g}). baseline=, signal= and ratio= "
+                f"A mean count would be exp({predictor.max():.3g}). baseline=, signal= and ratio= "
                 "are on the log scale: for a mean of 50, give baseline=log(50)."
             )
-        return np.exp(value) if family == "poisson" else value
+        return mean
 
-    def draw(self, ratio: float, method: Method, generator: np.random.Generator) -> np.ndarray:
+    def draw(self, ratio: float, generator: np.random.Generator) -> np.ndarray:
         """One response."""
-        design = self.hypothesis.full
-        noise = self.residual_variance * (design.family == "gaussian")
+        design, family = self.hypothesis.full, self.family
+        noise = 0 if family.counted else self.residual_variance
         departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator)
-        mean = self.mean(method, departure + (0 if self.signal is None else self.signal))
-        if design.trials is not None:
-            return generator.binomial(design.trials.astype(int), mean).astype(float)
-        return generator.poisson(mean).astype(float) if design.family == "poisson" else mean
+        mean = self.mean(departure + (0 if self.signal is None else self.signal))
+        return family.draw(mean, design.trials, generator) if isinstance(family, Counts) else mean
 
 
 def check_signal(truth: Truth, ratios: Sequence[float]) -> None:

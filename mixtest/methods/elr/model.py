@@ -56,8 +56,8 @@ def covariance_of(components: Sequence[Component], n_obs: int) -> LinearCovarian
 
 def model_objection(design: Design) -> str | None:
     """Why empirical likelihood does not apply to the model, as a clause."""
-    if design.family != "gaussian":
-        return f"models a mean that is linear, not family={design.family!r}"
+    if design.family.counted:
+        return f"models a mean that is linear, not family={design.family.name!r}"
     sizes = np.bincount(covariance_of(design.random, design.n_obs).clusters)
     dominated = 2 * sizes.max() > design.n_obs
     if len(design.random) > 1 and (dominated or len(sizes) < _CROSSED_BLOCKS):

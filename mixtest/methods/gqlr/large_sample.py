@@ -43,7 +43,7 @@ def large_sample_power(
     link = trial.link
     with np.errstate(divide="ignore"):
         predictor = link.clipped(link.predictor(trial.response))
-    family = link.variance(predictor) / trial.trials
+    family = trial.family.variance(link.mean(predictor)) / trial.trials
 
     def truth(columns: np.ndarray) -> np.ndarray:
         """The covariance of the responses as the trial holds them: shares, if binomial."""

@@ -113,7 +113,7 @@ class GQLR(Method):
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         reason = refusals.objection(without_spline_options(hypothesis))
-        if reason is not None or hypothesis.family == "gaussian":
+        if reason is not None or not hypothesis.family.counted:
             return reason
         if self._reference == "stratified":
             return "has reference='stratified' only for Gaussian responses; use 'bootstrap'"
@@ -138,10 +138,10 @@ class GQLR(Method):
         tangs = self._reference not in ("wild", "permutation")
         ratio = tangs if self.form == "auto" else self.form == "ratio"
         unit = 1.0
-        if trial.link.linear and self.variance != "constant":
+        if trial.linear and self.variance != "constant":
             # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
-        statistic = Statistic(bandwidth, correlation, ratio, trial.link.linear, unit)
+        statistic = Statistic(bandwidth, correlation, ratio, trial.linear, unit)
         observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
         notes = (*layout.notes, *refusals.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
@@ -157,7 +157,7 @@ class GQLR(Method):
             )
         comparison = statistic.comparison(working)
         # Flipping signs and permuting leave the pooled fit, and so the working trial, as it is.
-        linear = trial.link.linear or (
+        linear = trial.linear or (
             self._reference in ("wild", "permutation") and not statistic.ratio
         )
         if linear:

@@ -63,14 +63,14 @@ class Statistic:
     unit: float = 1.0
 
     def __call__(self, trial: Trial) -> float:
-        if self.ratio and not trial.link.linear:
+        if self.ratio and not trial.linear:
             return self._likelihood_ratio(trial)
         working = self.working(trial)
         return float(self.comparison(working)(working.response[:, None])[0])
 
     def working(self, trial: Trial) -> Trial:
         """The Gaussian trial whose fits are compared, with its response centred."""
-        if trial.link.linear:
+        if trial.linear:
             target = trial.response - trial.offset
             return replace(trial, response=target - target.mean(), offset=np.zeros_like(target))
         pooled = profile(trial.pooled(), self.bandwidth)

@@ -43,7 +43,7 @@ class NormalTheory(Method):
         """The two likelihood problems."""
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.family != "gaussian":
+        if hypothesis.family.counted:
             return "needs a Gaussian response"
         if hypothesis.variance is not None:
             return "takes ratio=, the variance over the residual variance, and not variance="

@@ -38,7 +38,7 @@ class GeneralizedF(NormalTheory):
     references = ("spectral", "bootstrap")
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.family == "gaussian" and not one_variance(hypothesis):
+        if not hypothesis.family.counted and not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
         tested = [split.component for split in hypothesis.random_splits if split.tested]
         if any(part.root is not None and part.width >= hypothesis.full.n_obs for part in tested):

@@ -77,7 +77,7 @@ class RLRT(_LikelihoodRatio):
     name = "rlrt"
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.fixed_count and hypothesis.family == "gaussian":
+        if hypothesis.fixed_count and not hypothesis.family.counted:
             return (
                 "compares restricted likelihoods, which needs the same fixed effects in both models"
             )

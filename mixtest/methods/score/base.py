@@ -77,7 +77,7 @@ class ScoreTest(Method):
         return None
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.family != "gaussian":
+        if hypothesis.family.counted:
             return "needs family='gaussian'"
         return null_objection(hypothesis)
 
@@ -127,7 +127,7 @@ def null_objection(hypothesis: Hypothesis) -> str | None:
     if hypothesis.variance is not None or hypothesis.ratio is not None:
         return "tests variances against zero only"
     if hypothesis.null.terms:
-        others = " (rlrt and elr are for nulls that keep some)" * (hypothesis.family == "gaussian")
+        others = " (rlrt and elr are for nulls that keep some)" * (not hypothesis.family.counted)
         return f"needs a null without random effects, so drop them all{others}"
     return None
 

@@ -36,8 +36,8 @@ class GLMScore:
             M_ab = tr(Q_a V Q_b V) / 2 + sum(d_a d_b k4) / 4 - c_a'(X'V X + penalty)^-1 c_b
         """
         model, diagonals = self.model, self.forms.diagonals
-        mean, variance = model.cumulants(model.predictor(fitted))
-        third, fourth = model.higher_cumulants(mean, variance)
+        mean, variance = model.moments(fitted)
+        third, fourth = (variance * ratio for ratio in model.family.shape(mean / model.trials))
         scores = (self.forms.values((responses - mean).T) - variance @ diagonals) / 2
         shared = (diagonals.T * third[:, None, :]) @ model.columns / 2
         information = self.forms.weighted_products(variance.T) / 2
@@ -57,16 +57,15 @@ class GLMScore:
 
     def visible_products(self) -> np.ndarray:
         """tr(Q_a Q_b) without the yes/no rows' own terms, whose variance their mean fixes."""
-        trials = self.model.trials
-        own = self.forms.diagonals[slice(0) if trials is None else trials == 1]
+        own = self.forms.diagonals[self.model.family.has_trials & (self.model.trials == 1)]
         return self.forms.products - own.T @ own
 
     def dispersion_notes(self, response: np.ndarray) -> tuple[str, ...]:
         """A note if counts vary clearly more than their family allows."""
         model, free = self.model, len(response) - np.count_nonzero(self.model.penalty == 0)
-        if model.trials is not None and model.trials.max() == 1:
+        if model.family.has_trials and model.trials.max() == 1:
             return ()
-        mean, variance = model.cumulants(model.predictor(self.coefficients))
+        mean, variance = model.moments(self.coefficients)
         pearson = ((response - mean) ** 2 / np.maximum(variance, 1e-300)).sum()
         if pearson < 1.2 * free or chdtrc(free, pearson) > 0.01:
             return ()

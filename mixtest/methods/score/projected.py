@@ -53,15 +53,15 @@ class SST(ScoreTest):
     references = ("permutation", "asymptotic", "bootstrap")
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.family != "gaussian" and self.reference == "permutation":
+        if hypothesis.family.counted and self.reference == "permutation":
             return (
-                f"cannot permute {hypothesis.family} responses, whose variance follows their "
+                f"cannot permute {hypothesis.family.name} responses, whose variance follows their "
                 "mean; use reference='bootstrap'"
             )
         return null_objection(hypothesis)
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
-        if hypothesis.family == "gaussian":
+        if not hypothesis.family.counted:
             return super()._evidence(hypothesis, run)
         forms, response = QuadraticForms(hypothesis.full.random), hypothesis.null.response
         score = GLMScore(*fit_glm(hypothesis.null), forms)

@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from mixtest.fitting.kernel.smoother.window_loops import level_rows, window_sums
+
 # Windows are solved this many numbers at a time, which bounds the memory.
 _CHUNK = 2_000_000
 
@@ -149,8 +151,6 @@ class LocalLinear:
 
     def level_rows(self, targets: np.ndarray, group: int = 0) -> np.ndarray:
         """For sorted times, what turns a window's sums of `(1 - u^2) (1, u) values` into curves."""
-        from mixtest.fitting.kernel.smoother.window_loops import level_rows
-
         line, part = self.timeline, self.timeline.segments[group]
         rows = np.empty((len(targets), line.size, 2 * line.size))
         for chunk, sums in self._windows(line.times[part], line.products[part], targets, 3):
@@ -172,8 +172,6 @@ class LocalLinear:
     def _windows(
         self, times: np.ndarray, sums: np.ndarray, at: np.ndarray, powers: int
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        from mixtest.fitting.kernel.smoother.window_loops import window_sums
-
         flat = np.ascontiguousarray(sums.reshape(len(times), sums.shape[1] * sums.shape[2]))
         # Each chunk starts its running sums afresh, so their number is bounded too.
         step = max(_CHUNK // max(flat.shape[1], 1), len(at) // 8, 1)

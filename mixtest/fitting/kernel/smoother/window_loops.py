@@ -1,4 +1,4 @@
-"""The compiled loops of the local linear smoother. Import this module only where it is used."""
+"""The compiled loops of the local linear smoother."""
 
 import numpy as np
 

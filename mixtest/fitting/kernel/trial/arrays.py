@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixtest.fitting.families import Family, family_named
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
 from mixtest.fitting.links import Link
@@ -22,7 +23,7 @@ class Trial:
         precision: The inverse of each row's dispersion, up to a common factor.
     """
 
-    link: Link
+    family: Family
     t: np.ndarray
     arms: np.ndarray
     subjects: np.ndarray
@@ -31,6 +32,15 @@ class Trial:
     offset: np.ndarray
     trials: np.ndarray
     precision: np.ndarray
+
+    @property
+    def link(self) -> Link:
+        return self.family.link
+
+    @property
+    def linear(self) -> bool:
+        """Whether least squares fits it."""
+        return not self.family.counted
 
     @property
     def arm_count(self) -> int:
@@ -66,24 +76,26 @@ class Trial:
         """The weighted least-squares fit, for any response."""
         return PartiallyLinear.of(LocalLinear(self.timeline(), bandwidth), self.covariates)
 
+    def mean(self, predictor: np.ndarray) -> np.ndarray:
+        """That of one trial, kept away from the ends of its range."""
+        return self.link.mean(self.link.clipped(predictor))
+
     def linearised(self, predictor: np.ndarray) -> "Trial":
         """The Gaussian trial of the working response and weights at a linear predictor."""
-        link, predictor = self.link, self.link.clipped(predictor)
-        slope = link.slope(predictor)
-        working = predictor - self.offset + (self.response - link.mean(predictor)) / slope
+        predictor = self.link.clipped(predictor)
+        mean, slope = self.link.mean(predictor), self.link.slope(predictor)
+        working = predictor - self.offset + (self.response - mean) / slope
         return replace(
             self,
-            link=Link(),
+            family=family_named("gaussian"),
             response=working,
             offset=np.zeros_like(working),
             trials=np.ones_like(working),
-            precision=self.weights * slope**2 / link.variance(predictor),
+            precision=self.weights * slope**2 / self.family.variance(mean),
         )
 
     def pearson(self, predictor: np.ndarray, variance_at: np.ndarray | None = None) -> np.ndarray:
         """Residuals over their standard deviations, but for the common dispersion."""
-        link = self.link
-        variance = link.variance(link.clipped(predictor if variance_at is None else variance_at))
-        return (self.response - link.mean(link.clipped(predictor))) * np.sqrt(
-            self.weights / variance
-        )
+        mean = self.mean(predictor)
+        variance = self.family.variance(mean if variance_at is None else self.mean(variance_at))
+        return (self.response - mean) * np.sqrt(self.weights / variance)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing
+from mixtest.fitting.families import family_of
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.trial.covariates import covariate_places
-from mixtest.fitting.links import Link
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.smooths.columns import Smooth
@@ -74,10 +74,9 @@ def read_trial(design: Design, link: str | None) -> Layout:
             "seen more than once, add a term such as (1 | id)."
         )
     subjects = np.arange(count) if subject is None else subject.codes.astype(int)
-    trials = np.ones(count) if design.trials is None else design.trials
     trial = Trial(
-        Link.of(design.family, link), smooth.t, arms, subjects, np.empty((count, 0)),
-        design.response / trials, design.offset, trials, np.ones(count),
+        family_of(design, link), smooth.t, arms, subjects, np.empty((count, 0)),
+        design.response / design.trials, design.offset, design.trials, np.ones(count),
     )  # fmt: skip
     _check_subjects(trial, smooth, subject)
     notes += _check_arms(trial, smooth, labels)

@@ -1,0 +1,133 @@
+"""The families of responses. Each takes the links whose means have its range."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.links import LINKS, Link
+from mixtest.matrices.design import Design
+
+
+@dataclass(frozen=True)
+class Family(ABC):
+    """A law with one of its links. A `mean` is that of one trial, and other rows have 1 trial."""
+
+    link: Link
+
+    name: ClassVar[str]
+    means: ClassVar[tuple[float, float]]
+    counted: ClassVar[bool] = True
+    has_trials: ClassVar[bool] = False
+
+    @abstractmethod
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        """That of one trial, but for the dispersion."""
+
+
+class Gaussian(Family):
+    name, means, counted = "gaussian", (-math.inf, math.inf), False
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return np.ones_like(mean)
+
+
+class Counts(Family):
+    """A law of whole numbers, which the mean fixes."""
+
+    @abstractmethod
+    def cumulant(self, predictor: np.ndarray) -> np.ndarray:
+        """Under the default link, the log-likelihood is `y * predictor - trials * cumulant`."""
+
+    @abstractmethod
+    def shape(self, mean: np.ndarray) -> tuple[Any, Any]:
+        """The third and the fourth cumulant, each over the variance."""
+
+    @abstractmethod
+    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        """The distribution function."""
+
+    @abstractmethod
+    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
+        """A count for each mean."""
+
+    def quantile(self, normal: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        """The counts per trial that are as far up their law as normal scores."""
+        if self.has_trials and (trials == 1).all():
+            return (normal > -special.ndtri(mean)).astype(float)
+        normal, mean, trials = np.broadcast_arrays(np.clip(normal, -7, 7), mean, trials)
+        chance = special.ndtr(normal)
+        # Stepping from a skew-corrected normal guess is many times faster than SciPy's inverses.
+        guess = trials * mean + np.sqrt(trials * self.variance(mean)) * normal
+        guess += self.shape(mean)[0] * (normal**2 - 1) / 6
+        counts = np.clip(np.round(guess), 0, trials * self.means[1])
+        for step in (1, -1):
+            rows = np.ones(counts.shape, dtype=bool)
+            while rows.any():
+                rows &= counts + step >= 0
+                below = self.at_most(counts[rows] + min(step, 0), mean[rows], trials[rows])
+                rows[rows] = (below >= chance[rows]) == (step < 0)
+                counts[rows] += step
+        return counts / trials
+
+
+class Binomial(Counts):
+    name, means, has_trials = "binomial", (0, 1), True
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean * (1 - mean)
+
+    def cumulant(self, predictor: np.ndarray) -> np.ndarray:
+        return np.maximum(predictor, 0) + np.log1p(np.exp(-np.abs(predictor)))
+
+    def shape(self, mean: np.ndarray) -> tuple[Any, Any]:
+        return 1 - 2 * mean, 1 - 6 * self.variance(mean)
+
+    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        return special.bdtr(counts, trials.astype(int), mean)
+
+    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
+        return generator.binomial(trials.astype(int), mean).astype(float)
+
+
+class Poisson(Counts):
+    name, means = "poisson", (0, math.inf)
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean
+
+    def cumulant(self, predictor: np.ndarray) -> np.ndarray:
+        return self.link.mean(predictor)
+
+    def shape(self, mean: np.ndarray) -> tuple[Any, Any]:
+        return 1, 1
+
+    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        return special.pdtr(counts, mean)
+
+    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
+        return generator.poisson(mean).astype(float)
+
+
+_CLASSES: tuple[type[Family], ...] = (Gaussian, Binomial, Poisson)
+FAMILIES = {family.name: family for family in _CLASSES}
+
+
+def family_named(name: str, link: str | None = None) -> Family:
+    """The family with the named link, or its default one."""
+    check_choice("family", name, FAMILIES)
+    own = [key for key, one in LINKS.items() if one.means == FAMILIES[name].means]
+    if link is not None and link not in own:
+        raise MixtestError(
+            f"family={name!r} takes link={' or '.join(map(repr, own))}, not {link!r}."
+        )
+    return FAMILIES[name](LINKS[link or own[0]])
+
+
+def family_of(design: Design, link: str | None = None) -> Family:
+    """The design's family, with the named link or its default one."""
+    return family_named(design.family.name, link)
