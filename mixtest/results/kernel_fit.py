@@ -9,14 +9,14 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.fitting.curves import band
+from mixtest.fitting.errors.structures import Structure
 from mixtest.fitting.kernel.bandwidth import fitting_bandwidth
 from mixtest.fitting.kernel.copula import draw_responses, latent_correlation
 from mixtest.fitting.kernel.estimates import KernelEstimates
-from mixtest.fitting.kernel.options import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.options import KernelOptions, Rho, check_bandwidth, working_covariance
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.covariates import absorbed_error
 from mixtest.fitting.kernel.trial.layout import Layout, read_trial, trial_objection
-from mixtest.fitting.kernel.working_correlation import Correlation, Rho
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
@@ -37,7 +37,7 @@ class KernelFit(Fit):
     _design: Design = field(kw_only=True)
     _layout: Layout = field(kw_only=True)
     _estimates: KernelEstimates = field(kw_only=True)
-    _correlation: Correlation = field(kw_only=True)
+    _correlation: Structure = field(kw_only=True)
 
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
         points = limits.check_count("points", points, most=100_000, least=2)
@@ -129,7 +129,7 @@ def kernel_fit(
         bandwidth = fitting_bandwidth(layout.trial, bandwidth, options.folds)
     check_bandwidth(layout.trial, bandwidth)
     trial, working = working_covariance(layout.trial, bandwidth, options)
-    working.factor(trial)  # refuses a rho that these subjects rule out
+    working.factor(trial.visits)  # refuses a rho that these subjects rule out
     fit = profile(trial, bandwidth)
     estimates, names = (
         KernelEstimates(trial, bandwidth, fit),

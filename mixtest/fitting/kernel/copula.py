@@ -5,24 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from mixtest.fitting.errors.structures import HIGHEST, Structure
 from mixtest.fitting.families import Counts
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.fitting.kernel.working_correlation import Correlation, Visits
 
 _PAIRS = 40_000
-_HIGHEST = 0.999
 
 
 def draw_responses(
     trial: Trial,
     predictor: np.ndarray,
     dispersion: float,
-    latent: Correlation,
+    latent: Structure,
     generator: np.random.Generator,
     count: int = 1,
 ) -> np.ndarray:
     """Rows by draws. Only Gaussian responses take the dispersion."""
-    normal = latent.factor(trial).colour(generator.standard_normal((len(predictor), count)))
+    normal = latent.factor(trial.visits).colour(generator.standard_normal((len(predictor), count)))
     mean = trial.mean(predictor)[:, None]
     if not isinstance(trial.family, Counts):
         return mean + normal * np.sqrt(dispersion / trial.weights)[:, None]
@@ -30,14 +29,14 @@ def draw_responses(
 
 
 def latent_correlation(
-    trial: Trial, predictor: np.ndarray, correlation: Correlation, generator: np.random.Generator
-) -> Correlation:
+    trial: Trial, predictor: np.ndarray, correlation: Structure, generator: np.random.Generator
+) -> Structure:
     """The normal correlation that gives successive responses the wanted one, on average.
 
     Cutting normal scores into counts weakens their correlation. By how much is simulated, on pairs
     of successive rows. A correlation that the means rule out becomes the nearest that they allow.
     """
-    visits, family = Visits.of(trial), trial.family
+    visits, family = trial.visits, trial.family
     if not isinstance(family, Counts) or correlation.share == 0 or not visits.later.any():
         return correlation
     from scipy.optimize import brentq
@@ -61,13 +60,11 @@ def latent_correlation(
 
         if excess(lowest) >= 0:
             return lowest
-        return brentq(excess, lowest, _HIGHEST, xtol=1e-3) if excess(_HIGHEST) > 0 else _HIGHEST
+        return brentq(excess, lowest, HIGHEST, xtol=1e-3) if excess(HIGHEST) > 0 else HIGHEST
 
-    if correlation.name == "exchangeable":
-        return replace(
-            correlation, share=stronger(correlation.share, -_HIGHEST / (visits.most - 1))
-        )
-    gap = visits.usual_gap
-    share = 1.0 if correlation.name == "ar1" else stronger(correlation.share, 1e-6)
+    lowest, gap = correlation.least_share(visits), visits.usual_gap
+    share = correlation.share if lowest is None else stronger(correlation.share, lowest or 1e-6)
+    if not correlation.decays:
+        return replace(correlation, share=share)
     at_gap = stronger(correlation.share * math.exp(-correlation.rate * gap), 1e-6)
     return replace(correlation, share=share, rate=max(math.log(share / at_gap), 0) / gap)

@@ -6,17 +6,14 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.errors.estimation import estimate_correlation
+from mixtest.fitting.errors.structures import STRUCTURES, Structure
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.fitting.kernel.working_correlation import (
-    CORRELATIONS,
-    Correlation,
-    Rho,
-    estimate_correlation,
-)
 from mixtest.fitting.links import LINKS
 
+Rho = float | tuple[float, ...] | None
 _RULES = ("gcv", "cv")
 # The variance smoother's bandwidth, as a share of the range of its variable.
 _VARIANCE_WINDOW = 1 / 5
@@ -42,12 +39,20 @@ class KernelOptions:
             raise MixtestError(
                 f"bandwidth={self.bandwidth!r} is not known. Use 'gcv', 'cv' or a positive number."
             )
-        check_choice("correlation", self.correlation, CORRELATIONS)
+        check_choice("correlation", self.correlation, STRUCTURES)
         check_choice("variance", self.variance, ("constant", "time", "mean"))
         if self.link is not None:
             check_choice("link", self.link, LINKS)
         object.__setattr__(self, "folds", limits.check_count("folds", self.folds, least=2))
         object.__setattr__(self, "rho", _checked_rho(self.correlation, self.rho))
+
+    @property
+    def given(self) -> Structure | None:
+        """The working correlation, unless it is to be estimated."""
+        structure = STRUCTURES[self.correlation]
+        if self.rho is None:
+            return None if structure.least else structure()
+        return structure.given(dict(zip(structure.least, np.ravel(self.rho).tolist(), strict=True)))
 
     def describe(self, bandwidth: float) -> str:
         rule = f" by {self.bandwidth.upper()}" if isinstance(self.bandwidth, str) else ""
@@ -56,11 +61,10 @@ class KernelOptions:
 
 def working_covariance(
     trial: Trial, bandwidth: float, options: KernelOptions
-) -> tuple[Trial, Correlation]:
+) -> tuple[Trial, Structure]:
     """The trial with its rows' precisions, and the correlation, from a first fit of the arms."""
-    given = None if options.rho is None else Correlation.given(options.correlation, options.rho)
-    if options.variance == "constant" and (given or options.correlation == "independence"):
-        return trial, given or Correlation()
+    if options.variance == "constant" and options.given:
+        return trial, options.given
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
@@ -72,8 +76,8 @@ def working_covariance(
         # Counts keep their family's scale, and take only the shape.
         scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
-    return trial, given or estimate_correlation(
-        options.correlation, trial, trial.pearson(predictor)
+    return trial, options.given or estimate_correlation(
+        options.correlation, trial.visits, trial.pearson(predictor)
     )
 
 
@@ -91,12 +95,15 @@ def check_bandwidth(trial: Trial, bandwidth: float) -> None:
 def _checked_rho(correlation: str, rho: Rho) -> Rho:
     if rho is None:
         return None
-    if correlation == "independence":
+    least = STRUCTURES[correlation].least
+    if not least:
         raise MixtestError("rho= needs a correlation: add correlation='exchangeable' or 'ar1'.")
-    if correlation != "arma11":
-        return limits.check_number("rho", rho, -1 if correlation == "exchangeable" else 0, 1)
-    if not isinstance(rho, tuple | list) or len(rho) != 2:
+    if len(least) == 1:
+        return limits.check_number("rho", rho, least["rho"], 1)
+    if not isinstance(rho, tuple | list) or len(rho) != len(least):
         raise MixtestError(
-            f"correlation='arma11' takes rho=(gamma, rho), for gamma * rho ** gap, not {rho!r}."
+            f"correlation={correlation!r} takes rho=({', '.join(least)}), for gamma * rho ** gap, "
+            f"not {rho!r}."
         )
-    return limits.check_number("gamma", rho[0], 0, 1), limits.check_number("rho", rho[1], 0, 1)
+    pairs = zip(least.items(), rho, strict=True)
+    return tuple(limits.check_number(name, value, low, 1) for (name, low), value in pairs)

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.fitting.kernel.working_correlation import Visits
 from mixtest.methods.gqlr.statistic import Statistic, squares
 from mixtest.nulls.chi_square import ChiSquareMixture
 
@@ -95,7 +94,7 @@ def _null_variance(trial: Trial, inverse: Covariance, truth: Covariance) -> floa
 
 def _diagonal(trial: Trial, product: Covariance) -> np.ndarray:
     """The diagonal of a matrix that joins only rows of a subject, by probing visit by visit."""
-    visits, count = Visits.of(trial), len(trial.t)
+    visits, count = trial.visits, len(trial.t)
     numbers, diagonal = np.empty(count, dtype=int), np.zeros(count)
     places = np.arange(count)
     numbers[visits.order] = places - np.maximum.accumulate(np.where(visits.later, 0, places))

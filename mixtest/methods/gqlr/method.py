@@ -6,19 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.errors.estimation import estimate_correlation
+from mixtest.fitting.errors.structures import STRUCTURES
 from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation
-from mixtest.fitting.kernel.options import KernelOptions, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.options import KernelOptions, Rho, check_bandwidth, working_covariance
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.trial.layout import read_trial
-from mixtest.fitting.kernel.working_correlation import (
-    CORRELATIONS,
-    Correlation,
-    Rho,
-    estimate_correlation,
-)
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Evidence, Method
@@ -98,7 +94,7 @@ class GQLR(Method):
         object.__setattr__(self, "rho", self._options().rho)
         check_choice("form", self.form, ("auto", "ratio", "score"))
         if self.draw_correlation is not None:
-            check_choice("draw_correlation", self.draw_correlation, CORRELATIONS)
+            check_choice("draw_correlation", self.draw_correlation, STRUCTURES)
             if self.reference != "bootstrap":
                 raise MixtestError("draw_correlation= applies only to reference='bootstrap'.")
 
@@ -185,7 +181,7 @@ class GQLR(Method):
             return Stratified(statistic, levelled).law(name)
         residuals, drawn = trial.pearson(arms.predictor), statistic.correlation
         if self._drawn != self.correlation:
-            drawn = estimate_correlation(self._drawn, trial, residuals)
+            drawn = estimate_correlation(self._drawn, trial.visits, residuals)
         latent = latent_correlation(trial, pooled.predictor, drawn, run.generator(1))
         scheme = Parametric(statistic, trial, pooled.predictor, np.mean(residuals**2), latent)
         return scheme.law(f"{reference} under {self._drawn}, {detail}")
@@ -224,7 +220,7 @@ class GQLR(Method):
             raise MixtestError(
                 "The large-sample power needs a bandwidth: give GQLR(bandwidth=) a number."
             )
-        if options.rho is None and self.correlation != "independence":
+        if options.given is None:
             raise MixtestError("The large-sample power needs the working correlation's rho=.")
         layout = read_trial(hypothesis.full, self.link)
         refusals.check_overlap(layout)
@@ -232,7 +228,6 @@ class GQLR(Method):
         if not trial.response.any():
             trial = replace(trial, response=trial.link.mean(trial.offset))
         check_bandwidth(trial, options.bandwidth)
-        working = Correlation.given(self.correlation, options.rho)
-        statistic = Statistic(options.bandwidth, working, ratio=False, scaled=False)
+        statistic = Statistic(options.bandwidth, options.given, ratio=False, scaled=False)
         varying = self.variance != "constant"
         return large_sample_power(trial, statistic, varying, signal, covariance, alpha)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mixtest.fitting.errors.structures import Structure
 from mixtest.fitting.kernel.copula import draw_responses
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.nulls.laws import SimulatedLaw
 
@@ -66,7 +66,7 @@ class Parametric(Stratified):
 
     predictor: np.ndarray
     dispersion: float
-    latent: Correlation
+    latent: Structure
 
     def resample(self, generator: np.random.Generator) -> Trial:
         trial, rows = self._draw_subjects(generator)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixtest.fitting.errors.markov import Factor
+from mixtest.fitting.errors.structures import Structure
 from mixtest.fitting.kernel.profile import log_likelihood, profile
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
 from mixtest.fitting.kernel.trial.arrays import Trial
-from mixtest.fitting.kernel.working_correlation import Correlation, Factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Statistic:
     """
 
     bandwidth: float
-    correlation: Correlation
+    correlation: Structure
     ratio: bool
     scaled: bool
     unit: float = 1.0
@@ -83,7 +84,7 @@ class Statistic:
             working.pooled().linear_fit(self.bandwidth),
             working.linear_fit(self.bandwidth),
             np.sqrt(working.weights)[:, None],
-            self.correlation.factor(working),
+            self.correlation.factor(working.visits),
             self.scaled,
             self.unit,
         )
@@ -96,7 +97,7 @@ class Statistic:
             return log_likelihood(trial, arms.predictor) - log_likelihood(trial, pooled.predictor)
         # A likelihood has no place for a correlation, so the Gaussian quasi-likelihood stands in.
         both = [trial.pearson(fit.predictor, arms.predictor) for fit in (pooled, arms)]
-        forms = squares(self.correlation.factor(trial).whiten(np.column_stack(both)))
+        forms = squares(self.correlation.factor(trial.visits).whiten(np.column_stack(both)))
         return float(forms[0] - forms[1]) / 2
 
 

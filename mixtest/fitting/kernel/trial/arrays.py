@@ -1,9 +1,11 @@
 """Subjects in arms, seen over time: the arrays that the kernel fits work on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from mixtest.fitting.errors.markov import Visits
 from mixtest.fitting.families import Family, family_named
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
@@ -60,6 +62,10 @@ class Trial:
     @property
     def weights(self) -> np.ndarray:
         return self.trials * self.precision
+
+    @cached_property
+    def visits(self) -> Visits:
+        return Visits(self.t, self.subjects)
 
     def pooled(self) -> "Trial":
         """The null model: one curve for all arms."""
