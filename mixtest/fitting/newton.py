@@ -8,10 +8,10 @@ a zero variance is an ordinary stationary point, and there is no constraint to h
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
 
 import numpy as np
+
+from mixtest.fitting.packing import pack, places, triangle, unpack
 
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 80
@@ -83,32 +83,6 @@ def minimise(
         radius = np.where(worse, length / 4, np.minimum(2 * radius[going], _LONGEST_STEP))
         best.point[which], best.value[which] = point, local.value
     return best
-
-
-@cache
-def triangle(size: int) -> tuple[np.ndarray, ...]:
-    """The row and column of each parameter of a matrix."""
-    return np.tril_indices(size)
-
-
-def unpack(packed: np.ndarray, size: int) -> np.ndarray:
-    """Symmetric matrices from their lower triangles, which run along the last axis."""
-    rows, columns = triangle(size)
-    matrices = np.empty((*packed.shape[:-1], size, size))
-    matrices[..., rows, columns] = matrices[..., columns, rows] = packed
-    return matrices
-
-
-def pack(matrices: np.ndarray) -> np.ndarray:
-    """The lower triangles of symmetric matrices."""
-    rows, columns = triangle(matrices.shape[-1])
-    return matrices[..., rows, columns]
-
-
-def places(sizes: Sequence[int]) -> list[slice]:
-    """Where each matrix's parameters lie in a point."""
-    ends = np.cumsum([0] + [size * (size + 1) // 2 for size in sizes]).tolist()
-    return [slice(*bounds) for bounds in pairwise(ends)]
 
 
 def _propose(

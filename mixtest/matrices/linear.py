@@ -1,10 +1,11 @@
-"""Spans of columns: the one rank decision that every stage shares."""
+"""Linear algebra that every stage shares: the one rank decision, and sums by group."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+from scipy import sparse
 
 # A column adds nothing when all but this share of its length lies in the earlier ones. It is far
 # above rounding, and far below the spread of timestamps relative to their size.
@@ -54,6 +55,16 @@ def stacked(blocks: Iterable[np.ndarray]) -> np.ndarray:
     return reduce(
         lambda above, block: np.asarray(np.linalg.qr(np.vstack([above, block]), "r")), blocks
     )
+
+
+def summing(codes: np.ndarray, count: int, values: np.ndarray | None = None) -> sparse.csc_array:
+    """The matrix that adds up rows by their codes, times each column of `values` in turn."""
+    values = np.ones((len(codes), 1)) if values is None else values.reshape(len(codes), -1)
+    places, width = np.empty(values.shape, dtype=np.int32), values.shape[1]
+    for column in range(width):  # NumPy's own loops are slow along so short an axis
+        np.add(codes, column * count, out=places[:, column], casting="unsafe")
+    starts = np.arange(0, values.size + 1, width, dtype=np.int32)
+    return sparse.csc_array((values.ravel(), places.ravel(), starts), (width * count, len(codes)))
 
 
 def _remove(basis: np.ndarray, columns: np.ndarray) -> np.ndarray:

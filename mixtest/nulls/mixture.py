@@ -9,7 +9,8 @@ from mixtest.fitting.gaussian.comparison import Comparison
 from mixtest.fitting.gaussian.derivatives import log_determinant
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local, places
+from mixtest.fitting.newton import Local
+from mixtest.fitting.packing import places
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.cones import chi_bar_square
 from mixtest.workers import Run

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.fitting.families import family_named
 from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.moments.fit import moment_estimates
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
@@ -15,7 +17,6 @@ from mixtest.matrices.identify import check_identified
 from mixtest.results.fit import Fit
 from mixtest.results.kernel_fit import kernel_fit
 from mixtest.results.linear_fit import linear_fit
-from mixtest.verbs.fit_moments import moments_fit
 from mixtest.verbs.question import caller_scope
 from mixtest.workers import Run, Seed
 
@@ -25,10 +26,16 @@ def _likelihood_fit(restricted: bool, design: Design, run: Run) -> Fit:
     return linear_fit(design, estimate(design, restricted), "REML" if restricted else "ML")
 
 
+def _moments_fit(design: Design, run: Run, *, draws: int = 200) -> Fit:
+    draws = limits.check_count("draws", draws, most=100_000, least=2)
+    check_identified(design, smooths=False)
+    return linear_fit(design, moment_estimates(design, draws, run), "moments")
+
+
 _FITTERS: dict[str, Callable[..., Fit]] = {
     "reml": partial(_likelihood_fit, True),
     "ml": partial(_likelihood_fit, False),
-    "moments": moments_fit,
+    "moments": _moments_fit,
     "kernel": kernel_fit,
 }
 

@@ -10,7 +10,6 @@ from scipy.linalg import null_space, solve_triangular
 
 from mixtest.fitting.empirical.likelihood import closed_interval, log_ratio
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
-from mixtest.fitting.newton import places, unpack
 from mixtest.matrices.linear import Span
 
 _NO_RESIDUAL = 1e-8
@@ -46,7 +45,7 @@ class CoefficientEquations:
         independence = bool(theta[-1] < _NO_RESIDUAL)
         weighted = fixed.basis
         if covariance.components and not independence:
-            weighted = _solve(covariance, theta / theta[-1], present, fixed.basis)
+            weighted = covariance.weighted(theta[:-1] / theta[-1], present, fixed.basis)
         factor = np.linalg.cholesky(fixed.basis.T @ weighted).T
         turn = solve_triangular(factor, np.eye(fixed.rank))
         columns, weighted = fixed.basis @ turn, weighted @ turn
@@ -175,23 +174,3 @@ class CoefficientEquations:
         fall = pulls.sum(axis=0) @ axes
         along = fall / np.maximum(np.abs(spectrum), 1e-12 * np.abs(spectrum).max())
         return free @ (axes @ along), float(fall @ along)
-
-
-def _solve(
-    covariance: LinearCovariance, ratios: np.ndarray, present: np.ndarray, columns: np.ndarray
-) -> np.ndarray:
-    """inv(I + U U') columns, by Woodbury's identity. U'U is sparse, with a block per cluster."""
-    from scipy.sparse.linalg import splu
-
-    blocks = []
-    sizes = [part.size for part in covariance.components]
-    for part, place in zip(covariance.components, places(sizes), strict=True):
-        spectrum, axes = np.linalg.eigh(unpack(ratios[place], part.size))
-        root, values = axes * np.sqrt(np.maximum(spectrum, 0)), part.whitened() * present[:, None]
-        blocks.append(part.matrix(values * root if part.size == 1 else values @ root))
-    # Eliminating the finest groups first leaves nested factors as sparse as they were.
-    effects = sparse.hstack(sorted(blocks, key=lambda block: block.nnz / block.shape[1]), "csr")
-    inner = sparse.csc_array(effects.T @ effects + sparse.eye_array(effects.shape[1]))
-    inner.indices, inner.indptr = inner.indices.astype(np.intc), inner.indptr.astype(np.intc)
-    factors = splu(inner, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return columns - effects @ factors.solve(effects.T @ columns)

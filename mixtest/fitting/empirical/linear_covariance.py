@@ -1,6 +1,6 @@
 """A covariance that is linear in its parameters, reduced to traces and squares per cluster."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, product
@@ -10,14 +10,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.linalg import block_diag
 
-from mixtest.fitting.newton import pack
+from mixtest.fitting.gaussian.reduction import Reduction, for_weighting
+from mixtest.fitting.packing import congruence
+from mixtest.matrices.linear import summing
 from mixtest.matrices.random.components import Component
-
-
-def summing(codes: np.ndarray, count: int, weights: np.ndarray | None = None) -> sparse.csc_array:
-    """The matrix that adds up weighted rows by their code."""
-    weights = np.ones(len(codes)) if weights is None else np.ascontiguousarray(weights)
-    return sparse.csc_array((weights, codes, np.arange(len(codes) + 1)), (count, len(codes)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +42,24 @@ class LinearCovariance:
 
     @cached_property
     def contrasts(self) -> np.ndarray:
-        return _on_parameters([part.whitening for part in self.components])
+        return block_diag(*(congruence(part.whitening) for part in self.components), 1.0)
 
     @cached_property
     def directions(self) -> np.ndarray:
         """The inverse of `contrasts`: a column moves one parameter of the model, and no other."""
-        return _on_parameters([np.linalg.inv(part.whitening) for part in self.components])
+        inverses = (np.linalg.inv(part.whitening) for part in self.components)
+        return block_diag(*map(congruence, inverses), 1.0)
+
+    def weighted(self, ratios: np.ndarray, present: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """inv(H) times columns, on the `present` rows, when the residual variance is 1."""
+        reduction = (
+            self._reduction if present.all() else for_weighting(self.components, present=present)
+        )
+        return reduction.weighted(ratios, columns)
+
+    @cached_property
+    def _reduction(self) -> Reduction:
+        return for_weighting(self.components)
 
     def squares(self, residuals: np.ndarray) -> np.ndarray:
         """r_i' Phi_iq r_i as outcomes by clusters by parameters, from rows by outcomes."""
@@ -142,13 +150,3 @@ def _cross_tables(
         return before @ table, after @ table
 
     return tables, first.clusters[entries // width]
-
-
-def _on_parameters(maps: Sequence[np.ndarray]) -> np.ndarray:
-    """What G -> W G W' does to the parameters, for a W per component; the residual stays."""
-    blocks = []
-    for matrix in maps:
-        i, j = np.tril_indices(len(matrix))
-        outer = matrix.T[i, :, None] * matrix.T[j, None, :]
-        blocks.append(pack(outer + outer.mT).T * np.where(i == j, 0.5, 1))
-    return block_diag(*blocks, [[1.0]])

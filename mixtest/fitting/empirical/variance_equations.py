@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
-from mixtest.fitting.newton import Local, minimise, pack, places, unpack
+from mixtest.fitting.newton import Local, minimise
+from mixtest.fitting.packing import clipped, places, unpack
 from mixtest.matrices.linear import ALIASED
 
 _SINGULAR = 1e-11
@@ -98,12 +99,9 @@ class VarianceEquations:
     def constrained(self) -> np.ndarray:
         """The theta of least squares among positive semi-definite covariance matrices."""
         sizes = [part.size for part in self.covariance.components] + [1]
-        theta, start = self.theta, self.theta
-        outside = np.zeros(len(theta), dtype=bool)
+        theta, outside = self.theta, np.zeros(len(self.unit), dtype=bool)
         for place, size in zip(places(sizes), sizes, strict=True):
-            spectrum, axes = np.linalg.eigh(unpack(theta[:, place], size))
-            outside |= (spectrum[:, 0] < 0) & self.usable
-            start[:, place] = pack(axes * np.maximum(spectrum, 0.01)[:, None] @ axes.mT)
+            outside |= (np.linalg.eigvalsh(unpack(theta[:, place], size))[:, 0] < 0) & self.usable
         totals = np.broadcast_to(self.traces.sum(axis=1), self.inverse.shape)[outside]
         metric, centre = totals / totals[:, -1:, -1:], theta[outside]
 
@@ -113,7 +111,7 @@ class VarianceEquations:
             return Local((gap * slope).sum(axis=1) / 2, slope, metric[which])
 
         if outside.any():
-            theta[outside] = minimise(distance, start[outside], sizes, 1e-14).point
+            theta[outside] = minimise(distance, clipped(centre, sizes, 0.01), sizes, 1e-14).point
         return theta
 
     def _errors(self, weights: np.ndarray) -> np.ndarray:

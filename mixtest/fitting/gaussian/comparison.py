@@ -10,7 +10,7 @@ from mixtest.fitting.gaussian.model import MixedModel
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.gaussian.search import Optimum, fit_draws
-from mixtest.fitting.newton import places
+from mixtest.fitting.packing import places
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span

@@ -12,8 +12,9 @@ from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.gaussian.reduction import Reduction, reduce
 from mixtest.fitting.gaussian.search import Optimum, best_fit
-from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import LARGEST, pack, places, unpack
+from mixtest.fitting.gaussian.solution import Equations, Solution
+from mixtest.fitting.newton import LARGEST
+from mixtest.fitting.packing import pack, places, unpack
 from mixtest.fitting.simulation import covariance_root
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
@@ -91,12 +92,9 @@ class MixedModel:
 
     def residuals(self, solution: Solution) -> np.ndarray:
         """Py: the response less all fitted and predicted effects, in multiples of `unit`."""
-        model = self.reduction
-        outside = self.response.between - model.reduced.between @ solution.coefficients.T
-        predicted = model.to_rows(outside - solution.block_residuals)[:, 0]
-        return self.rows - model.dense_mean(solution.coefficients[0]) - predicted
+        return self.reduction.residuals(self.rows[:, None], solution)[:, 0]
 
-    def effects(self, ratios: np.ndarray, solution: Solution) -> list[np.ndarray]:
+    def effects(self, ratios: np.ndarray, solution: Equations) -> list[np.ndarray]:
         """Each component's best linear predictions G Z'Py, as factors by effects."""
         model = self.reduction
         terms = iter(model.reduced.terms)
@@ -134,9 +132,7 @@ def estimate(design: Design, restricted: bool) -> Estimates:
     deviance = solution.log_determinant[0] + degrees * (1 + np.log(2 * np.pi) + log_variance)
     deviance += 2 * restricted * np.log(np.diag(triangle)).sum()
 
-    # Smooths come first among the dense columns, and X last.
-    smooth_width = sum(smooth.component.width for smooth in design.smooths)
-    order = np.r_[reduced.random_width : len(reduced.within), :smooth_width]
+    order = model.reduction.mean_columns
     covariance = solution.projection.covariance[0][np.ix_(order, order)]
     root = covariance_root(covariance) * np.sqrt(variance) * model.reduction.scales[order, None]
     root[: reduced.rank] = np.linalg.solve(triangle, root[: reduced.rank])

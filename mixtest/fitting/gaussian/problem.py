@@ -11,7 +11,8 @@ from mixtest.fitting.gaussian.derivatives import profiled_deviance
 from mixtest.fitting.gaussian.reduced import WORKING_CELLS, Reduced, Responses
 from mixtest.fitting.gaussian.reduction import Reduction
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local, Minimum, minimise, pack, places, unpack
+from mixtest.fitting.newton import Local, Minimum, minimise
+from mixtest.fitting.packing import congruence, pack, places
 from mixtest.matrices.linear import span
 
 
@@ -41,8 +42,7 @@ class Space:
                 # The block's effects, whitened among themselves, in the component's coordinates.
                 loading = span(np.linalg.inv(white)[:, list(block)]).basis
                 loading = np.where(np.abs(loading) < 1e-14, 0, loading)
-                units = unpack(np.eye(len(block) * (len(block) + 1) // 2), len(block))
-                columns.append(pack(loading @ units @ loading.T).T)
+                columns.append(congruence(loading))
                 sizes.append(len(block))
                 smooth.append(part.smooth)
             embeddings.append(np.hstack(columns))

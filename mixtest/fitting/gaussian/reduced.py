@@ -65,7 +65,7 @@ class Reduced:
     Attributes:
         parameters: The length of theta. `in_blocks` says which entries the blocks use.
         between: W in the clusters' bases, dense or sparse.
-        within: W'W outside those bases.
+        within: W'W outside those bases. Where it is sparse, the model has no likelihood.
         columns: The rows of `Responses.cross` that belong to W.
     """
 
@@ -75,8 +75,12 @@ class Reduced:
     in_blocks: np.ndarray
     terms: tuple[DenseTerm, ...]
     between: Matrix
-    within: np.ndarray
+    within: Matrix
     columns: np.ndarray
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
 
     @property
     def random_width(self) -> int:
@@ -85,7 +89,7 @@ class Reduced:
     @property
     def rank(self) -> int:
         """The number of fixed columns."""
-        return len(self.within) - self.random_width
+        return self.width - self.random_width
 
     @property
     def fewest_levels(self) -> int:
@@ -124,7 +128,7 @@ class Reduced:
 
     def gram(self, entries: np.ndarray) -> np.ndarray:
         """T'DT for T = `between` and each block-diagonal D, a column of `entries`."""
-        width, count = len(self.within), entries.shape[1]
+        width, count = self.width, entries.shape[1]
         if self._batched(count) and self._outer is not None:
             return (entries.T @ self._outer).reshape(count, width, width)
         grams = np.empty((count, width, width))
@@ -145,7 +149,7 @@ class Reduced:
                 parts = map(partial(np.einsum, "izmd,jzmd->ijm"), left, right)
                 entries[:, index] = np.concatenate([part.ravel() for part in parts])
             return entries
-        step = max(1, WORKING_CELLS // (4 * len(self.within)))
+        step = max(1, WORKING_CELLS // (4 * self.width))
         for part in (slice(start, start + step) for start in range(0, len(rows), step)):
             left, right = self.between[rows[part]], self.between[columns[part]]
             for index, matrix in enumerate(matrices):

@@ -10,11 +10,16 @@ from mixtest import limits
 from mixtest.fitting.gaussian.blocks.bases import cluster_counts, reduce_clusters
 from mixtest.fitting.gaussian.blocks.covariances import Blocks
 from mixtest.fitting.gaussian.reduced import DenseTerm, Reduced, Responses
-from mixtest.fitting.newton import places
+from mixtest.fitting.gaussian.solution import Equations, Solution
+from mixtest.fitting.gaussian.sparse_remainder import SparseSolution
+from mixtest.fitting.packing import places
 from mixtest.fitting.sparsity import Matrix, as_dense, compact
 from mixtest.matrices.random.components import Component
 
 _ROUNDING = 1e-12
+_NARROW = 200
+# About what a column costs in a sparse factorisation, where a dense one costs the width squared.
+_SPARSE_COLUMN = 100**2
 _ALWAYS_DENSE_CELLS = 200_000
 
 
@@ -42,6 +47,12 @@ class Reduction:
     def sizes(self) -> tuple[int, ...]:
         return tuple(component.size for component in self.components)
 
+    @property
+    def mean_columns(self) -> np.ndarray:
+        """The dense columns of X, which come last, and then those of the smooths, which lead."""
+        smooths = sum(part.width for part in self.components if part.smooth)
+        return np.r_[self.reduced.random_width : self.reduced.width, :smooths]
+
     def responses(self, columns: np.ndarray) -> Responses:
         """Reduce responses, which are the columns of an array."""
         between = self.basis @ (self.effects.T @ columns)
@@ -55,22 +66,53 @@ class Reduction:
         """The rows' values of vectors in the clusters' bases."""
         return self.effects @ (self.basis.T @ between)
 
-    def dense_mean(self, coefficients: np.ndarray) -> np.ndarray:
-        """The dense columns times their coefficients."""
+    def solve(self, ratios: np.ndarray, columns: np.ndarray) -> Equations:
+        """Generalized least squares for columns of responses, at rows of whitened ratios."""
+        solution = SparseSolution if sparse.issparse(self.reduced.within) else Solution
+        return solution(self.reduced, ratios, self.responses(columns))
+
+    def residuals(self, columns: np.ndarray, solution: Equations) -> np.ndarray:
+        """Py: the solution's responses less all fitted and predicted effects."""
+        coefficients = solution.coefficients.T
+        outside = solution.responses.between - self.reduced.between @ coefficients
         ends = np.cumsum([piece.shape[1] for piece in self.pieces])
-        parts = np.split(coefficients * self.scales, ends[:-1])
-        return np.sum(
-            [piece @ part for piece, part in zip(self.pieces, parts, strict=True)], axis=0
-        )
+        parts = np.split(coefficients * self.scales[:, None], ends[:-1])
+        dense = sum(piece @ part for piece, part in zip(self.pieces, parts, strict=True))
+        return columns - dense - self.to_rows(outside - solution.block_residuals)
+
+    def weighted(self, ratios: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """P times the columns, which without fixed effects is V^-1."""
+        return self.residuals(columns, self.solve(ratios[None], columns))
 
 
-def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
-    """Reduce a model whose fixed columns are orthonormal."""
+def for_weighting(
+    components: Sequence[Component],
+    fixed: np.ndarray | None = None,
+    present: np.ndarray | None = None,
+) -> Reduction:
+    """A reduction for ratios that are estimated some other way. Its crossed terms may be wide."""
+    fixed = np.empty((len(components[0].codes), 0)) if fixed is None else fixed
+    return reduce(components, fixed, present, likelihood=False)
+
+
+def reduce(
+    components: Sequence[Component],
+    fixed: np.ndarray,
+    present: np.ndarray | None = None,
+    likelihood: bool = True,
+) -> Reduction:
+    """Reduce a model whose fixed columns are orthonormal. Only `present` rows have effects."""
+
+    def columns(part: Component) -> sparse.csr_array:
+        white = part.whitened()
+        return part.matrix(white if present is None else white * present[:, None])
+
     count = len(fixed)
-    blocked = _choose_blocked(components, fixed.shape[1])
+    blocked = _choose_blocked(components, fixed.shape[1], likelihood)
     dense = [part for part in components if part not in blocked]
     width = sum(part.width for part in dense) + fixed.shape[1]
-    _check_remainder(dense, blocked, width)
+    if likelihood:
+        _check_remainder(dense, blocked, width)
     whitenings = {part: _whitening(part, fixed) for part in components}
     spots = places([part.size for part in components])
     own = {
@@ -79,21 +121,20 @@ def reduce(components: Sequence[Component], fixed: np.ndarray) -> Reduction:
 
     blocks, effects, basis = Blocks(()), sparse.csr_array((count, 0)), sparse.csr_array((0, 0))
     if blocked:
-        matrices = [part.matrix(part.whitened()) for part in blocked]
+        matrices = [columns(part) for part in blocked]
         effects = matrices[0] if len(blocked) == 1 else sparse.csr_array(sparse.hstack(matrices))
         blocks, basis = reduce_clusters(blocked, effects)
 
     # A smooth's columns can be large, so they are scaled after their products instead of copied.
-    pieces = [
-        part.values if part.smooth else _stored(part.matrix(part.whitened())) for part in dense
-    ]
+    pieces = [part.values if part.smooth else _stored(columns(part)) for part in dense]
     scales = [
         np.full(part.width, whitenings[part].item() if part.smooth else 1.0) for part in dense
     ]
     pieces.append(fixed)
     scale = np.concatenate([*scales, np.ones(fixed.shape[1])])
-    between = _side_by_side([basis @ (effects.T @ piece) for piece in pieces], scale)
-    within = _outside(_gram(pieces) * np.outer(scale, scale), between)
+    thin = not likelihood and sum(part.width for part in dense if not part.smooth) > _NARROW
+    between = _side_by_side([basis @ (effects.T @ piece) for piece in pieces], scale, thin)
+    within = _outside(_gram(pieces, scale, thin), between)
 
     starts = np.cumsum([0] + [part.width for part in dense])
     terms = tuple(
@@ -123,7 +164,9 @@ def _check_remainder(dense: Sequence[Component], blocked: Sequence[Component], w
     limits.check_dense(what, width, width, advice, copies=12)
 
 
-def _choose_blocked(components: Sequence[Component], rank: int) -> list[Component]:
+def _choose_blocked(
+    components: Sequence[Component], rank: int, likelihood: bool
+) -> list[Component]:
     """The widest grouping, and each further one that is cheaper inside the blocks than outside."""
     grouped = sorted((part for part in components if not part.smooth), key=lambda part: -part.width)
     total = rank + sum(part.width for part in components)
@@ -133,7 +176,8 @@ def _choose_blocked(components: Sequence[Component], rank: int) -> list[Componen
         parameters, rest = sum(len(part.parameters) for part in chosen), total - widths.sum()
         # With one variance the clusters part into single rows, once and for all.
         inside = widths.sum() if parameters == 1 else parameters * (widths**3.0).sum()
-        return float(3 * inside + rest**3.0 + 0.2 * widths.sum() * min(rest, 100) ** 2)
+        outside = rest**3.0 if likelihood else rest * min(rest**2.0, _SPARSE_COLUMN)
+        return float(3 * inside + outside + 0.2 * widths.sum() * min(rest, 100) ** 2)
 
     chosen = grouped[:1]
     for part in grouped[1:]:
@@ -154,26 +198,28 @@ def _stored(matrix: sparse.csr_array) -> Matrix:
     return compact(matrix, _ALWAYS_DENSE_CELLS)
 
 
-def _side_by_side(parts: Sequence[Matrix], scale: np.ndarray) -> Matrix:
+def _side_by_side(parts: Sequence[Matrix], scale: np.ndarray, thin: bool) -> Matrix:
     if all(isinstance(part, np.ndarray) for part in parts):
         return np.hstack(parts) * scale
     joined = sparse.hstack([sparse.csr_array(part) for part in parts])
-    return _stored(sparse.csr_array(joined @ sparse.diags_array(scale)))
+    scaled = sparse.csr_array(joined @ sparse.diags_array(scale))
+    return compact(scaled) if thin else _stored(scaled)
 
 
-def _outside(gram: np.ndarray, between: Matrix) -> np.ndarray:
+def _outside(gram: Matrix, between: Matrix) -> Matrix:
     """W'W outside the clusters' bases. A column inside them, as the intercept is, leaves exactly 0.
 
     Its rounding would otherwise swamp its weight in the blocks when their ratios are large.
     """
-    within = gram - as_dense(between.T @ between)
+    within = gram - between.T @ between
     real = within.diagonal() > _ROUNDING * gram.diagonal()
-    return within * np.outer(real, real)
+    within = within * real * real[:, None]
+    return compact(within.tocsr()) if sparse.issparse(within) else within
 
 
-def _gram(pieces: Sequence[Matrix]) -> np.ndarray:
-    lower = [
-        [as_dense(left.T @ right) for right in pieces[: i + 1]] for i, left in enumerate(pieces)
-    ]
+def _gram(pieces: Sequence[Matrix], scale: np.ndarray, thin: bool) -> Matrix:
+    stored, joined = (sparse.coo_array, sparse.block_array) if thin else (as_dense, np.block)
+    lower = [[stored(left.T @ right) for right in pieces[: i + 1]] for i, left in enumerate(pieces)]
     order = range(len(pieces))
-    return np.block([[lower[i][j] if j <= i else lower[j][i].T for j in order] for i in order])
+    gram = joined([[lower[i][j] if j <= i else lower[j][i].T for j in order] for i in order])
+    return gram * scale * scale[:, None] if thin else gram * np.outer(scale, scale)

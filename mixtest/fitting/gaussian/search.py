@@ -12,7 +12,8 @@ import numpy as np
 from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
-from mixtest.fitting.newton import Minimum, pack, unpack
+from mixtest.fitting.newton import Minimum
+from mixtest.fitting.packing import clipped, pack, unpack
 
 _EXACT = 1e-11
 _LOOSE = 1e-4
@@ -86,11 +87,8 @@ def _first_guess(problem: Problem, response: Responses) -> np.ndarray:
         return start
     variance, *step = np.linalg.lstsq(system, right, rcond=None)[0]
     guess = start + np.array(step) / max(variance, 1e-9 * squares.value[0] / solution.degrees)
-    for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
-        spectrum, axes = np.linalg.eigh(unpack(guess[place], size))
-        if not smooth:
-            start[place] = pack(axes * np.maximum(spectrum, 0.05) @ axes.T)
-    return start
+    smooth = np.repeat(space.smooth, [place.stop - place.start for place in space.places])
+    return np.where(smooth, start, clipped(guess, space.sizes, 0.05))
 
 
 def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[np.ndarray]:

@@ -5,6 +5,7 @@ and an identity for X. Then K = F'HF + diag(I, 0), S = F K^-1 F', and the residu
 is P = V_b^-1 - V_b^-1 W S W' V_b^-1. For ML, determinants and traces leave X out of K.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ import numpy as np
 from mixtest.fitting.gaussian.blocks import stacks
 from mixtest.fitting.gaussian.blocks.covariances import flatten
 from mixtest.fitting.gaussian.reduced import Reduced, Responses
-from mixtest.fitting.newton import unpack
+from mixtest.fitting.packing import unpack
 
 # A zero ratio stands as this, so that F has an inverse. No result can feel it.
 _TINY = 1e-40
@@ -86,56 +87,35 @@ class Projection:
         )
 
 
-class Solution:
+class Equations(ABC):
     """The equations of `model`, solved at each row of `ratios` for each of the `responses`.
 
     Either may be a single one, which then serves the whole batch.
     """
 
-    def __init__(
-        self, model: Reduced, ratios: np.ndarray, responses: Responses, restricted: bool
-    ) -> None:
-        self.model, self.responses, self.restricted = model, responses, restricted
-        blocks, random = model.blocks, model.random_width
-        inverted = [
-            stacks.inverse(stack) for stack in blocks.covariances(ratios[:, model.in_blocks])
-        ]
+    def __init__(self, model: Reduced, ratios: np.ndarray, responses: Responses) -> None:
+        self.model, self.responses = model, responses
+        covariances = model.blocks.covariances(ratios[:, model.in_blocks])
+        inverted = [stacks.inverse(stack) for stack in covariances]
         self.precisions = [precision for precision, _ in inverted]
+        self._block_determinant = sum(logs.sum(axis=0) for _, logs in inverted)
         self.root, self.inverse_root = roots(model, ratios)
-        weighted = model.gram(flatten(self.precisions, (0, len(ratios))))
-        weighted += model.within
-        scaled = self.root.around(weighted)
-        system = scaled + np.diag(np.arange(len(model.within)) < random)
-        self.inverse, self.log_determinant = stacks.dense_inverse(system)
-        self.projection = Projection(self.root, self.inverse_root, scaled, self.inverse, random)
-        self.for_traces = self.projection
-        if not restricted:
-            inner, self.log_determinant = stacks.dense_inverse(system[:, :random, :random])
-            padded = np.zeros_like(system)
-            padded[:, :random, :random] = inner
-            self.for_traces = replace(self.projection, inverse=padded)
-        self.log_determinant += sum(logs.sum(axis=0) for _, logs in inverted)
 
         whitened = self.weigh(responses.between)
         cross = (model.between.T @ whitened + responses.cross[model.columns]).T
         right = self.root.after(cross[:, None])
-        # K is nearly singular when a dense term with a large ratio spans a fixed column. A step of
-        # refinement restores the digits that multiplying by its inverse loses.
-        first = _times(right, self.inverse)
-        self.scaled_coefficients = first + _times(right - _times(first, system), self.inverse)
+        self.scaled_coefficients = self._solved(right)
         explained = (right * self.scaled_coefficients).sum(axis=(1, 2))
         total = responses.squares + np.einsum("rb,rb->b", responses.between, whitened)
         self.squares = np.where(total > explained, total - explained, np.nan)
 
-    @property
-    def degrees(self) -> int:
-        """What divides `squares`, which is y'Py, to estimate the residual variance."""
-        return self.model.n_obs - self.model.rank * self.restricted
+    @abstractmethod
+    def _solved(self, right: np.ndarray) -> np.ndarray:
+        """Factor K, and multiply each problem's row by its inverse."""
 
-    @property
-    def deviance(self) -> np.ndarray:
-        """The deviance with the residual variance profiled out, but for a constant."""
-        return self.log_determinant + self.degrees * np.log(self.squares)
+    @abstractmethod
+    def inverse_trace(self, count: int) -> np.ndarray:
+        """That of the leading part of K^-1: the degrees of freedom which its penalty takes."""
 
     @cached_property
     def coefficients(self) -> np.ndarray:
@@ -147,16 +127,59 @@ class Solution:
         """Py in the clusters' bases."""
         return self.weigh(self.responses.between - self.model.between @ self.coefficients.T)
 
+    def weigh(self, vectors: np.ndarray) -> np.ndarray:
+        """V_b^-1 times columns in the clusters' bases."""
+        parts = map(stacks.product, self.precisions, self.model.blocks.split(vectors))
+        return flatten(list(parts), (0, vectors.shape[1]))
+
+
+class Solution(Equations):
+    """With a dense K, whose inverse also gives the likelihood: REML if `restricted`, else ML."""
+
+    def __init__(
+        self, model: Reduced, ratios: np.ndarray, responses: Responses, restricted: bool = True
+    ) -> None:
+        self.restricted = restricted
+        super().__init__(model, ratios, responses)
+
+    def _solved(self, right: np.ndarray) -> np.ndarray:
+        model, random = self.model, self.model.random_width
+        weighted = model.gram(flatten(self.precisions, (0, len(self.root.diagonal))))
+        weighted += model.within
+        scaled = self.root.around(weighted)
+        system = scaled + np.diag(np.arange(model.width) < random)
+        self.inverse, self.log_determinant = stacks.dense_inverse(system)
+        self.projection = Projection(self.root, self.inverse_root, scaled, self.inverse, random)
+        self.for_traces = self.projection
+        if not self.restricted:
+            inner, self.log_determinant = stacks.dense_inverse(system[:, :random, :random])
+            padded = np.zeros_like(system)
+            padded[:, :random, :random] = inner
+            self.for_traces = replace(self.projection, inverse=padded)
+        self.log_determinant += self._block_determinant
+        # K is nearly singular when a dense term with a large ratio spans a fixed column. A step of
+        # refinement restores the digits that multiplying by its inverse loses.
+        first = _times(right, self.inverse)
+        return first + _times(right - _times(first, system), self.inverse)
+
+    def inverse_trace(self, count: int) -> np.ndarray:
+        return np.einsum("bii->b", self.inverse[:, :count, :count])
+
+    @property
+    def degrees(self) -> int:
+        """What divides `squares`, which is y'Py, to estimate the residual variance."""
+        return self.model.n_obs - self.model.rank * self.restricted
+
+    @property
+    def deviance(self) -> np.ndarray:
+        """The deviance with the residual variance profiled out, but for a constant."""
+        return self.log_determinant + self.degrees * np.log(self.squares)
+
     @property
     def dense_residuals(self) -> np.ndarray:
         """Z'Py for the dense terms."""
         random = self.scaled_coefficients[:, :, : self.model.random_width]
         return self.inverse_root.after(random)[:, 0]
-
-    def weigh(self, vectors: np.ndarray) -> np.ndarray:
-        """V_b^-1 times columns in the clusters' bases."""
-        parts = map(stacks.product, self.precisions, self.model.blocks.split(vectors))
-        return flatten(list(parts), (0, vectors.shape[1]))
 
 
 def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
@@ -166,7 +189,7 @@ def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
 
 def roots(model: Reduced, ratios: np.ndarray) -> tuple[Mixing, Mixing]:
     """F and its inverse."""
-    diagonal = np.ones((len(ratios), len(model.within)))
+    diagonal = np.ones((len(ratios), model.width))
     forward, backward = [], []
     for term in model.terms:
         if term.size == 1:

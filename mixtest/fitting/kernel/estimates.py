@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 from mixtest.fitting.kernel.profile import Profile, curve_at
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
 from mixtest.fitting.kernel.trial.arrays import Trial
+from mixtest.matrices.linear import summing
 
 # No underdispersion makes a sandwich error this many times smaller than the family implies.
 _SEPARATED = 30
@@ -43,7 +44,7 @@ class KernelEstimates:
         if not span.rank:
             return np.zeros((trial.subject_count, 0))
         scores = np.sqrt(self.working.weights) * self.residuals
-        by_subject = sparse.csr_array((scores, (trial.subjects, np.arange(len(scores)))))
+        by_subject = summing(trial.subjects, trial.subject_count, scores)
         return solve_triangular(span.triangle, (by_subject @ span.basis).T).T
 
     def coefficient_errors(self) -> np.ndarray:

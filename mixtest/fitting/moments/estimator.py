@@ -3,15 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
+from mixtest.fitting.gaussian.blocks.bases import cluster_counts
+from mixtest.fitting.gaussian.reduction import for_weighting
 from mixtest.fitting.gcv import SplineFit
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
-from mixtest.fitting.moments.shrinkage import Shrinkage
 from mixtest.fitting.moments.within import Within
-from mixtest.fitting.newton import pack, unpack
+from mixtest.fitting.packing import clipped
+from mixtest.fitting.sparsity import compact
+from mixtest.matrices.design import Design
 
 # Fewer degrees of freedom within groups than this say too little about the errors.
 _LEAST_WITHIN = 5
+_SMALL_CLUSTER = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +26,13 @@ class Moments:
     Attributes:
         coefficients: Of the columns of the `SplineFit`.
         residuals: The responses less their population means.
-        effects: The predicted coefficients of the whitened Z.
-        ratios: The whitened parameters over the residual variance, as responses by parameters.
+        ratios: The solver's, the smooths' included, as responses by parameters.
         fourth: The errors' fourth moment; `kurtosis` is its standardised form.
         replaced: Whether the variance within groups replaced that of the moment equations.
     """
 
     coefficients: np.ndarray
     residuals: np.ndarray
-    effects: np.ndarray
     ratios: np.ndarray
     variance: np.ndarray
     fourth: np.ndarray
@@ -54,7 +57,7 @@ def plain_moments(splines: SplineFit, responses: np.ndarray) -> Moments:
     variance = (residuals**2).sum(axis=0) / (len(residuals) - splines.edf)
     kurtosis = (residuals**4).mean(axis=0) / (residuals**2).mean(axis=0) ** 2
     return Moments(
-        coefficients, residuals, np.zeros((0, count)), np.zeros((count, 0)), variance,
+        coefficients, residuals, np.zeros((count, 0)), variance,
         kurtosis * variance**2, kurtosis, np.full(count, splines.edf), np.zeros(count, bool),
     )  # fmt: skip
 
@@ -62,39 +65,52 @@ def plain_moments(splines: SplineFit, responses: np.ndarray) -> Moments:
 class MomentEstimator:
     """Li et al.'s estimates: moments of the null residuals, then the mean at those variances."""
 
-    def __init__(self, splines: SplineFit, forms: QuadraticForms, within: Within) -> None:
-        self.splines, self.forms, self.shrinkage = splines, forms, Shrinkage(forms)
+    def __init__(
+        self, design: Design, splines: SplineFit, forms: QuadraticForms, within: Within
+    ) -> None:
+        self.splines, self.forms = splines, forms
         self.within = within if within.free >= _LEAST_WITHIN else None
-        sums = [self.shrinkage.matrix.T @ block for block in splines.blocks]
-        self.sums = np.hstack(sums) * splines.scales
+        smooths = [smooth.component for smooth in design.smooths]
+        self.reduction = for_weighting([*smooths, *forms.components], design.span.basis)
+        whitenings = np.ravel(self.reduction.whitenings[: len(smooths)])
+        self.smoothing = splines.ratios / whitenings**2
+
+    @property
+    def work(self) -> float:
+        """Roughly, the numbers beyond the rows that one response takes."""
+        parts, width = self.forms.components, len(self.splines.gram)
+        sizes = np.array([len(part.effects) for part in parts]) @ cluster_counts(parts)[1]
+        work = sizes**2 @ (1 + sizes / 100)
+        if sizes.max() > _SMALL_CLUSTER:
+            effects = compact(sparse.hstack([part.matrix() for part in parts], format="csr"))
+            entries = (effects.T @ effects != 0).sum()
+            work = work if sizes @ sizes <= 10 * entries else 500 * entries
+        return float((sizes.sum() + width) * width + work)
 
     def __call__(self, responses: np.ndarray) -> Moments:
         """The estimates for each column."""
-        splines, count = self.splines, len(responses)
+        splines, count, order = self.splines, len(responses), self.reduction.mean_columns
         unclipped, replaced = self._ratios(splines.residuals(responses))
-        ratios = self._clipped(unclipped)
-        shrink = self.shrinkage.at(ratios)
-        of_columns = shrink(self.sums[None])
-        of_responses = shrink((self.shrinkage.matrix.T @ responses).T[:, :, None])[:, :, 0]
-        gram = splines.gram - self.sums.T @ of_columns
-        cross = splines.cross(responses).T - of_responses @ self.sums
-        inverse = np.linalg.inv(gram + splines.penalty)
-        coefficients, edf = np.einsum("bij,bj->ib", inverse, cross), (inverse * gram).sum((1, 2))
-        effects = (of_responses - (of_columns @ coefficients.T[:, :, None])[:, :, 0]).T
+        # Whitening makes the nearest positive semi-definite matrices free of units.
+        ratios = clipped(unclipped, self.forms.sizes)
+        ratios = np.c_[np.tile(self.smoothing, (len(ratios), 1)), ratios]
+        solution = self.reduction.solve(ratios, responses)
+        coefficients = solution.scaled_coefficients[:, 0, order].T
+        edf = len(order) - solution.inverse_trace(len(order) - solution.model.rank)
+
         residuals = responses - splines.mean(coefficients)
         # Clipping here too would bias the variance down under the null, and raise EQT's size.
         free = np.maximum(count - edf + unclipped @ self.forms.traces, 1)
         variance = np.einsum("ib,ib->b", residuals, residuals) / free
         if self.within is None:
-            squares = (residuals - self.shrinkage.matrix @ effects) ** 2
+            squares = self.reduction.residuals(responses, solution) ** 2
             scale, kurtosis = variance, (squares**2).mean(axis=0) / squares.mean(axis=0) ** 2
         else:
             scale, kurtosis = self.within.moments(residuals)
         kurtosis = np.maximum(kurtosis, 1)
         return Moments(
-            coefficients, residuals, effects[self.shrinkage.places], ratios, variance,
-            kurtosis * scale**2, kurtosis, edf, replaced,
-        )  # fmt: skip
+            coefficients, residuals, ratios, variance, kurtosis * scale**2, kurtosis, edf, replaced
+        )
 
     def notes(self, moments: Moments) -> tuple[str, ...]:
         """What departs from the usual estimates for the first response."""
@@ -127,11 +143,3 @@ class MomentEstimator:
             used - variance, np.linalg.solve(self.forms.products, self.forms.traces)
         )
         return parameters / used[:, None], replaced
-
-    def _clipped(self, ratios: np.ndarray) -> np.ndarray:
-        """The nearest positive semi-definite matrices; whitening makes that free of units."""
-        parts = []
-        for place, size in zip(self.forms.places, self.forms.sizes, strict=True):
-            spectrum, axes = np.linalg.eigh(unpack(ratios[:, place], size))
-            parts.append(pack((axes * np.maximum(spectrum, 0)[:, None, :]) @ axes.mT))
-        return np.hstack(parts)

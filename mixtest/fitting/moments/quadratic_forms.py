@@ -10,8 +10,9 @@ import pandas as pd
 from scipy import sparse
 
 from mixtest import limits
-from mixtest.fitting.newton import places, triangle
+from mixtest.fitting.packing import places, triangle
 from mixtest.fitting.sparsity import compact
+from mixtest.matrices.linear import summing
 from mixtest.matrices.random.components import Component
 
 
@@ -27,7 +28,7 @@ class QuadraticForms:
         self.sizes = [part.size for part in components]
         self.places = places(self.sizes)
         self.count = sum(len(part.parameters) for part in components)
-        self._sums = [summing(part.values, part.codes) for part in self.white]
+        self._sums = [summing(part.codes, len(part.levels), part.values) for part in self.white]
         self._roots = [None if part.root is None else compact(part.root) for part in components]
 
     def values(self, residuals: np.ndarray) -> np.ndarray:
@@ -88,11 +89,6 @@ class QuadraticForms:
         }
 
 
-def summing(values: np.ndarray, codes: np.ndarray) -> Any:
-    """Z' for effects `values` that vary independently over `codes`."""
-    return Component("", "", (), values, codes, pd.RangeIndex(codes.max() + 1)).matrix().T
-
-
 def cells_of(components: Sequence[Component]) -> np.ndarray:
     """Codes for the rows that share their level in every component."""
     codes = components[0].codes
@@ -107,7 +103,7 @@ class _Pair:
 
     def __init__(self, first: Component, second: Component) -> None:
         cells = cells_of([first, second])
-        self.gather, self.values = summing(first.values, cells), second.values
+        self.gather, self.values = summing(cells, cells.max() + 1, first.values), second.values
         self.directions = [
             np.array([part.direction(i, j) for i, j in part.parameters]) for part in (first, second)
         ]

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from mixtest.fitting.gaussian.reduction import for_weighting
 from mixtest.fitting.gcv import SplineFit
-from mixtest.fitting.moments.estimator import MomentEstimator, Moments
-from mixtest.fitting.moments.quadratic_forms import summing
+from mixtest.fitting.moments.estimator import Moments
 from mixtest.fitting.simulation import covariance_root
 from mixtest.matrices.design import Design
+from mixtest.matrices.linear import summing
 from mixtest.matrices.random.clusters import clusters_of
 from mixtest.workers import Run
 
@@ -18,12 +19,7 @@ _ROWS = 20_000
 
 
 def coefficient_root(
-    design: Design,
-    splines: SplineFit,
-    estimator: MomentEstimator | None,
-    moments: Moments,
-    draws: int,
-    run: Run,
+    design: Design, splines: SplineFit, moments: Moments, draws: int, run: Run
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """A root of the coefficients' covariance, and notes. Variances and smoothing stay as fitted.
 
@@ -32,12 +28,12 @@ def coefficient_root(
     """
     columns = solved = np.hstack(splines.blocks) * splines.scales
     subjects = np.arange(len(columns))
-    if estimator is not None:
-        shrinkage, subjects = estimator.shrinkage, clusters_of(design.random)
-        solved = columns - shrinkage.matrix @ shrinkage.at(moments.ratios)(estimator.sums[None])[0]
+    if design.random:
+        ratios, subjects = moments.ratios[0, len(design.smooths) :], clusters_of(design.random)
+        solved = for_weighting(design.random).weighted(ratios, columns)
     count = subjects.max() + 1
     if count >= _LEAST_SUBJECTS:
-        scores = summing(moments.residuals, subjects) @ solved
+        scores = summing(subjects, count, moments.residuals) @ solved
         pull = splines.penalty @ moments.coefficients[:, 0]
         shared = (splines, columns, solved, subjects, scores, pull, run)
         tasks = [(at, min(_BATCH, draws - at)) for at in range(0, draws, _BATCH)]

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.moments.quadratic_forms import cells_of, summing
-from mixtest.fitting.newton import triangle
+from mixtest.fitting.moments.quadratic_forms import cells_of
+from mixtest.fitting.packing import triangle
+from mixtest.matrices.linear import summing
 from mixtest.matrices.random.components import Component
 
 _RANK = 1e-10
@@ -34,7 +35,7 @@ class Within:
             spectrum, axes = np.linalg.eigh(block.mT @ block)
             spectrum = np.where(spectrum > _RANK * spectrum[:, -1:], spectrum, np.inf)
             self._basis[rows] = block @ (axes / np.sqrt(spectrum)[:, None, :])
-        self._gather = summing(self._basis, self.cells)
+        self._gather = summing(self.cells, len(counts), self._basis)
         self.diagonal = 1 - np.einsum("ij,ij->i", self._basis, self._basis)
         self.free = round(self.diagonal.sum())
 

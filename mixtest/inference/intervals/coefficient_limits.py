@@ -29,7 +29,7 @@ def coefficient_limits(
     response = replace(response, cross=turn.T @ response.cross)
     best = replace(problem, whole=model).solve(ratios, response)
     held = replace(problem, whole=model, rank=model.rank - 1)
-    column = model.between @ np.eye(len(model.within))[:, -1:]
+    column = model.between @ np.eye(model.width)[:, -1:]
 
     def shifted(values: np.ndarray) -> Responses:
         squares = response.squares - values * (

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.model import MixedModel, mixed_model
-from mixtest.fitting.newton import pack, places, unpack
+from mixtest.fitting.packing import congruence, places
 from mixtest.inference.intervals.coefficient_limits import coefficient_limits
 from mixtest.inference.intervals.elr import elr_suits
 from mixtest.inference.intervals.variance_limits import Quantities, variance_limits
@@ -93,11 +93,7 @@ def _variances(
 
 def _quantities(design: Design, model: MixedModel) -> tuple[list[str], Quantities, list[float]]:
     """The names, the functions of the whitened ratios, and the least value of each."""
-    maps = [
-        pack(white @ unpack(np.eye(len(white) * (len(white) + 1) // 2), len(white)) @ white.T).T
-        for white in model.reduction.whitenings
-    ]
-    raw = block_diag(1.0, *maps)
+    raw = block_diag(1.0, *map(congruence, model.reduction.whitenings))
     starts = {
         part: 1 + spot.start
         for part, spot in zip(design.components, places(model.reduction.sizes), strict=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from mixtest.errors import listing
-from mixtest.matrices.linear import Span, span
+from mixtest.matrices.linear import Span, span, summing
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +75,10 @@ class Component:
 
         `values` may stand in for the component's own, as a rescaled version does.
         """
-        values = self.values if values is None else values
-        count, effects = values.shape
-        columns = np.empty(values.shape, dtype=np.int32)
-        for effect in range(effects):  # NumPy's own loops are slow along so short an axis
-            np.add(self.codes, effect * len(self.levels), out=columns[:, effect], casting="unsafe")
-        starts = np.arange(0, count * effects + 1, effects, dtype=np.int32)
-        shape = (count, effects * len(self.levels))
-        matrix = sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=shape)
+        matrix = summing(self.codes, len(self.levels), self.values if values is None else values).T
         if self.root is None:
             return matrix
-        return sparse.csr_array(matrix @ sparse.block_diag([self.root] * effects))
+        return sparse.csr_array(matrix @ sparse.block_diag([self.root] * len(self.effects)))
 
     def sums(self, vector: np.ndarray) -> np.ndarray:
         """Z' times a vector, as factors by effects."""

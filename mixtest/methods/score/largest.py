@@ -10,10 +10,11 @@ from scipy.linalg import block_diag
 from mixtest.errors import check_flag
 from mixtest.fitting.gcv import SplineFit, spline_fit
 from mixtest.fitting.moments.estimator import MomentEstimator
-from mixtest.fitting.moments.quadratic_forms import QuadraticForms, cells_of, summing
+from mixtest.fitting.moments.quadratic_forms import QuadraticForms, cells_of
 from mixtest.fitting.moments.within import Within
-from mixtest.fitting.newton import pack
+from mixtest.fitting.packing import pack
 from mixtest.matrices.design import Design
+from mixtest.matrices.linear import summing
 from mixtest.methods.score.base import NullFit, ScoreTest
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.normal_maximum import NormalMaximum
@@ -106,9 +107,9 @@ class EQT(_LargestScore):
 
     def _null_fit(self, null: Design, forms: QuadraticForms, within: Within) -> NullFit:
         splines = spline_fit(null)
-        estimator = MomentEstimator(splines, forms, within)
-        work = estimator.sums.size + splines.gram.size + estimator.shrinkage.work
-        return NullFit(splines.residuals, splines.edf, partial(_extended_errors, estimator), work)
+        estimator = MomentEstimator(null, splines, forms, within)
+        errors = partial(_extended_errors, estimator)
+        return NullFit(splines.residuals, splines.edf, errors, estimator.work)
 
 
 def standard_fit(null: Design, forms: QuadraticForms) -> NullFit:
@@ -116,7 +117,7 @@ def standard_fit(null: Design, forms: QuadraticForms) -> NullFit:
     splines, cells = spline_fit(null), cells_of(forms.components)
     if any(len(part.levels) <= cells.max() for part in forms.components):
         cells = np.arange(null.n_obs)
-    subjects = summing(np.ones((null.n_obs, 1)), cells)
+    subjects = summing(cells, cells.max() + 1)
     pairs = float(np.bincount(cells) @ (np.bincount(cells) - 1.0))
     return NullFit(
         splines.residuals, splines.edf, partial(_standard_errors, splines, subjects, pairs)

@@ -1,0 +1,48 @@
+"""Symmetric matrices as parameters: their lower triangles, row by row."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+
+@cache
+def triangle(size: int) -> tuple[np.ndarray, ...]:
+    """The row and column of each parameter of a matrix."""
+    return np.tril_indices(size)
+
+
+def unpack(packed: np.ndarray, size: int) -> np.ndarray:
+    """Symmetric matrices from their lower triangles, which run along the last axis."""
+    rows, columns = triangle(size)
+    matrices = np.empty((*packed.shape[:-1], size, size))
+    matrices[..., rows, columns] = matrices[..., columns, rows] = packed
+    return matrices
+
+
+def pack(matrices: np.ndarray) -> np.ndarray:
+    """The lower triangles of symmetric matrices."""
+    rows, columns = triangle(matrices.shape[-1])
+    return matrices[..., rows, columns]
+
+
+def places(sizes: Sequence[int]) -> list[slice]:
+    """Where each matrix's parameters lie in a point."""
+    ends = np.cumsum([0] + [size * (size + 1) // 2 for size in sizes]).tolist()
+    return [slice(*bounds) for bounds in pairwise(ends)]
+
+
+def congruence(matrix: np.ndarray) -> np.ndarray:
+    """The linear map from the parameters of G to those of A G A', for A = `matrix`."""
+    size = matrix.shape[1]
+    return pack(matrix @ unpack(np.eye(size * (size + 1) // 2), size) @ matrix.T).T
+
+
+def clipped(points: np.ndarray, sizes: Sequence[int], least: float = 0.0) -> np.ndarray:
+    """The nearest points whose matrices have no eigenvalue below `least`."""
+    nearest = points.copy()
+    for place, size in zip(places(sizes), sizes, strict=True):
+        spectrum, axes = np.linalg.eigh(unpack(points[..., place], size))
+        nearest[..., place] = pack(axes * np.maximum(spectrum, least)[..., None, :] @ axes.mT)
+    return nearest
