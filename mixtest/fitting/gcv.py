@@ -67,11 +67,6 @@ class SplineFit:
         return responses - self.mean(self.inverse @ self.cross(responses))
 
 
-def gcv_ratios(design: Design) -> np.ndarray:
-    """For each smooth, 1 / lambda in the units of its columns, chosen ignoring random terms."""
-    return spline_fit(design).ratios
-
-
 def spline_fit(design: Design) -> SplineFit:
     """The fit that minimises n RSS / (n - edf)^2."""
     blocks = (design.span.basis, *(smooth.component.values for smooth in design.smooths))

@@ -69,6 +69,12 @@ class Hypothesis:
         )
         return smooths + self.random_splits
 
+    @cached_property
+    def tested_places(self) -> dict[int, tuple[Split, int, int]]:
+        """The entries (i, j) that vanish, by their places among all the splits' parameters."""
+        entries = ((split, i, j) for split in self.splits for i, j in split.component.parameters)
+        return {place: one for place, one in enumerate(entries) if one[1:] in one[0].tested}
+
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""
         full, null = self.full.with_response(response), self.null.with_response(response)

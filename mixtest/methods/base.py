@@ -9,6 +9,7 @@ from mixtest import limits
 from mixtest.errors import check_choice
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
+from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.nulls.laws import NullLaw, Tail
 from mixtest.workers import Run
 
@@ -22,8 +23,8 @@ class Evidence:
     """A statistic, with the law to refer it to. Large values speak against the null.
 
     `estimate` is the tested variance or coefficient when there is exactly one. `floor` is the least
-    value that the statistic can take, at which p is 1 without any simulation. `departure` says
-    how the data are not normal, for a method that assumes that they are.
+    value that the statistic can take, at which p is 1 without any simulation. `fitted` is what
+    the method fitted, for the checks that can read it.
     """
 
     statistic: float
@@ -31,7 +32,7 @@ class Evidence:
     estimate: float = math.nan
     notes: tuple[str, ...] = ()
     floor: float = 0.0
-    departure: str | None = None
+    fitted: object = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     references: ClassVar[tuple[str, ...]]
+    _fits_splines: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_choice(
@@ -58,6 +60,10 @@ class Method(ABC):
     @abstractmethod
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
         """The statistic and its null law, for a hypothesis to which there is no objection."""
+
+    def _as_fitted(self, hypothesis: Hypothesis) -> Hypothesis:
+        """The hypothesis that the other hooks are given."""
+        return hypothesis if self._fits_splines else without_spline_options(hypothesis)
 
     def _check_model(self, hypothesis: Hypothesis) -> None:
         """Refuse a model whose variances the method would have to, and cannot, tell apart."""

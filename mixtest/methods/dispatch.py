@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mixtest.errors import MixtestError, suggestion
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.wording import in_words, marginality_notes
 from mixtest.methods.base import Evidence, Method
+from mixtest.methods.checks.normality import Departure
+from mixtest.methods.checks.registry import checked_notes
 from mixtest.methods.registry import METHODS
 from mixtest.workers import Run
 
@@ -30,6 +33,14 @@ class Row:
     note: str = ""
 
 
+class Outcome(NamedTuple):
+    """A test's row, and how its own fit found the data not to be normal."""
+
+    hypothesis: Hypothesis
+    row: Row
+    departure: str | None = None
+
+
 def as_method(choice: Choice) -> Method | None:
     """The method that a name, class or instance stands for; None for "auto"."""
     if isinstance(choice, Method):
@@ -49,27 +60,34 @@ def as_method(choice: Choice) -> Method | None:
 def choose(method: Method | None, hypothesis: Hypothesis) -> Method:
     """The given or the default method, or an error that names the methods that would work."""
     method = method or METHODS[_default(hypothesis)]()
-    objection = method._objection(hypothesis)
+    objection = objection_of(method, hypothesis)
     if objection is not None:
-        able = [name for name, other in METHODS.items() if other()._objection(hypothesis) is None]
+        able = [name for name, other in METHODS.items() if not objection_of(other(), hypothesis)]
         others = f"Methods that can: {', '.join(able)}." if able else "No other method can."
         raise MixtestError(f"Cannot test {hypothesis.term}: {method.name} {objection}. {others}")
     return method
 
 
+def objection_of(method: Method, hypothesis: Hypothesis) -> str | None:
+    """Why the method cannot test the hypothesis, as a clause that follows its name."""
+    return method._objection(method._as_fitted(hypothesis))
+
+
 def weigh(method: Method, hypothesis: Hypothesis, run: Run) -> Evidence:
     """The method's evidence, on a model that it accepts."""
+    hypothesis = method._as_fitted(hypothesis)
     method._check_model(hypothesis)
     return method._evidence(hypothesis, run.child(0))
 
 
-def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> tuple[Row, str | None]:
-    """Run the test. Beside its row comes how the data are not normal, if it assumes they are."""
+def outcome_of(method: Method, hypothesis: Hypothesis, run: Run) -> Outcome:
+    """Run the test and its checks."""
     evidence = weigh(method, hypothesis, run)
     if math.isnan(evidence.statistic):
         raise MixtestError(f"The {method.name} statistic for {hypothesis.term} is undefined here.")
     tail = method._tail(evidence, run.child(1))
-    notes = [*hypothesis.full.notes, *marginality_notes(hypothesis), *evidence.notes, *tail.notes]
+    found = checked_notes(hypothesis, evidence)
+    notes = [*hypothesis.full.notes, *marginality_notes(hypothesis), *found, *tail.notes]
     reference = evidence.law.description + (f", {tail.draws:,} draws" if tail.draws else "")
     row = Row(
         hypothesis.term,
@@ -82,9 +100,11 @@ def row_of(method: Method, hypothesis: Hypothesis, run: Run) -> tuple[Row, str |
         tail.log10_p,
         reference,
         hypothesis.full.n_obs,
-        " ".join(dict.fromkeys(notes)),
+        " ".join(dict.fromkeys(note for note in notes if not isinstance(note, Departure))),
     )
-    return row, evidence.departure
+    return Outcome(
+        hypothesis, row, next((one for one in found if isinstance(one, Departure)), None)
+    )
 
 
 def _default(hypothesis: Hypothesis) -> str:

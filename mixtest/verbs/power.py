@@ -21,7 +21,6 @@ from mixtest.methods.base import Method
 from mixtest.methods.dispatch import Choice, as_method, choose
 from mixtest.methods.gqlr.method import GQLR
 from mixtest.methods.likelihood.given_ratios import Nuisance
-from mixtest.methods.score.two_sided import Score
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
 
@@ -98,7 +97,7 @@ def power(
     )
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
-    if isinstance(chosen, GQLR | Score):
+    if not chosen._fits_splines:
         study = study.for_kernels(ratios)
     chosen._check_model(study.hypothesis)
     truth = study.truth(getattr(chosen, "link", None), residual_variance, baseline, signal)

@@ -14,8 +14,8 @@ from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.wording import default_nulls, in_words
 from mixtest.methods.base import Method
-from mixtest.methods.checks.remarks import Outcome, with_remarks
-from mixtest.methods.dispatch import Choice, Row, as_method, choose, row_of
+from mixtest.methods.checks.remarks import with_remarks
+from mixtest.methods.dispatch import Choice, Outcome, Row, as_method, choose, outcome_of
 from mixtest.report.table import ResultTable
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
@@ -86,7 +86,7 @@ def vctest(
             family=family,
         )
         chosen = [choose(method, hypothesis) for method in methods]
-        outcomes = [Outcome(hypothesis, *row_of(method, hypothesis, run)) for method in chosen]
+        outcomes = [outcome_of(method, hypothesis, run) for method in chosen]
     return ResultTable([asdict(row) for row in with_remarks(outcomes, run)])
 
 
@@ -108,4 +108,4 @@ def _every_term(
                 row = Row(term, words, name, n_obs=design.n_obs, note=str(refusal))
                 yield Outcome(hypothesis, row)
             else:
-                yield Outcome(hypothesis, *row_of(chosen, hypothesis, run))
+                yield outcome_of(chosen, hypothesis, run)

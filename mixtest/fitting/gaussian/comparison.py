@@ -1,16 +1,21 @@
 """A hypothesis as two likelihood problems on one reduced model, and their statistics."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mixtest.fitting.comparison import Comparison, Fits, Information, Refits
+from mixtest.fitting.gaussian.derivatives import log_determinant
+from mixtest.fitting.gaussian.draws import Sampler
 from mixtest.fitting.gaussian.model import MixedModel
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.gaussian.search import Optimum, fit_draws
-from mixtest.fitting.packing import places
+from mixtest.fitting.gaussian.solution import Solution
+from mixtest.fitting.newton import Local
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
@@ -44,8 +49,9 @@ class Contest:
         smaller = self.full.squares(ratios, responses)
         return _snapped(self.full.whole.n_obs * (larger / smaller - 1))
 
-    def of_draws(self, responses: Responses, near: np.ndarray) -> np.ndarray:
-        """The statistics of responses simulated at the ratios `near`; NaN where a refit failed."""
+    def of_draws(self, sampler: Sampler, generator: np.random.Generator, count: int) -> np.ndarray:
+        """The statistics of simulated responses, with every free variance estimated again."""
+        responses, near = sampler(generator, count), sampler.ratios
         full = fit_draws(self.full, responses, near)
         if self.kind == "F":
             return np.where(full.converged, self.generalized_f(full.point, responses), np.nan)
@@ -61,19 +67,21 @@ class Contest:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """A contest on the observed response. The model's components are those of the splits."""
+class GaussianComparison(Comparison):
+    """A contest on the observed response. Points are the whitened ratios of the splits."""
 
-    hypothesis: Hypothesis
     model: MixedModel
     contest: Contest
 
+    kinds, spectral = ("LRT", "RLRT", "F"), True
+
+    @staticmethod
+    def takes(design: Design) -> bool:
+        return not design.family.counted
+
     @classmethod
-    def of(
-        cls, hypothesis: Hypothesis, kind: str, given: dict[int, np.ndarray] | None = None
-    ) -> "Comparison":
-        """`given` holds components, by their place, at known ratios in the data's units."""
-        splits, null, given = hypothesis.splits, hypothesis.null, given or {}
+    def of(cls, hypothesis: Hypothesis, kind: str, given: dict[int, np.ndarray]) -> Self:
+        splits, null = hypothesis.splits, hypothesis.null
         fixed = null.span.basis
         if hypothesis.fixed_count:
             fixed = span((null.fixed + hypothesis.tested_fixed).matrix).basis
@@ -93,18 +101,39 @@ class Comparison:
             model.problem(kind != "LRT", larger),
             model.problem(kind != "LRT", smaller, null.span.rank),
         )
-        return cls(hypothesis, model, Contest(kind, *problems))
+        contest = Contest(kind, *problems)
+        return cls(hypothesis, kind, larger.embedding, smaller.embedding, model, contest)
+
+    def fit(self) -> Fits:
+        converged = self.full_fit.converged and self.null_fit.converged
+        return Fits(self._statistic(), self._estimate(), converged, self.null_fit.ratios)
+
+    def refits(self, point: np.ndarray | None = None, mean: Responses | None = None) -> Refits:
+        null, whole = self.contest.null, self.contest.full.whole
+        if point is None:  # ML would underestimate the nuisance
+            reml = replace(null, restricted=True)
+            point = (self.null_fit if null.restricted else self.model.fit(reml)).ratios
+        return Refits(partial(self.contest.of_draws, Sampler(whole, point, mean)), whole.cells)
+
+    def information(self, point: np.ndarray) -> Information:
+        """For a variance with matrix A, the levels are tr(PA)^2 / tr(PAPA)."""
+
+        def determinant(problem: Problem) -> Local:
+            return log_determinant(Solution(problem.model, point[None], self.model.response))
+
+        full, count = self.contest.full, self.hypothesis.fixed_count
+        larger, degrees = determinant(full), full.whole.n_obs - full.rank
+        traces, pairs = larger.gradient[0], -larger.hessian[0]
+        smaller = determinant(self.contest.null).gradient[0] if count else traces
+        return Information(
+            pairs - np.outer(traces, traces) / degrees,
+            np.divide(traces**2, pairs.diagonal(), out=0 * traces, where=pairs.diagonal() != 0),
+            smaller - traces - count * traces / degrees,
+        )
 
     @cached_property
     def null_fit(self) -> Optimum:
         return self.model.fit(self.contest.null)
-
-    @cached_property
-    def null_reml_ratios(self) -> np.ndarray:
-        """Where data are simulated under the null. ML would underestimate the nuisance."""
-        if self.contest.null.restricted:
-            return self.null_fit.ratios
-        return self.model.fit(replace(self.contest.null, restricted=True)).ratios
 
     @cached_property
     def full_fit(self) -> Optimum:
@@ -127,32 +156,24 @@ class Comparison:
         return optimum
 
     @cached_property
-    def statistic(self) -> float:
-        if self.contest.kind == "F":
-            return float(
-                self.contest.generalized_f(self.full_fit.ratios[None], self.model.response)[0]
-            )
+    def solution(self) -> Solution:
+        """The REML equations at the full fit."""
+        return self.model.solve(self.full_fit.ratios)
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        return self.model.residuals(self.solution)
+
+    def _statistic(self) -> float:
+        if self.kind == "F":
+            return self.contest.generalized_f(
+                self.full_fit.ratios[None], self.model.response
+            ).item()
         gain = self.null_fit.deviance - self.full_fit.deviance
         # Deviances of many rows are large, and their difference carries their rounding.
         return gain if not gain < _NOTHING + 1e-13 * abs(self.null_fit.deviance) else 0.0
 
-    @property
-    def converged(self) -> bool:
-        return self.full_fit.converged and self.null_fit.converged
-
-    @property
-    def tested(self) -> np.ndarray:
-        """The places of the tested parameters among the ratios."""
-        spots = places(self.model.reduction.sizes)
-        found = [
-            spot.start + split.component.parameters.index(pair)
-            for split, spot in zip(self.hypothesis.splits, spots, strict=True)
-            for pair in split.tested
-        ]
-        return np.array(found, dtype=int)
-
-    @property
-    def estimate(self) -> float:
+    def _estimate(self) -> float:
         """The one tested variance, or else the one tested covariance or coefficient."""
         hypothesis, ratios = self.hypothesis, self.full_fit.ratios
         solution = self.model.solve(ratios, self.contest.full.restricted)

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
+from mixtest.fitting.comparison import WORKING_CELLS
 from mixtest.fitting.gaussian.derivatives import profiled_deviance
-from mixtest.fitting.gaussian.reduced import WORKING_CELLS, Reduced, Responses
+from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.gaussian.reduction import Reduction
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.newton import Local, Minimum, minimise

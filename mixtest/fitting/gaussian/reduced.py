@@ -6,11 +6,9 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
+from mixtest.fitting.comparison import WORKING_CELLS
 from mixtest.fitting.gaussian.blocks.covariances import Blocks
 from mixtest.fitting.sparsity import Matrix, as_dense
-
-# Cells that one working array may have.
-WORKING_CELLS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)

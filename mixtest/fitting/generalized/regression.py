@@ -1,6 +1,7 @@
 """Logistic and Poisson regression with penalised smooths, for a batch of responses at once."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,13 +80,18 @@ class GLM:
         return (total - responses * predictor).sum(axis=1) + coefficients**2 @ self.penalty / 2
 
 
+class GLMFit(NamedTuple):
+    model: GLM
+    coefficients: np.ndarray
+
+
 def null_mean(design: Design) -> np.ndarray:
     """The linear predictor, offset included, fitted without the design's random terms."""
     model, coefficients = fit_glm(design)
     return model.predictor(coefficients)
 
 
-def fit_glm(design: Design) -> tuple[GLM, np.ndarray]:
+def fit_glm(design: Design) -> GLMFit:
     """The design's model without its random terms, and its coefficients.
 
     A smooth's penalty is its degrees of freedom over its coefficients' sum of squares, iterated
@@ -119,7 +125,7 @@ def fit_glm(design: Design) -> tuple[GLM, np.ndarray]:
                 f"There is separation: the curves of {design.formula.label} predict every "
                 "response perfectly, so nothing is left for random effects to explain."
             )
-    return model, coefficients
+    return GLMFit(model, coefficients)
 
 
 def _checked_fit(design: Design, model: GLM, start: np.ndarray) -> np.ndarray:

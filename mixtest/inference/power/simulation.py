@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import MixtestError, warn
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.inference.power.truth import Truth
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
-from mixtest.methods.likelihood.base import NormalTheory, adequate
+from mixtest.methods.likelihood.base import LikelihoodTest
 from mixtest.nulls.bootstrap import bootstrap_law
+from mixtest.nulls.large_sample import LargeSample
 from mixtest.nulls.laws import NullLaw, SimulatedLaw
-from mixtest.nulls.mixture import Information
 from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
@@ -29,13 +30,16 @@ def powers(
 ) -> Iterator[tuple[float, float]]:
     """The power at each ratio, and its Monte Carlo standard error. Ratios share random numbers."""
     needs_rows = method.reference == "pseudo" or getattr(method, "smoothing", "") == "gcv"
-    if isinstance(method, NormalTheory) and not needs_rows:
-        return _in_reduced_space(method, truth, ratios, alpha, draws, run)
+    if isinstance(method, LikelihoodTest) and not needs_rows:
+        comparison = method._comparison(truth.hypothesis)
+        if isinstance(comparison, GaussianComparison):
+            return _in_reduced_space(method, comparison, truth, ratios, alpha, draws, run)
     return _by_rows(method, truth, ratios, alpha, draws or _DATA_SETS, run)
 
 
 def _in_reduced_space(
-    method: NormalTheory,
+    method: LikelihoodTest,
+    comparison: GaussianComparison,
     truth: Truth,
     ratios: Sequence[float],
     alpha: float,
@@ -43,11 +47,10 @@ def _in_reduced_space(
     run: Run,
 ) -> Iterator[tuple[float, float]]:
     """The share of statistics beyond the critical value, which is taken at the true nuisance."""
-    comparison = method._comparison(truth.hypothesis)
     model, contest = comparison.model, comparison.contest
     null_ratios = model.ratios_of(truth.matrices(0))
-    information = Information(comparison, contest.at_null(null_ratios))
-    law = method._law(method._reference(information), information, information.ratios, run.child(0))
+    large = LargeSample(comparison, contest.at_null(null_ratios))
+    law = method._law(method._reference(large), large, run.child(0), known=True)
     critical = _critical_values(law, alpha, method.draws, run.child(1))
     mean = None
     if truth.signal is not None:
@@ -55,14 +58,13 @@ def _in_reduced_space(
             truth.residual_variance
         )
         mean = model.reduction.responses(signal[:, None])
-    as_known = np.allclose(information.ratios, null_ratios) and adequate("spectral", information)
+    as_known = np.allclose(large.point, null_ratios) and large.suits("spectral")
     for ratio in ratios:
         true = model.ratios_of(truth.matrices(ratio))
-        source, count = bootstrap_law(contest, true, mean), _REFITTED_DRAWS
+        source, count = bootstrap_law(comparison.refits(true, mean)), _REFITTED_DRAWS
         if isinstance(law, SpectralLaw) and mean is None and as_known:
-            draw = spectral_alternative(
-                comparison, law.form, null_ratios, true[comparison.tested].sum()
-            )
+            tested = true[list(truth.hypothesis.tested_places)].sum()
+            draw = spectral_alternative(comparison, law.form, null_ratios, tested)
             if draw is not None:
                 source, count = SimulatedLaw("power", draw, batch=4096), _SPECTRAL_DRAWS
         statistics = source.sample(draws or count, run.child(2))

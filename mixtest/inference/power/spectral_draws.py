@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.nulls.spectral.chi_square_draws import chi_squares
 from mixtest.nulls.spectral.eigenvalues import Eigenvalues
@@ -47,20 +47,20 @@ class JointDraws:
 
 
 def spectral_alternative(
-    comparison: Comparison, form: SpectralForm, null_ratios: np.ndarray, ratio: float
+    comparison: GaussianComparison, form: SpectralForm, null_ratios: np.ndarray, ratio: float
 ) -> ScaledDraws | JointDraws | None:
     """Draws of the statistic at a whitened `ratio`; None if that needs too large a matrix."""
     if not (form.fixed and form.rho.rank):
         return ScaledDraws(form.evaluator(_GRID_STEP, _BEYOND_GRID), ratio)
     model, response = comparison.contest.full.model, comparison.model.response
-    term = next((term for term in model.terms if comparison.tested[0] in term.parameters), None)
+    (tested,) = comparison.hypothesis.tested_places
+    term = next((term for term in model.terms if tested in term.parameters), None)
     if term is None:
         return None
 
     def information(rank: int) -> np.ndarray:
-        solution = Solution(
-            model.only(np.ones(model.parameters, bool), rank), null_ratios[None], response, True
-        )
+        smaller = model.only(np.ones(model.parameters, bool), rank)
+        solution = Solution(smaller, null_ratios[None], response)
         return solution.projection.dense_information[0][term.columns, term.columns]
 
     outside = information(model.rank)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Family, family_of
-from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
 from mixtest.inference.power.truth import Truth
@@ -105,17 +105,16 @@ class Study:
         return Truth(hypothesis, family, self._ratios(), residual_variance or 1.0, mean, departure)
 
     @cached_property
-    def _fit(self) -> Comparison:
+    def _fit(self) -> GaussianComparison:
         """The pilot's. Its full fit counts, as the null's would soak up the pilot's own effect."""
         assert self.pilot is not None
         hypothesis = self.hypothesis if self.nuisance is None else self.pilot()
-        return Comparison.of(hypothesis, "RLRT")
+        return GaussianComparison.of(hypothesis, "RLRT", {})
 
     def _pilot_variance(self) -> float:
         try:
             check_identified(self._fit.hypothesis.full)
-            model = self._fit.model
-            return model.residual_variance(model.solve(self._fit.full_fit.ratios))
+            return self._fit.model.residual_variance(self._fit.solution)
         except MixtestError as error:
             if self.nuisance is None:
                 raise

@@ -6,15 +6,30 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.gaussian.blocks.covariances import flatten
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.gaussian.model import MixedModel
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.sparsity import sparse_product
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.methods.checks.base import Check
 
 # A departure must be both large and, in standard errors, beyond doubt.
 _SKEWNESS = 1.0
 _EXCESS_KURTOSIS = 1.5
 _STANDARD_ERRORS = 5.0
 _FEWEST = 20
+
+
+class Departure(str):
+    """A note on how the data are not normal, which a table gives in the same words in every row."""
+
+
+class Normality(Check):
+    reads = GaussianComparison
+
+    def notes(self, hypothesis: Hypothesis, fitted: GaussianComparison) -> list[str]:
+        found = departure(fitted.model, fitted.solution, fitted.residuals)
+        return [Departure(found)] if found else []
 
 
 def departure(model: MixedModel, solution: Solution, residuals: np.ndarray) -> str | None:

@@ -3,24 +3,16 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from mixtest.errors import MixtestError, MixtestWarning
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Aside
-from mixtest.methods.dispatch import Row, weigh
+from mixtest.methods.checks.registry import checked_notes
+from mixtest.methods.dispatch import Outcome, Row, objection_of, weigh
 from mixtest.methods.registry import METHODS
 from mixtest.workers import Run
 
 _DISTRIBUTION_FREE = ("sst", "elr", "gqlr")
-
-
-class Outcome(NamedTuple):
-    """A test's row, and how its own fit found the data not to be normal."""
-
-    hypothesis: Hypothesis
-    row: Row
-    departure: str | None = None
 
 
 def with_remarks(outcomes: Sequence[Outcome], run: Run) -> list[Row]:
@@ -53,8 +45,9 @@ def _works(name: str, hypothesis: Hypothesis, run: Run) -> bool:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MixtestWarning)
-            if method._objection(hypothesis) is not None:
+            if objection_of(method, hypothesis) is not None:
                 return False
-            return all(isinstance(note, Aside) for note in weigh(method, hypothesis, run).notes)
+            notes = checked_notes(hypothesis, weigh(method, hypothesis, run))
+            return all(isinstance(note, Aside) for note in notes)
     except MixtestError:
         return False

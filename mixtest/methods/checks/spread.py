@@ -2,23 +2,61 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from mixtest.errors import listing
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.moments.within import Within
+from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.matrices.random.components import Component
+from mixtest.methods.checks.base import Check
 
-_ENOUGH_GROUPS = 5_000
+_ENOUGH_GROUPS = 5_000  # to show a trend
 _LEVEL = 0.01
 _SLIGHT = 0.06  # the standard deviation of a trend in the roots, over their mean
 
 
-def spread_notes(
-    residuals: np.ndarray, fitted: np.ndarray, components: Sequence[Component], within: Within
-) -> tuple[str, ...]:
+class Residuals(NamedTuple):
+    """A fit without random effects, and the projection that takes those out."""
+
+    values: np.ndarray
+    fitted: np.ndarray
+    within: Within
+
+
+class ResidualSpread(Check):
+    reads, leads = Residuals, True
+
+    def notes(self, hypothesis: Hypothesis, fitted: Residuals) -> list[str]:
+        return _notes(*fitted, hypothesis.full.random)
+
+
+class SlopeSpread(Check):
+    """A likelihood test of slopes takes a changing spread for their variance."""
+
+    reads = GaussianComparison
+
+    def notes(self, hypothesis: Hypothesis, fitted: GaussianComparison) -> list[str]:
+        notes = []
+        for split in hypothesis.random_splits:
+            part = split.component
+            if not split.tested or part.shared or part.effects == ("Intercept",):
+                continue
+            rows = part.codes < _ENOUGH_GROUPS
+            some = replace(part, values=part.values[rows], codes=part.codes[rows])
+            within = Within([replace(some, values=some.values @ part.whitening)])
+            if 2 * within.free > rows.sum():
+                notes += _notes(fitted.residuals[rows], np.zeros(rows.sum()), within, [some])
+        return notes
+
+
+def _notes(
+    residuals: np.ndarray, fitted: np.ndarray, within: Within, components: Sequence[Component]
+) -> list[str]:
     """A note if the residuals' size follows the fitted values or a random effect's covariate.
 
     A real random slope also makes residuals fan out, so they are taken within groups if enough of
@@ -40,27 +78,12 @@ def spread_notes(
         if _follows(residuals, column[rows], cells, level)
     ]
     if not guilty:
-        return ()
+        return []
     cause = "" if inside else " Random slopes can cause that; so can unequal error variances."
-    return (
+    return [
         f"The residuals' spread changes with {listing(guilty)}.{cause} This test assumes equal "
-        "error variances, and rejects far too often without them.",
-    )
-
-
-def slope_spread_notes(residuals: np.ndarray, component: Component) -> tuple[str, ...]:
-    """The same for a likelihood test of slopes, which takes a changing spread for their variance.
-
-    `residuals` are free of all other terms. Some thousands of groups show a trend well enough.
-    """
-    if component.shared or component.effects == ("Intercept",):
-        return ()
-    rows = component.codes < _ENOUGH_GROUPS
-    some = replace(component, values=component.values[rows], codes=component.codes[rows])
-    within = Within([replace(some, values=some.values @ component.whitening)])
-    if 2 * within.free <= rows.sum():
-        return ()
-    return spread_notes(residuals[rows], np.zeros(rows.sum()), [some], within)
+        "error variances, and rejects far too often without them."
+    ]
 
 
 def _follows(residuals: np.ndarray, covariate: np.ndarray, cells: np.ndarray, level: float) -> bool:

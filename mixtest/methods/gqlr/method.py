@@ -16,7 +16,6 @@ from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr import refusals
 from mixtest.methods.gqlr.large_sample import Covariance, large_sample_power, wilks_law
@@ -86,7 +85,7 @@ class GQLR(Method):
     folds: int = field(default=6, kw_only=True)
     draw_correlation: str | None = field(default=None, kw_only=True)
 
-    name = "gqlr"
+    name, _fits_splines = "gqlr", False
     references = ("wild", "stratified", "bootstrap", "permutation", "asymptotic")
 
     def __post_init__(self) -> None:
@@ -108,7 +107,7 @@ class GQLR(Method):
         )
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        reason = refusals.objection(without_spline_options(hypothesis))
+        reason = refusals.objection(hypothesis)
         if reason is not None or not hypothesis.family.counted:
             return reason
         if self._reference == "stratified":

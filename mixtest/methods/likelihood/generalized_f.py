@@ -1,15 +1,20 @@
 """Wang and Chen's generalized F test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from mixtest.fitting.gaussian.comparison import Comparison
+import numpy as np
+
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.methods.likelihood.base import NormalTheory, one_variance
+from mixtest.methods.base import Evidence
+from mixtest.methods.likelihood.base import LikelihoodTest, one_variance
 from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
+from mixtest.nulls.large_sample import LargeSample
+from mixtest.workers import Run
 
 
 @dataclass(frozen=True)
-class GeneralizedF(NormalTheory):
+class GeneralizedF(LikelihoodTest):
     """The generalized F test, `"f"`, for fixed effects with at most one variance.
 
     The statistic is n (RSS0 - RSS1) / RSS1, in weighted sums of squares at the full model's REML
@@ -34,17 +39,27 @@ class GeneralizedF(NormalTheory):
 
     nuisance: Nuisance | None = None
 
-    name = "f"
+    name, _kind = "f", "F"
     references = ("spectral", "bootstrap")
 
-    def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if not hypothesis.family.counted and not one_variance(hypothesis):
+    def _own_objection(self, hypothesis: Hypothesis) -> str | None:
+        if not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
         tested = [split.component for split in hypothesis.random_splits if split.tested]
         if any(part.root is not None and part.width >= hypothesis.full.n_obs for part in tested):
             return "divides by residuals, and this term's effects can fit every row"
-        return super()._objection(hypothesis)
+        return None
 
-    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
-        given = None if self.nuisance is None else given_ratios(hypothesis, self.nuisance)
-        return Comparison.of(hypothesis, "F", given)
+    def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
+        return {} if self.nuisance is None else given_ratios(hypothesis, self.nuisance)
+
+    def _held(self, large: LargeSample) -> np.ndarray:
+        assert isinstance(large.comparison, GaussianComparison)
+        return large.comparison.contest.at_null(large.comparison.full_fit.ratios)
+
+    def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
+        evidence = super()._evidence(hypothesis, run)
+        if hypothesis.ratio is None:
+            return evidence
+        note = "f tests only for a larger ratio; rlrt tests both sides."
+        return replace(evidence, notes=(*evidence.notes, note), floor=-np.inf)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import check_choice
-from mixtest.fitting.gaussian.comparison import Comparison
-from mixtest.fitting.gcv import gcv_ratios
+from mixtest.fitting.comparison import Comparison
+from mixtest.fitting.gcv import spline_fit
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
-from mixtest.methods.likelihood.base import NormalTheory, spectral_form
+from mixtest.methods.likelihood.base import LikelihoodTest
+from mixtest.nulls.large_sample import LargeSample
 from mixtest.nulls.laws import NullLaw
-from mixtest.nulls.mixture import Information
+from mixtest.nulls.spectral.form import SpectralForm
 from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
@@ -30,13 +31,13 @@ class _PseudoLaw(SpectralLaw):
 
 
 @dataclass(frozen=True)
-class _LikelihoodRatio(NormalTheory):
+class _LikelihoodRatio(LikelihoodTest):
     references = ("spectral", "bootstrap", "mixture", "pseudo")
 
-    def _objection(self, hypothesis: Hypothesis) -> str | None:
+    def _own_objection(self, hypothesis: Hypothesis) -> str | None:
         if self.reference == "pseudo" and not hypothesis.variance_count:
             return "has its pseudo reference only for a test of a variance"
-        return super()._objection(hypothesis)
+        return None
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
         evidence = super()._evidence(hypothesis, run)
@@ -44,16 +45,13 @@ class _LikelihoodRatio(NormalTheory):
             return replace(evidence, notes=(_PSEUDO_NOTE, *evidence.notes))
         return evidence
 
-    def _law(
-        self, reference: str, information: Information, ratios: np.ndarray, run: Run
-    ) -> NullLaw:
-        if reference != "pseudo":
-            return super()._law(reference, information, ratios, run)
+    def _spectral_law(self, comparison: Comparison, ratios: np.ndarray) -> NullLaw:
+        if self.reference != "pseudo":
+            return super()._spectral_law(comparison, ratios)
         # With every other ratio at 0, the model is the one with the tested component alone.
-        comparison, alone = information.comparison, np.zeros_like(ratios)
-        alone[comparison.tested] = ratios[comparison.tested]
+        tested = np.isin(np.arange(len(ratios)), list(comparison.hypothesis.tested_places))
         law = _PseudoLaw if len(comparison.hypothesis.splits) > 1 else SpectralLaw
-        return law(spectral_form(comparison, alone), False, "pseudo")
+        return law(SpectralForm.of(comparison, ratios * tested), False, "pseudo")
 
 
 @dataclass(frozen=True)
@@ -74,17 +72,14 @@ class RLRT(_LikelihoodRatio):
         (0.658, 'bootstrap, 999 draws')
     """
 
-    name = "rlrt"
+    name, _kind = "rlrt", "RLRT"
 
-    def _objection(self, hypothesis: Hypothesis) -> str | None:
-        if hypothesis.fixed_count and not hypothesis.family.counted:
+    def _own_objection(self, hypothesis: Hypothesis) -> str | None:
+        if hypothesis.fixed_count:
             return (
                 "compares restricted likelihoods, which needs the same fixed effects in both models"
             )
-        return super()._objection(hypothesis)
-
-    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
-        return Comparison.of(hypothesis, "RLRT")
+        return super()._own_objection(hypothesis)
 
 
 @dataclass(frozen=True)
@@ -107,25 +102,24 @@ class LRT(_LikelihoodRatio):
 
     smoothing: str = "likelihood"
 
-    name = "lrt"
+    name, _kind = "lrt", "LRT"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("LRT: smoothing", self.smoothing, ("likelihood", "gcv"))
 
-    def _objection(self, hypothesis: Hypothesis) -> str | None:
+    def _own_objection(self, hypothesis: Hypothesis) -> str | None:
         if self.smoothing == "gcv" and hypothesis.dropped_smooths:
             return "with smoothing='gcv' holds the smooths fixed, and so cannot test one"
-        return super()._objection(hypothesis)
+        return super()._own_objection(hypothesis)
 
-    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
-        given = {}
-        if self.smoothing == "gcv" and hypothesis.null.smooths:
-            ratios = zip(hypothesis.null.smooths, gcv_ratios(hypothesis.null), strict=True)
-            given = {hypothesis.full.smooths.index(s): np.array([[ratio]]) for s, ratio in ratios}
-        return Comparison.of(hypothesis, "LRT", given)
+    def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
+        if self.smoothing != "gcv" or not hypothesis.null.smooths:
+            return {}
+        ratios = zip(hypothesis.null.smooths, spline_fit(hypothesis.null).ratios, strict=True)
+        return {hypothesis.full.smooths.index(s): np.array([[ratio]]) for s, ratio in ratios}
 
-    def _reference(self, information: Information) -> str:
+    def _reference(self, large: LargeSample) -> str:
         if self.smoothing == "gcv" and self.reference == "auto":
             return "bootstrap"
-        return super()._reference(information)
+        return super()._reference(large)

@@ -17,7 +17,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.base import Evidence, Method
-from mixtest.methods.checks.spread import spread_notes
+from mixtest.methods.checks.spread import Residuals
 from mixtest.nulls.laws import NullLaw
 from mixtest.nulls.permutation import RESIDUAL_DRAWS, sized_law
 from mixtest.workers import Run
@@ -100,11 +100,8 @@ class ScoreTest(Method):
         doubts, reference = tuple(filter(None, (self._doubt(forms), few))), self.reference
         if reference == "auto":
             reference = "permutation" if doubts else "asymptotic"
-        fitted = null.target / unit - residuals[:, 0]
-        notes = spread_notes(residuals[:, 0], fitted, forms.components, within)
         if reference == "asymptotic":
             law = self._limit(reference + fit.detail, forms, information[0], run)
-            notes += doubts
         else:
             statistics = partial(self._statistics, forms, fit)
             draw = partial(RESIDUAL_DRAWS[reference], statistics, residuals[:, 0])
@@ -114,7 +111,9 @@ class ScoreTest(Method):
             scale = unit * forms.components[0].whitening.item()
             estimate = max(solve_moments(forms, residuals)[1].item(), 0) * scale**2
         statistic = self._combine(forms, scores, information).item()
-        return Evidence(statistic, law, estimate, notes, self._floor)
+        notes = doubts if reference == "asymptotic" else ()
+        fitted = Residuals(residuals[:, 0], null.target / unit - residuals[:, 0], within)
+        return Evidence(statistic, law, estimate, notes, self._floor, fitted)
 
     def _statistics(self, forms: QuadraticForms, fit: NullFit, responses: np.ndarray) -> np.ndarray:
         return self._combine(forms, *_scores(forms, *fit.errors(responses)))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from mixtest.fitting.generalized.regression import GLM
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
@@ -59,17 +58,3 @@ class GLMScore:
         """tr(Q_a Q_b) without the yes/no rows' own terms, whose variance their mean fixes."""
         own = self.forms.diagonals[self.model.family.has_trials & (self.model.trials == 1)]
         return self.forms.products - own.T @ own
-
-    def dispersion_notes(self, response: np.ndarray) -> tuple[str, ...]:
-        """A note if counts vary clearly more than their family allows."""
-        model, free = self.model, len(response) - np.count_nonzero(self.model.penalty == 0)
-        if model.family.has_trials and model.trials.max() == 1:
-            return ()
-        mean, variance = model.moments(self.coefficients)
-        pearson = ((response - mean) ** 2 / np.maximum(variance, 1e-300)).sum()
-        if pearson < 1.2 * free or chdtrc(free, pearson) > 0.01:
-            return ()
-        return (
-            f"The counts vary {pearson / free:.1f} times as much as the null model allows. "
-            "Overdispersion of single rows rejects too, whether or not the groups differ.",
-        )

@@ -64,17 +64,19 @@ class SST(ScoreTest):
         if not hypothesis.family.counted:
             return super()._evidence(hypothesis, run)
         forms, response = QuadraticForms(hypothesis.full.random), hypothesis.null.response
-        score = GLMScore(*fit_glm(hypothesis.null), forms)
+        fitted = fit_glm(hypothesis.null)
+        score = GLMScore(*fitted, forms)
         check_information(score.visible_products(), forms.products, hypothesis)
         scores, information = score.scores(response[None], score.coefficients[None])
-        notes = score.dispersion_notes(response)
+        notes: tuple[str, ...] = ()
         if self.reference == "asymptotic":
             law = self._limit("asymptotic", forms, information[0], run)
             if not has_many_groups(forms, hypothesis.null.span.rank):
-                notes += (few_groups_note("bootstrap"),)
+                notes = (few_groups_note("bootstrap"),)
         else:
             law = sized_law("bootstrap", partial(score.draw, 1e-8 * information[0]), score.work)
-        return Evidence(self._combine(forms, scores, information).item(), law, notes=notes)
+        statistic = self._combine(forms, scores, information).item()
+        return Evidence(statistic, law, notes=notes, fitted=fitted)
 
     def _null_fit(self, null: Design, forms: QuadraticForms, within: Within) -> NullFit:
         return standard_fit(null, forms)

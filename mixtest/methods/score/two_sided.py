@@ -15,8 +15,6 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
-from mixtest.matrices.smooths.default_basis import without_spline_options
-from mixtest.methods.base import Evidence
 from mixtest.methods.score.base import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.laws import NullLaw
@@ -50,7 +48,7 @@ class Score(ScoreTest):
     robust: bool = True
     bandwidth: float | str = "gcv"
 
-    name = "score"
+    name, _fits_splines = "score", False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,16 +59,10 @@ class Score(ScoreTest):
             limits.check_number("Score: bandwidth", self.bandwidth)
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
-        objection = super()._objection(without_spline_options(hypothesis))
+        objection = super()._objection(hypothesis)
         if objection is None and len({s.term.variable for s in hypothesis.null.smooths}) > 1:
             return "fits local linear curves of one variable only"
         return objection
-
-    def _check_model(self, hypothesis: Hypothesis) -> None:
-        super()._check_model(without_spline_options(hypothesis))
-
-    def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
-        return super()._evidence(without_spline_options(hypothesis), run)
 
     def _doubt(self, forms: QuadraticForms) -> str | None:
         if self.robust or np.allclose(forms.diagonals, forms.diagonals[0], rtol=1e-9, atol=0):

@@ -18,7 +18,9 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.nulls.spectral.eigenvalues import Eigenvalues
+from mixtest.fitting.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.nulls.spectral.eigenvalues import Eigenvalues, eigenvalues
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,22 @@ class SpectralForm:
     rho: Eigenvalues
     phi: Eigenvalues
     origin: float = 0.0
+
+    @classmethod
+    def of(cls, comparison: Comparison, ratios: np.ndarray) -> "SpectralForm":
+        """That of a test of at most one variance, with the nuisance at `ratios`."""
+        assert isinstance(comparison, GaussianComparison)
+        hypothesis, problem = comparison.hypothesis, comparison.contest.full
+        solution, count = problem.solve(ratios, comparison.model.response), hypothesis.full.n_obs
+        rho = phi = Eigenvalues.of(np.zeros(0))
+        origin = 0.0
+        for parameter in hypothesis.tested_places:
+            origin = float(ratios[parameter])
+            rho = phi = eigenvalues(solution, parameter, solution.projection)
+            if comparison.kind == "LRT":
+                phi = eigenvalues(solution, parameter, solution.for_traces)
+        degrees = count - problem.rank
+        return cls(comparison.kind, count, degrees, hypothesis.fixed_count, rho, phi, origin)
 
     @property
     def rest(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.compiled import compiled
-from mixtest.fitting.gaussian.reduced import WORKING_CELLS
+from mixtest.fitting.comparison import WORKING_CELLS
 from mixtest.matrices.linear import span
 from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.scans.markers.genotypes import Genotypes

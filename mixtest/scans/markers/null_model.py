@@ -8,7 +8,7 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.blocks.covariances import flatten
-from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.gaussian.model import MixedModel, mixed_model
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.sparsity import as_dense
@@ -17,8 +17,7 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.parameter_names import parameter_label
 from mixtest.methods.checks.normality import departure
-from mixtest.methods.likelihood.base import adequate
-from mixtest.nulls.mixture import Information
+from mixtest.nulls.large_sample import LargeSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +59,10 @@ class NullModel:
             for part, ratio in ratios.items()
         }
         cautions = []
-        comparison = Comparison.of(example, "F")
+        comparison = GaussianComparison.of(example, "F", {})
         held = [ratios.get(smooth.component, np.zeros((1, 1))) for smooth in example.full.smooths]
         held += [ratios[part] for part in example.full.random]
-        if not adequate("spectral", Information(comparison, comparison.model.ratios_of(held))):
+        if not LargeSample(comparison, comparison.model.ratios_of(held)).suits("spectral"):
             cautions.append(
                 "The study is small for a scan, which takes the other variances as known: "
                 "p-values are approximate. Confirm a finding with vctest."

@@ -1,0 +1,89 @@
+"""All that a likelihood test and its references ask of an engine: fit, refit, and information."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mixtest.matrices.design import Design
+from mixtest.matrices.hypothesis import Hypothesis
+
+# Cells that one working array may have.
+WORKING_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """Both models' fits to the data. `estimate` is the one tested parameter's, or NaN."""
+
+    statistic: float
+    estimate: float
+    converged: bool
+    null_point: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """`draw(generator, count)` gives statistics, NaN where a refit failed. Each takes `cells`."""
+
+    draw: Callable[[np.random.Generator, int], np.ndarray]
+    cells: int
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    """What the full model knows of its covariance parameters, of which the splits' come first.
+
+    Attributes:
+        matrix: Twice their expected information, with the coefficients and a scale profiled out.
+        levels: For each variance, the number of levels that it is, in effect, estimated from.
+        fixed_slope: The gradient of the log determinant of the tested coefficients' covariance.
+    """
+
+    matrix: np.ndarray
+    levels: np.ndarray
+    fixed_slope: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(ABC):
+    """A hypothesis as two fits of one likelihood. Points are the engine's own, to be handed back.
+
+    Attributes:
+        kind: The statistic, among the engine's `kinds`: "LRT", "RLRT" or "F".
+        estimated: As columns, the directions in which the full model frees covariance parameters.
+        nuisance: The same for the null.
+        spectral: Whether the engine has the spectral form, which only a Gaussian one can.
+    """
+
+    hypothesis: Hypothesis
+    kind: str
+    estimated: np.ndarray
+    nuisance: np.ndarray
+
+    kinds: ClassVar[tuple[str, ...]] = ("LRT",)
+    spectral: ClassVar[bool] = False
+
+    @staticmethod
+    @abstractmethod
+    def takes(design: Design) -> bool:
+        """Whether the engine has this model's likelihood."""
+
+    @classmethod
+    @abstractmethod
+    def of(cls, hypothesis: Hypothesis, kind: str, given: dict[int, np.ndarray]) -> Self:
+        """`given` holds components, by their place, at known ratios in the data's units."""
+
+    @abstractmethod
+    def fit(self) -> Fits:
+        """Fit both models."""
+
+    @abstractmethod
+    def refits(self, point: np.ndarray | None = None) -> Refits:
+        """Draw responses at a point, by default the best estimate of the null, and refit them."""
+
+    @abstractmethod
+    def information(self, point: np.ndarray) -> Information:
+        """That at a point of the null."""

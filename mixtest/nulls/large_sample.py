@@ -1,0 +1,96 @@
+"""A likelihood ratio's large-sample law, and whether a design is large enough for a cheap one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.fitting.comparison import Comparison, Information
+from mixtest.nulls.chi_square import ChiSquareMixture
+from mixtest.nulls.cones import chi_bar_square
+from mixtest.workers import Run
+
+# From these sizes on, the cheaper references hold their level; docs/calibration.md has the study.
+_LEAST_RESIDUAL_DEGREES = 400
+_LEAST_NUISANCE_DEGREES = 100
+_LEAST_TESTED_LEVELS = 60
+_MOST_INFLATION = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class LargeSample:
+    """What follows from a comparison's information at a `point` of the null."""
+
+    comparison: Comparison
+    point: np.ndarray
+
+    def mixture(self, draws: int | None, run: Run) -> ChiSquareMixture:
+        """Chi-bar-square on the cone of the dropped blocks."""
+        hypothesis, estimated = self.comparison.hypothesis, self.comparison.estimated
+        splits = hypothesis.splits if hypothesis.ratio is None else ()
+        tested = hypothesis.tested_places.items()
+        cone = [place for place, (split, _, j) in tested if split in splits and j in split.dropped]
+        sizes = [len(split.dropped) for split in splits if split.dropped]
+        # Covariances with effects that stay may have either sign, so they are profiled out too.
+        others = estimated[:, ~estimated[cone].any(axis=0)]
+        free = hypothesis.parameter_count - len(cone) + hypothesis.fixed_count
+        return chi_bar_square("mixture", self._efficient(cone, others), sizes, free, draws, run)
+
+    def suits(self, reference: str) -> bool:
+        """Whether the design is large enough for the spectral or the mixture reference."""
+        kind, full = self.comparison.kind, self.comparison.hypothesis.full
+        if reference == "spectral" and not self.comparison.nuisance.size:
+            return True
+        if full.n_obs - full.span.rank < _LEAST_RESIDUAL_DEGREES:
+            return False
+        if self._fixed_inflation() > _MOST_INFLATION:
+            return False
+        levels, inflation = self._tested_levels(), self._variance_inflation()
+        # Unlike a likelihood ratio, F never allows for estimated nuisance, at any size.
+        if kind == "F" and inflation > _MOST_INFLATION:
+            return False
+        # ML overlooks the degrees of freedom that fixed effects take, which the mixture does too.
+        needed = max(_LEAST_TESTED_LEVELS, 10 * full.span.rank * (kind == "LRT"))
+        if reference == "mixture" and levels < needed:
+            return False
+        return levels >= _LEAST_NUISANCE_DEGREES * inflation
+
+    def _tested_levels(self) -> float:
+        """The least number of levels that a tested effect is, in effect, estimated from."""
+        # The variance of effect i ends row i of the lower triangle.
+        tested = self.comparison.hypothesis.tested_places.items()
+        variances = [place + i - j for place, (_, i, j) in tested]
+        return float(self._information.levels[variances].min(initial=np.inf))
+
+    def _variance_inflation(self) -> float:
+        """The share by which estimating the nuisance inflates the variance of a tested estimate.
+
+        For a nested design's outer factor, it is the F test's numerator degrees of freedom over
+        its denominator's. The tested levels over it therefore stand for the latter.
+        """
+        found = [0.0]
+        for a in self.comparison.hypothesis.tested_places:
+            efficient = self._efficient([a], self.comparison.nuisance).item()
+            found.append(self._information.matrix[a, a] / max(efficient, 1e-300) - 1)
+        return max(found)
+
+    def _fixed_inflation(self) -> float:
+        """The same for the tested fixed effects: their number over Satterthwaite's degrees."""
+        count, nuisance = self.comparison.hypothesis.fixed_count, self.comparison.nuisance
+        slope = self._information.fixed_slope @ nuisance
+        return float(slope @ self._inverse(nuisance) @ slope / count) if count else 0.0
+
+    def _efficient(self, own: list[int], others: np.ndarray) -> np.ndarray:
+        matrix = self._information.matrix
+        cross = matrix[own] @ others
+        return matrix[np.ix_(own, own)] - cross @ self._inverse(others) @ cross.T
+
+    def _inverse(self, directions: np.ndarray) -> np.ndarray:
+        matrix = directions.T @ self._information.matrix @ directions
+        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
+        scales = np.outer(scale, scale)
+        return np.linalg.pinv(matrix * scales, hermitian=True) * scales
+
+    @cached_property
+    def _information(self) -> Information:
+        return self.comparison.information(self.point)
