@@ -12,8 +12,8 @@ from mixtest.errors import MixtestError, check_choice, warn
 from mixtest.matrices.evaluation.kinds import is_labels, name_of, real, typed, unwrapped
 
 DAY = pd.Timedelta(days=1)
+UNIT_SECONDS = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
 _MILLISECONDS = 86_400_000
-_PER_DAY = {"secs": 86_400, "mins": 1_440, "hours": 24, "days": 1, "weeks": 1 / 7}
 _WITH_OFFSET = r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d*)$"
 _STAMPS = (datetime.date, np.datetime64)
 _SPANS = (datetime.timedelta, np.timedelta64)
@@ -196,5 +196,5 @@ def difftime(time1: Any, time2: Any, units: str = "days", *, _calendar: Calendar
 
 
 def in_units(spans: Spans, units: str) -> Spans:
-    check_choice("units", units, _PER_DAY)
-    return spans.converted(_PER_DAY[units])
+    check_choice("units", units, UNIT_SECONDS)
+    return spans.converted(UNIT_SECONDS["days"] / UNIT_SECONDS[units])

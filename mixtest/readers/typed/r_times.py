@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import warn
+from mixtest.matrices.evaluation.dates import UNIT_SECONDS
 from mixtest.readers.typed.clocks import DAY, Clock
 from mixtest.readers.typed.r_objects import RValue
 
-_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
 _CLOCKS = {
     "Date": Clock(DAY, "1970"),
     "POSIXct": Clock(1, "1970"),
@@ -24,7 +24,7 @@ _FIELDS = ("year", "mon", "mday", "hour", "min", "sec")
 def clock_of(value: RValue) -> Clock | None:
     """What the numbers of a date or a time span count; None for other classes."""
     if "difftime" in value.classes:
-        return Clock(_SECONDS[value.attribute("units")[0]])
+        return Clock(UNIT_SECONDS[value.attribute("units")[0]])
     return next((clock for name, clock in _CLOCKS.items() if name in value.classes), None)
 
 
