@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ from mixtest.readers.options import Options
 from mixtest.readers.source import Source, read_source, unpack
 from mixtest.readers.typed.arrow import read_feather, read_parquet
 from mixtest.readers.typed.r_frames import read_r
-from mixtest.readers.typed.readstat import read_sas, read_spss, read_stata
+from mixtest.readers.typed.readstat import read_as, read_spss
 from mixtest.readers.typed.stored import Stored
 from mixtest.readers.typed.tidy import tidy
 from mixtest.readers.typed.transport import read_transport
@@ -29,8 +30,8 @@ _FORMATS: dict[str, tuple[bytes, _Reader]] = {
     "Excel": (rb"PK\x03\x04|\xd0\xcf\x11\xe0", read_sheet),
     "Parquet": (rb"PAR1[\x00-\x08\x15-\x19]", read_parquet),
     "Feather": (rb"ARROW1\x00", read_feather),
-    "Stata": (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", read_stata),
-    "SAS": (rb"\x00{12}\xc2\xea\x81\x60", read_sas),
+    "Stata": (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", partial(read_as, "dta")),
+    "SAS": (rb"\x00{12}\xc2\xea\x81\x60", partial(read_as, "sas7bdat")),
     "SAS transport": (rb"HEADER RECORD\*{7}LIB", read_transport),
     "SPSS": (rb"\$FL[23]|.{40}ASCII SPSS PORT FILE", read_spss),
     "R": (

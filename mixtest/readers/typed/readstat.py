@@ -30,16 +30,6 @@ _CLOCKS = {
 _TYPES = {"float": "float32", "double": "float64"}
 
 
-def read_stata(content: bytes, options: Options) -> list[Stored]:
-    """A .dta file."""
-    return read_as("dta", content, options)
-
-
-def read_sas(content: bytes, options: Options) -> list[Stored]:
-    """A .sas7bdat file."""
-    return read_as("sas7bdat", content, options)
-
-
 def read_spss(content: bytes, options: Options) -> list[Stored]:
     """A .sav, .zsav or .por file."""
     return read_as("sav" if content.startswith(b"$FL") else "por", content, options)
