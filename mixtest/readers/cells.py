@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan"})
+TRUTH = {"true": True, "false": False}
+WHOLE = re.compile(r"[-+]?\d+")
 
 _PADDING = " \t\r\n\x0b\x0c\x00\x1a\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?")

@@ -22,6 +22,7 @@ _CODE_PAGES = [
 _WORD_BEYOND_ASCII = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 4096
+_ADVICE = f"Save the file as UTF-8, or name its encoding, as in {spelled('encoding', 'cp1252')}."
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -47,10 +48,7 @@ def decode_cells(cells: list[bytes], encoding: str | None) -> list[str]:
             return [cell.decode(name) for cell in cells]
         except UnicodeDecodeError as error:
             bad = error.object.decode(name, "replace")
-    raise MixtestError(
-        f"The text {bad[:30]!r} is not valid {name}. Save the file as UTF-8, or name its encoding, "
-        f"as in {spelled('encoding', 'cp1252')}."
-    )
+    raise MixtestError(f"The text {bad[:30]!r} is not valid {name}. {_ADVICE}")
 
 
 def _candidates(cells: list[bytes], encoding: str | None) -> Iterator[str]:
@@ -74,10 +72,7 @@ def _decode_as(content: bytes, encoding: str) -> str:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise MixtestError(
-            f"Line {line} is not valid {encoding}. Save the file as UTF-8, or name its encoding, "
-            f"as in {spelled('encoding', 'cp1252')}."
-        ) from None
+        raise MixtestError(f"Line {line} is not valid {encoding}. {_ADVICE}") from None
 
 
 def _decode_legacy(content: bytes, first_bad: int) -> str:
@@ -87,10 +82,7 @@ def _decode_legacy(content: bytes, first_bad: int) -> str:
     if encoding is None:
         line = len(content[: first_bad + 1].splitlines())
         cause = "though other text in the file is" if mixed else "and no code page fits"
-        raise MixtestError(
-            f"Line {line} is not UTF-8, {cause}. Save the file as UTF-8, or name its encoding, "
-            f"as in {spelled('encoding', 'cp1252')}."
-        )
+        raise MixtestError(f"Line {line} is not UTF-8, {cause}. {_ADVICE}")
     text = _decode_as(content, encoding)
     _warn_of_guess(encoding, words[0])
     return text

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, warn
-from mixtest.readers.cells import MISSING, Grid, like_number, trim
+from mixtest.readers.cells import MISSING, TRUTH, WHOLE, Grid, like_number, trim
 from mixtest.readers.grids.dates import read_dates
 from mixtest.readers.grids.numerals import Numerals, marks_shown
 from mixtest.readers.names import check_named_columns
@@ -16,8 +16,6 @@ from mixtest.readers.options import Options, spelled
 
 # Among labels these could be levels: a null allele, sodium.
 _MISSING_AMONG_NUMBERS = re.compile(r"na|n/a|-?nan|null|\\n|\.[a-z_]", re.IGNORECASE)
-_TRUTH = {"true": True, "false": False}
-_WHOLE = re.compile(r"[-+]?\d+")
 _PADDED = re.compile(r"0\d+")
 _WITH_UNIT = re.compile(
     r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?\d[\d.,]*(?:\s*[%‰$€£¥°].?|\s+[^\d\s]\S{0,7})"
@@ -73,8 +71,8 @@ def _distinct(name: str, cells: np.ndarray, options: Options) -> _Column:
     codes, raw = pd.factorize(cells)
     trimmed = [trim(cell) for cell in raw]
     missing = MISSING.union(options.missing)
-    if name not in options.text and (codes_used := _missing_among_numbers(trimmed, missing)):
-        missing |= codes_used
+    if name not in options.text:
+        missing |= _missing_among_numbers(trimmed, missing)
     present = np.array([None if cell in missing else cell for cell in trimmed], dtype=object)
     places, distinct = pd.factorize(present)
     return _Column(name, list(distinct), places[codes])
@@ -93,7 +91,7 @@ def _numbers(column: _Column, numbers: list[str], options: Options) -> pd.Series
     values = np.array(numbers, dtype=float)
     values[np.isin(values, options.missing_numbers)] = np.nan
     series = column.spread(values)
-    if numbers and not series.hasnans and all(map(_WHOLE.fullmatch, numbers)):
+    if numbers and not series.hasnans and all(map(WHOLE.fullmatch, numbers)):
         return series.astype("int64") if np.abs(values).max() < 2**53 else series
     if not forced and len(np.unique(values)) < len(values):
         _warn_of_merged_labels(column, numbers)
@@ -102,7 +100,7 @@ def _numbers(column: _Column, numbers: list[str], options: Options) -> pd.Series
 
 def _are_labels(column: _Column, numbers: list[str]) -> bool:
     """Whole numbers that would lose something as numbers: leading zeros, or last digits."""
-    if not numbers or not all(map(_WHOLE.fullmatch, numbers)):
+    if not numbers or not all(map(WHOLE.fullmatch, numbers)):
         return False
     longest = max(len(number.lstrip("+-")) for number in numbers)
     padded = next(filter(_PADDED.fullmatch, numbers), None)
@@ -132,9 +130,9 @@ def _warn_of_merged_labels(column: _Column, numbers: list[str]) -> None:
 
 def _not_numbers(column: _Column, numbers: list[str | None], options: Options) -> pd.Series:
     cells = column.cells
-    if all(cell.lower() in _TRUTH for cell in cells):
+    if all(cell.lower() in TRUTH for cell in cells):
         dtype = "boolean" if (column.codes < 0).any() else "bool"
-        return column.spread([_TRUTH[cell.lower()] for cell in cells], dtype)
+        return column.spread([TRUTH[cell.lower()] for cell in cells], dtype)
     if (dates := read_dates(column.name, cells, options.dayfirst)) is not None:
         return column.spread(dates)
     with_unit = list(filter(_WITH_UNIT.fullmatch, cells))

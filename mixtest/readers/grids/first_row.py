@@ -5,7 +5,7 @@ from collections import Counter
 from enum import Enum, auto
 from itertools import pairwise
 
-from mixtest.readers.cells import MISSING, like_number
+from mixtest.readers.cells import MISSING, TRUTH, WHOLE, like_number
 from mixtest.readers.grids.dates import like_date
 
 CENSORED = re.compile(r"[<>≤≥~=]+\s*[-\d.,]+")
@@ -14,7 +14,6 @@ _USUAL_NAME = re.compile(
     re.IGNORECASE,
 )
 _YEAR = re.compile(r"(19|20)\d\d")
-_WHOLE = re.compile(r"[-+]?\d+")
 _NUMERAL = re.compile(r"-?\d[\d.,]*")
 
 
@@ -75,7 +74,7 @@ def _kind(cell: str) -> str:
         return "date"
     if like_number(cell) or CENSORED.fullmatch(cell):
         return "number"
-    return "truth" if cell.lower() in ("true", "false") else "word"
+    return "truth" if cell.lower() in TRUTH else "word"
 
 
 def _is_word(cell: str) -> bool:
@@ -133,7 +132,7 @@ def _is_series(cells: list[str]) -> bool:
     if len(numbers) < len(cells):
         return False
     if len(cells) == 1:
-        return bool(_WHOLE.fullmatch(cells[0]))
+        return bool(WHOLE.fullmatch(cells[0]))
     if all(map(_YEAR.fullmatch, cells)):
         return True
     # Counting may start again, for a second measure at the same visits.
@@ -148,7 +147,7 @@ def _stands_apart(cell: str, column: list[str]) -> bool:
     own = _value(cell)
     if own is None or not numbers:
         return False
-    if _WHOLE.fullmatch(cell) and 2 * sum(bool(_WHOLE.fullmatch(one)) for one in column) < len(
+    if WHOLE.fullmatch(cell) and 2 * sum(bool(WHOLE.fullmatch(one)) for one in column) < len(
         column
     ):
         return True
