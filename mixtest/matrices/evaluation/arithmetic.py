@@ -66,10 +66,6 @@ def quartile_range(x: np.ndarray) -> Any:
     return np.ptp(np.quantile(x, [0.25, 0.75]))
 
 
-def total(x: np.ndarray) -> Any:
-    return np.sum(x, dtype=float)
-
-
 def extent(*given: Any, na_rm: bool = False) -> Any:
     """R's range of a column, or Python's of whole numbers."""
     if any(np.ndim(value) for value in given):

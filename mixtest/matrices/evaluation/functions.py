@@ -79,7 +79,7 @@ FALLBACKS: dict[str, Any] = {
     "sd": BuiltIn(partial(arithmetic.summary, partial(np.std, ddof=1))),
     "var": BuiltIn(partial(arithmetic.summary, partial(np.var, ddof=1))),
     "IQR": BuiltIn(partial(arithmetic.summary, arithmetic.quartile_range)),
-    "sum": BuiltIn(partial(arithmetic.pooled, arithmetic.total)),
+    "sum": BuiltIn(partial(arithmetic.pooled, partial(np.sum, dtype=float))),
     "length": BuiltIn(np.size),
     "quantile": _keeping_dates(arithmetic.quantile),
     "diff": BuiltIn(arithmetic.difference),

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.grammar import Among, Through
 from mixtest.matrices.evaluation import kinds
+from mixtest.matrices.evaluation.arithmetic import elementwise, sequence
 from mixtest.matrices.evaluation.built_in import BuiltIn, State
 from mixtest.matrices.evaluation.dates import (
     Calendar,
@@ -142,10 +142,7 @@ def _through(first: Any, last: Any) -> np.ndarray:
     first, last = numeric(first), numeric(last)
     if np.ndim(first) or np.ndim(last):
         raise MixtestError("inside a call, a:b counts from a to b; for a product write a * b")
-    count = limits.check_count(
-        "its length", np.floor(abs(last - first) + 1e-10) + 1, limits.SEQUENCE
-    )
-    return first + np.arange(count) * (1 if last >= first else -1)
+    return sequence(first, last)
 
 
 def _both(left: Any, right: Any) -> Any:
@@ -160,10 +157,6 @@ def _either(left: Any, right: Any) -> Any:
 
 def _opposite(value: Any) -> Any:
     return logical(1 - truth(value))
-
-
-def _negative(value: Any) -> Any:
-    return -numeric(value)
 
 
 def _is_text(value: Any) -> bool:
@@ -201,6 +194,6 @@ OPERATORS: dict[type, BuiltIn] = {
     ast.BitOr: BuiltIn(_either),
     ast.Not: BuiltIn(_opposite),
     ast.Invert: BuiltIn(_opposite),
-    ast.USub: BuiltIn(_negative),
+    ast.USub: BuiltIn(partial(elementwise, operator.neg)),
     ast.UAdd: BuiltIn(numeric),
 }
