@@ -1,6 +1,6 @@
 """Any kind of table to plain pandas columns: numbers, booleans, dates, text or categories."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,11 +37,16 @@ def as_frame(data: Any) -> pd.DataFrame:
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
     """The one column of that name, made plain."""
     keys = [str(key) for key in frame.columns]
-    if name not in keys:
-        raise MixtestError(f"There is no column {name!r}. {suggestion(name, keys)}")
-    if keys.count(name) > 1:
-        raise MixtestError(f"Two columns are named {name!r}. Rename one of them.")
+    check_column(name, keys.count(name), keys)
     return plain(name, frame.iloc[:, keys.index(name)])
+
+
+def check_column(name: object, count: int, names: Iterable[object]) -> None:
+    """Refuse a name unless its `count` among a table's `names` is one."""
+    if count == 0:
+        raise MixtestError(f"There is no column {name!r}. {suggestion(name, names)}")
+    if count > 1:
+        raise MixtestError(f"Two columns are named {name!r}. Rename one of them.")
 
 
 def aligned(name: str, values: Any, frame: pd.DataFrame) -> Any:

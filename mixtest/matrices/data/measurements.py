@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mixtest.errors import MixtestError, suggestion
-from mixtest.matrices.data.frames import plain
+from mixtest.errors import MixtestError
+from mixtest.matrices.data.frames import check_column, plain
+from mixtest.matrices.data.values import LARGEST
 
 
 def measurements(
@@ -22,8 +23,7 @@ def measurements(
     values = chosen.to_numpy(dtype=float, na_value=np.nan)
     if rows is not None and len(rows) < len(values):
         values = values[rows]
-    # Larger values overflow when squared.
-    if (beyond := np.abs(values) >= 1e150).any():
+    if (beyond := np.abs(values) >= LARGEST).any():
         row, column = np.argwhere(beyond)[0]
         raise MixtestError(
             f"{names[column]} is infinite or beyond 1e150, first in row "
@@ -42,10 +42,7 @@ def _names(frame: pd.DataFrame, given: Iterable[Any], option: str) -> list[Any]:
     for name in names:
         if not pd.api.types.is_hashable(name):
             raise MixtestError(f"{option} must list the names of columns, not their values.")
-        if name not in counts:
-            raise MixtestError(f"There is no column {name!r}. {suggestion(name, counts)}")
-        if counts[name] > 1:
-            raise MixtestError(f"Two columns are named {name!r}. Rename one of them.")
+        check_column(name, counts[name], counts)
     name, times = Counter(names).most_common(1)[0]
     if times > 1:
         raise MixtestError(f"{option} lists {name!r} {times} times. List it once.")

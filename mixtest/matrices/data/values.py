@@ -11,12 +11,12 @@ from formulaic.materializers import FactorValues
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
 from mixtest.matrices.data.rows import Rows
-from mixtest.matrices.evaluation.kinds import factorized, unwrapped
+from mixtest.matrices.evaluation.kinds import factorized, is_category, unwrapped
 
 # Text made only of numbers is a set of codes while it has at most this many levels.
 _MOST_NUMERIC_LABELS = 20
 # Larger values overflow when squared.
-_LARGEST = 1e150
+LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ def is_declared_categorical(value: Any) -> bool:
     """Whether `C()` or a categorical type says that the value is a set of labels."""
     if isinstance(value, FactorValues) and value.__formulaic_metadata__.kind.value == "categorical":
         return True
-    return isinstance(getattr(value, "dtype", None), pd.CategoricalDtype)
+    return is_category(value)
 
 
 def is_categorical(value: Any) -> bool:
@@ -65,8 +65,8 @@ def as_numbers(rows: Rows, label: str, value: Any, role: str, single: bool = Fal
         raise MixtestError(
             f"{label} must give one value for each of the {len(rows)} complete rows."
         )
-    if not -_LARGEST < array.min() <= array.max() < _LARGEST:
-        bad = np.flatnonzero(~(np.abs(array) < _LARGEST).reshape(len(rows), -1).all(axis=1))
+    if not -LARGEST < array.min() <= array.max() < LARGEST:
+        bad = np.flatnonzero(~(np.abs(array) < LARGEST).reshape(len(rows), -1).all(axis=1))
         raise MixtestError(
             f"{label} is infinite, undefined or beyond 1e150 in {len(bad)} of the rows, first at "
             f"index {rows.index[bad[0]]}. Correct such values, or set them to missing."
@@ -78,7 +78,7 @@ def check_sizes(names: Sequence[str], matrix: np.ndarray) -> None:
     """Refuse a column whose squares would overflow or vanish, as a product's may."""
     sizes = np.maximum(matrix.max(axis=0), -matrix.min(axis=0))
     for name, size in zip(names, sizes, strict=True):
-        if size != 0 and not 1 / _LARGEST < size < _LARGEST:
+        if size != 0 and not 1 / LARGEST < size < LARGEST:
             limit = "below 1e-150" if size < 1 else "beyond 1e150"
             raise MixtestError(f"The values of {name} are {limit}. Give its variables other units.")
 
