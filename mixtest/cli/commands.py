@@ -14,6 +14,7 @@ import mixtest
 from mixtest import datasets
 from mixtest.cli.arguments import READING, UsageError
 from mixtest.errors import MixtestError, check_choice, suggestion
+from mixtest.methods.registry import METHODS
 from mixtest.readers import read_table
 from mixtest.report.export import to_csv, to_json
 from mixtest.report.narrow_table import table_lines
@@ -75,9 +76,7 @@ def _methods(arguments: Namespace) -> Any:
     methods = arguments.method or ["auto"]
     options = _given(arguments, "reference", "draws")
     if options:
-        from mixtest.methods.registry import METHODS
-
-        if "auto" in methods and "auto" not in METHODS:
+        if "auto" in methods:
             raise UsageError(f"--{next(iter(options))} needs --method, such as --method rlrt.")
         for name in methods:
             check_choice("method", name, METHODS)

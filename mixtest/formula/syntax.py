@@ -109,7 +109,6 @@ def _check_brackets(text: str) -> None:
 
 
 def _error(text: str, start: int, end: int, problem: str) -> MixtestError:
-    text = text.translate(_SHOW)
     before = ("..." if start > 60 else "") + text[max(0, start - 60) : start]
     after = text[end : end + 30] + ("..." if len(text) > end + 30 else "")
     shown = f"{before}>>>{text[start:end][:100]}<<<{after}"

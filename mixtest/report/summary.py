@@ -15,7 +15,7 @@ def summary_text(
     notes: Sequence[str],
 ) -> str:
     """The heading's non-empty entries, the variances, the coefficients and the notes."""
-    lines = [_wrapped(f"{name}: {value}") for name, value in heading.items() if value]
+    lines = [line for name, value in heading.items() if value for line in wrap(f"{name}: {value}")]
     if len(variances):
         title = "Variance:" if set(variances.group) == {"Residual"} else "Random effects:"
         lines += ["", title, *_aligned(_variance_rows(variances), text_columns=2)]
@@ -28,7 +28,7 @@ def summary_text(
         ]
         lines += ["", "Fixed effects:", *_aligned(rows, text_columns=1)]
     if notes:
-        lines += ["", *(_wrapped(f"Note: {note}") for note in notes)]
+        lines += ["", *(line for note in notes for line in wrap(f"Note: {note}"))]
     return "\n".join(lines)
 
 
@@ -56,7 +56,3 @@ def _variance_rows(variances: pd.DataFrame) -> list[list[str]]:
 def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
     """Indented by one. Correlations align left, as lme4 has them."""
     return [f" {line}" for row in grid(rows, range(text_columns, 4), WIDTH - 1) for line in row]
-
-
-def _wrapped(text: str) -> str:
-    return "\n".join(wrap(text))
