@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import mixtest as mt
+from mixtest.fitting.empirical.likelihood import closed_interval
+from mixtest.formula.parse import parse
+from mixtest.inference.intervals.elr import elr_intervals
+from mixtest.matrices.design import build_design
+from tests.methods.elr.dense import GENES, MODEL, Dense, slope_matrices, twin_matrices, twins
+
+
+def intervals(formula, data, level=0.95):
+    return elr_intervals(build_design(parse(formula), data, {}), level).set_index("term")
+
+
+def test_the_ends_are_where_the_dense_tests_reach_the_level():
+    data = twins(1, pairs=120, genetic=2)
+    table, quantile = intervals(f"y0 {MODEL}", data, 0.9), stats.chi2.ppf(0.9, 1)
+    genes, person, identity = twin_matrices(data)
+    dense, residual = (
+        Dense.of(data, [genes, person, identity]),
+        Dense.of(data, [identity, genes, person]),
+    )
+    for end in ("lower", "upper"):
+        assert dense.closed(table.loc[GENES, end]) == pytest.approx(quantile)
+        assert residual.closed(table.loc["Residual", end]) == pytest.approx(quantile)
+        assert dense.profile([1], table.loc["x", end]) == pytest.approx(quantile, rel=1e-4)
+    assert ((table.lower < table.estimate) & (table.estimate < table.upper)).all()
+
+
+def test_a_share_has_fiellers_interval():
+    data = twins(1, pairs=120, genetic=2)
+    dense = Dense.of(data, twin_matrices(data))
+    errors = (dense.squares - dense.traces @ dense.estimates) @ np.linalg.inv(dense.total)
+    share = intervals(f"y0 {MODEL}", data).loc[f"heritability of {GENES}"]
+    assert share.estimate == pytest.approx(dense.estimates[0] / dense.estimates.sum())
+    for end in (share.lower, share.upper):
+        contrast = np.array([1, 0, 0]) - end
+        z = contrast @ dense.estimates / np.linalg.norm(errors @ contrast)
+        assert abs(z) == pytest.approx(stats.norm.ppf(0.975))
+
+
+def test_a_covariance_may_be_negative_and_slopes_have_no_shares():
+    data = twins(2)
+    slope, covariance, *others = slope_matrices(data)
+    table = intervals("y0 ~ x + t + (t | pair)", data)
+    lower = table.loc["cov(Intercept, t | pair)", "lower"]
+    assert lower < 0
+    assert Dense.of(data, [covariance, slope, *others]).closed(lower) == pytest.approx(3.841459)
+    assert table.index[-1] == "Residual"
+    assert "under 100 clusters" in table.note["Residual"]
+
+
+def test_empty_and_unbounded_intervals_say_so():
+    formula, data = (
+        "bmi ~ age + additive(pair, zygosity) + (1 | pair)",
+        mt.datasets.load("australian_twins"),
+    )
+    shared = intervals(formula, data).loc["(1 | pair)"]
+    assert np.isnan([shared.lower, shared.upper]).all()
+    assert all(words in shared.note for words in ("empty", "negative", "heavy-tailed"))
+    few = data[data.pair.isin(data.pair.unique()[::150])]
+    genes = intervals(formula, few).loc["additive(pair, zygosity)"]
+    assert genes.upper == np.inf
+    assert "unbounded" in genes.note
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_closed_interval_is_the_hull_of_the_accepted_values(seed):
+    generator = np.random.default_rng(seed)
+    influence, leverage = generator.normal(size=(2, 8)) * [[0.3], [0.2]]
+    estimate, grid = generator.normal(), np.r_[np.arange(0, 60, 0.002), 1e9]
+    gap = grid - estimate
+    accepted = grid[gap**2 <= 3.84 * ((influence - gap[:, None] * leverage) ** 2).sum(axis=1)]
+    expected = [accepted.min(), accepted.max()] if len(accepted) else [np.nan, np.nan]
+    found = np.minimum(closed_interval(estimate, influence, leverage, 3.84, 0), 1e9)
+    np.testing.assert_allclose(found, expected, atol=0.002)
+
+
+def test_crossed_effects_are_refused():
+    with pytest.raises(mt.MixtestError, match="crossed"):
+        intervals("diameter ~ (1 | plate) + (1 | sample)", mt.datasets.load("penicillin"))
