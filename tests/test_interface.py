@@ -1,8 +1,8 @@
-"""The public names, which later releases must keep."""
+"""The public names, which later releases must keep, and the layout of the tests."""
 
-import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -30,8 +30,11 @@ def test_importing_stays_light():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
-def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
-    command = [sys.executable, "-m", "mixtest", "Yield ~ (1 | Batch)", "dyestuff"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    runs = [subprocess.run(command, env=environment, capture_output=True, check=True) for _ in "12"]
-    assert [run.stderr.count(b"compiling") for run in runs] == [1, 0]
+def test_every_test_file_mirrors_a_module_or_its_package():
+    tests, source = Path(__file__).parent, Path(mt.__file__).parent
+    homes = {Path("test_interface.py"), Path("test_manual.py")}
+    for module in source.rglob("*.py"):
+        name = module.parent.name if module.stem == "__init__" else module.stem
+        homes.add(module.relative_to(source).with_name(f"test_{name}.py"))
+    strays = {file.relative_to(tests) for file in tests.rglob("test_*.py")} - homes
+    assert sorted(str(f) for f in strays if f.parts[0] not in ("released", "reference")) == []

@@ -13,7 +13,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import mixtest as mt
 from mixtest.report.scan_folder import ScanFolder
 from mixtest.workers import Run
+from tests import dense
 from tests.scans.markers.study import SIZE, scan
+
+DATA = dense.simulated(groups=14)
 
 
 class Stamped:
@@ -139,3 +142,13 @@ def test_a_cluster_gives_the_same_though_a_worker_is_stopped(scanned, tmp_path, 
         found = scan(people, path, block_size=10, out=tmp_path).table
         assert stopped[0] not in client.nthreads()
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def test_workers_do_not_change_the_table():
+    arguments = {
+        "formula": "y ~ (1 | school/id)",
+        "data": DATA,
+        "method": mt.RLRT(draws=2500),
+        "rng": 7,
+    }
+    pd.testing.assert_frame_equal(mt.vctest(**arguments), mt.vctest(**arguments, n_jobs=2))

@@ -1,3 +1,5 @@
+"""Kernels are compiled before the command's tests run."""
+
 import pytest
 
 import mixtest as mt

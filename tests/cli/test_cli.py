@@ -1,4 +1,4 @@
-"""How the command ends when it cannot do its job."""
+"""How the command starts, and how it ends when it cannot do its job."""
 
 import os
 import subprocess
@@ -63,3 +63,10 @@ def test_a_closed_pipe_is_quiet():
     done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, cwd=ROOT)
     os.close(writing)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize("argv", [["--version"], ["--help"], ["scan", "--help"]])
+def test_version_and_help(argv, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(argv)
+    assert capsys.readouterr().out.startswith(("mixtest ", "usage: mixtest "))

@@ -9,8 +9,9 @@ import pytest
 
 import mixtest as mt
 from mixtest.cli import main
+from tests.scans.markers.study import DROP, FORMULA, SIZE, assert_same, scan
 
-FORMULA = "Yield ~ (1 | Batch)"
+BATCHES = "Yield ~ (1 | Batch)"
 DYESTUFF = mt.datasets.load("dyestuff")
 
 
@@ -20,16 +21,16 @@ def run(capsys, *argv):
 
 
 def test_the_table_is_that_of_vctest(capsys):
-    out, err = run(capsys, FORMULA, "dyestuff", "--seed", "1")
-    assert (out, err) == (f"{mt.vctest(FORMULA, DYESTUFF, rng=1)}\n", "")
+    out, err = run(capsys, BATCHES, "dyestuff", "--seed", "1")
+    assert (out, err) == (f"{mt.vctest(BATCHES, DYESTUFF, rng=1)}\n", "")
 
 
 @pytest.mark.parametrize("methods", [["--method", "rlrt,f"], ["--method", "rlrt", "--method", "f"]])
 def test_methods_and_their_options_as_json(methods, capsys):
     flags = ["--drop", "(1 | Batch)", "--draws", "2e3", "--seed", "3", "--format", "json"]
-    rows = json.loads(run(capsys, FORMULA, "dyestuff", *methods, *flags).out)
+    rows = json.loads(run(capsys, BATCHES, "dyestuff", *methods, *flags).out)
     method = [mt.RLRT(draws=2000), mt.GeneralizedF(draws=2000)]
-    expected = mt.vctest(FORMULA, DYESTUFF, drop="(1 | Batch)", method=method, rng=3)
+    expected = mt.vctest(BATCHES, DYESTUFF, drop="(1 | Batch)", method=method, rng=3)
     for name in ("method", "statistic", "p_value", "reference"):
         assert [row[name] for row in rows] == expected[name].tolist()
 
@@ -48,15 +49,29 @@ def test_standard_input_with_options_a_warning_and_a_plot(capsys, monkeypatch, t
     saved = f"Dyestuff\n\nBatch;Yield\n{rows}".encode("cp1252")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(saved)))
     plot = tmp_path / "fit.png"
-    out, err = run(capsys, FORMULA, "-", "--thousands", ",", "--seed", "1", "--plot", str(plot))
-    assert out == f"{mt.vctest(FORMULA, DYESTUFF, rng=1)}\n"
+    out, err = run(capsys, BATCHES, "-", "--thousands", ",", "--seed", "1", "--plot", str(plot))
+    assert out == f"{mt.vctest(BATCHES, DYESTUFF, rng=1)}\n"
     (line,) = err.splitlines()
     assert line.startswith("mixtest: warning: The file is not UTF-8")
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("argv", [["--version"], ["--help"], ["scan", "--help"]])
-def test_version_and_help(argv, capsys):
-    with pytest.raises(SystemExit, match="0"):
-        main(argv)
-    assert capsys.readouterr().out.startswith(("mixtest ", "usage: mixtest "))
+def test_the_command_scans_a_file_with_numbers_as_ids(tmp_path, capsys, plt):
+    people, bed = mt.datasets.simulate_family_study(
+        30, **SIZE, effect=0.1, bed=tmp_path / "a.bed", rng=3
+    )
+    expected = scan(people, bed).table
+    fam = bed.with_suffix(".fam")
+    fam.write_text(fam.read_text().replace("p", ""))
+    numbered = people.assign(person=people.person.str[1:].astype(int))
+    numbered[::-1].to_csv(tmp_path / "people.csv", index=False)
+    arguments = ["scan", FORMULA, str(tmp_path / "people.csv"), "--markers", str(bed)]
+    arguments += ["--id", "person", "--drop", DROP, "--out", str(tmp_path / "out")]
+
+    assert main([*arguments, "--seed", "1", "--format", "csv"]) == 0
+    assert_same(pd.read_csv(io.StringIO(capsys.readouterr().out)), expected)
+    assert main([*arguments, "--plot", str(tmp_path / "scan.png")]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split()[0] == "snp1"
+    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
+    assert main([*arguments, "--seed", "2"]) == 1
+    assert "another seed" in capsys.readouterr().err

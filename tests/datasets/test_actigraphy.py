@@ -1,3 +1,5 @@
+"""Simulated activity counts, and the quantiles that are made of them."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,3 +1,5 @@
+"""Every shipped data set has a name, and matches its description."""
+
 from pathlib import Path
 
 import pytest

@@ -1,10 +1,11 @@
-"""One small table, and a way to save text as a file."""
+"""One small table, and ways to save text and tables as files."""
 
 import io
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from mixtest.readers import read_table
 
@@ -26,6 +27,8 @@ TABLE = pd.DataFrame(
         "cost": [1200.5, 980, 12345.75, 1500],
     }
 )
+
+PAIN = {1: "mild", 2: "severe", 8: "unknown", 9: "unknown"}
 
 
 def read(content, **options):
@@ -50,3 +53,9 @@ def assert_same(table, expected=TABLE):
     for name in expected:
         assert table[name].isna().tolist() == expected[name].isna().tolist(), name
         assert table[name].dropna().tolist() == expected[name].dropna().tolist(), name
+
+
+def readstat(writer, **options):
+    return lambda table, path: getattr(pytest.importorskip("pyreadstat"), writer)(
+        table, str(path), **options
+    )

@@ -1,3 +1,5 @@
+"""Tables as CSV and JSON text."""
+
 import csv
 import io
 import json

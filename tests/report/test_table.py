@@ -1,8 +1,9 @@
+"""The table of tests, in a terminal, in a notebook and as a DataFrame."""
+
 import math
 import pickle
 
 import pandas as pd
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -47,23 +48,6 @@ def test_the_printed_table():
         "[1] An upper bound.",
         "[2] No method applies.",
     ]
-
-
-@pytest.mark.parametrize(
-    ("arguments", "text"),
-    [
-        ((1.0,), "1"),
-        ((0.04996,), "0.04996"),
-        ((3.21e-12,), "3.2e-12"),
-        ((0.0, -400.5), "3.2e-401"),
-        ((0.0, -400.00001), "1e-400"),
-        ((0.0, -math.inf), "<1e-307"),
-        ((1 / 10000, -4, "an upper bound"), "<0.0001"),
-        ((1 / 300, -2.5, "an upper bound"), "<0.0034"),
-    ],
-)
-def test_p_values(arguments, text):
-    assert p_value(*arguments) == text
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

@@ -1,25 +1,10 @@
-"""The scan's plots and summary, and the command."""
+"""A marker scan's plots, its summary and the fit of one marker."""
 
-import io
-
-import matplotlib
 import numpy as np
-import pandas as pd
 import pytest
 
 import mixtest as mt
-from mixtest.cli import main
-from tests.scans.markers.study import DROP, FORMULA, SIZE, assert_same, scan, study, usual
-
-matplotlib.use("agg")
-
-
-@pytest.fixture
-def plt():
-    from matplotlib import pyplot
-
-    yield pyplot
-    pyplot.close("all")
+from tests.scans.markers.study import DROP, FORMULA, scan, study, usual  # noqa: F401 (@DROP in queries)
 
 
 def test_plots_show_the_tables_values(plt):
@@ -51,22 +36,14 @@ def test_plots_of_nothing_are_refused():
             call()
 
 
-def test_the_command_scans_a_file_with_numbers_as_ids(tmp_path, capsys, plt):
-    people, bed = mt.datasets.simulate_family_study(
-        30, **SIZE, effect=0.1, bed=tmp_path / "a.bed", rng=3
-    )
-    expected = scan(people, bed).table
-    fam = bed.with_suffix(".fam")
-    fam.write_text(fam.read_text().replace("p", ""))
-    numbered = people.assign(person=people.person.str[1:].astype(int))
-    numbered[::-1].to_csv(tmp_path / "people.csv", index=False)
-    arguments = ["scan", FORMULA, str(tmp_path / "people.csv"), "--markers", str(bed)]
-    arguments += ["--id", "person", "--drop", DROP, "--out", str(tmp_path / "out")]
-
-    assert main([*arguments, "--seed", "1", "--format", "csv"]) == 0
-    assert_same(pd.read_csv(io.StringIO(capsys.readouterr().out)), expected)
-    assert main([*arguments, "--plot", str(tmp_path / "scan.png")]) == 0
-    assert capsys.readouterr().out.splitlines()[1].split()[0] == "snp1"
-    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
-    assert main([*arguments, "--seed", "2"]) == 1
-    assert "another seed" in capsys.readouterr().err
+def test_a_planted_sine_is_found_and_drawn():
+    people, dosages = study(30, effect=0.1)
+    found = scan(people, dosages)
+    assert found.table.query("p_value < 1e-4").marker.tolist() == ["snp1"]
+    assert found.table.statistic[0] > found.critical_value(1e-8)
+    fit = found.fit("snp1")
+    direct = mt.fit(FORMULA, people.assign(marker=dosages.snp1.to_numpy()))
+    assert fit.deviance == pytest.approx(direct.deviance)
+    assert not any("by=marker" in note for note in (*fit.notes, *found.notes))
+    curve = fit.curves().query("term == @DROP")
+    assert np.corrcoef(curve.estimate, np.sin(2 * np.pi * (curve["at"] - 20) / 60))[0, 1] > 0.9

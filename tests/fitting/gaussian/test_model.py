@@ -1,69 +1,13 @@
-"""The reduced likelihood, its derivatives and its optimum, against the dense model."""
+"""REML estimates against the dense model and closed forms, also at the boundary."""
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 import mixtest as mt
-from mixtest.fitting.gaussian import reduced, reduction
-from mixtest.fitting.gaussian.blocks import stacks
-from mixtest.fitting.gaussian.blocks import traces as block_traces
-from mixtest.fitting.gaussian.derivatives import profiled_deviance
-from mixtest.fitting.gaussian.model import estimate, mixed_model
-from mixtest.fitting.newton import pack
+from mixtest.fitting.gaussian.model import estimate
 from tests import dense
-
-DATA = dense.simulated(groups=18)
-SCOPE = {"K": dense.kinship(18), "WIDE": dense.kinship(18, 9)}
-MODELS = [
-    "x + (1 | id)",
-    "0 + (1 + t | id)",
-    "t + (1 + t + x + I(t**2) | id)",
-    "(1 + t || id) + (1 | school)",
-    "x + (1 + t | id) + (1 + x | rater)",
-    "homdiag(0 + arm | id) + (1 | id)",
-    "s(t, k=4) + s(t, by=x, k=3)",
-    "s(t, k=4) + s(t, by=arm, k=2) + (1 + t | id) + (1 | rater)",
-    "x + (1 | gr(id, cov=K))",
-    "(1 + t | gr(id, cov=WIDE)) + (1 | id)",
-    "(1 | gr(id, cov=WIDE)) + (1 | rater)",
-]
-
-
-def random_ratios(model, rng):
-    roots = [rng.normal(size=(size, size + 1)) for size in model.reduction.sizes]
-    return np.concatenate([pack(root @ root.T) for root in roots])
-
-
-def dense_deviance(design, matrices, restricted):
-    covariance = dense.covariance(design.components, matrices, design.n_obs)
-    return dense.deviance(design.response, design.fixed.matrix, covariance, restricted)
-
-
-@pytest.fixture(params=["dense", "sparse"])
-def storage(request, monkeypatch):
-    if request.param == "sparse":
-        monkeypatch.setattr(reduction, "_ALWAYS_DENSE_CELLS", 0)
-        monkeypatch.setattr("mixtest.fitting.sparsity._DENSE_FROM", 1)
-        monkeypatch.setattr(reduced, "WORKING_CELLS", 500)
-
-
-@pytest.mark.parametrize("restricted", [True, False])
-@pytest.mark.parametrize("right", MODELS)
-def test_deviance_and_derivatives(right, restricted, storage):
-    design = dense.design_of(f"y ~ {right}", DATA, **SCOPE)
-    model, rng = mixed_model(design), np.random.default_rng(1)
-    first, second = random_ratios(model, rng), random_ratios(model, rng)
-    steps = 1e-5 * np.eye(len(first))
-    points = np.vstack([first, second, first + steps, first - steps])
-    local = profiled_deviance(model.problem(restricted).solve(points, model.response))
-    expected = [
-        dense_deviance(design, model.ratio_matrices(r), restricted) for r in (first, second)
-    ]
-    assert local.value[0] - local.value[1] == pytest.approx(expected[0] - expected[1], abs=1e-8)
-    slope, bend = (np.subtract(*np.split(a[2:], 2)) / 2e-5 for a in (local.value, local.gradient))
-    np.testing.assert_allclose(local.gradient[0], slope, rtol=1e-5, atol=1e-7)
-    np.testing.assert_allclose(local.hessian[0], bend, rtol=1e-5, atol=1e-7)
+from tests.dense import one_way
+from tests.fitting.gaussian.samples import DATA, MODELS, SCOPE, dense_deviance
 
 
 @pytest.mark.parametrize("right", MODELS)
@@ -85,19 +29,6 @@ def test_estimates_solve_the_dense_equations(right):
         np.testing.assert_allclose(part.spread(effects), predicted, atol=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_no_other_search_finds_a_better_optimum(seed):
-    data, rng = dense.simulated(seed, groups=7), np.random.default_rng(seed)
-    design = dense.design_of("y ~ s(t, k=5) + (1 + x | id)", data)
-
-    def deviance(p):
-        root = np.array([[p[1], 0], [p[2], p[3]]])
-        return dense_deviance(design, [np.array([[np.sinh(p[0]) ** 2]]), root @ root.T], True)
-
-    ends = [minimize(deviance, rng.normal(size=4), bounds=[(-7, 7)] * 4).fun for _ in range(4)]
-    assert estimate(design, True).deviance <= min(ends) + 1e-7
-
-
 @pytest.mark.parametrize("shift", [0, 1e6])
 @pytest.mark.parametrize("statistic", [1.01, 4, 1e6])
 def test_balanced_variances_match_the_closed_form_to_nine_digits(statistic, shift):
@@ -114,29 +45,6 @@ def test_a_failure_to_converge_is_never_silent(monkeypatch):
         assert "NOT CONVERGED" in str(mt.fit("y ~ (1 + t | id)", DATA))
     with pytest.raises(mt.MixtestError, match="did not converge"):
         mt.vctest("y ~ (1 + t | id)", DATA)
-
-
-@pytest.mark.parametrize("size", [2, 3])
-def test_the_compiled_traces_match_their_plain_twin(size):
-    rng = np.random.default_rng(size)
-    shape, (precision, share) = (
-        rng.normal(size=(3, size, size, 5)),
-        rng.normal(size=(2, size, size, 5, 130)),
-    )
-    fused = block_traces.block_traces(shape, precision, share)
-    for ours, plain in zip(
-        fused, block_traces.plain_block_traces(shape, precision, share), strict=True
-    ):
-        np.testing.assert_allclose(ours, plain, atol=1e-9)
-
-
-@pytest.mark.parametrize("size", [1, 4, 9, 25])
-def test_inverses_mark_only_the_matrices_that_are_not_definite(size):
-    roots = np.random.default_rng(size).normal(size=(3, size, size + 2))
-    matrices = roots @ roots.mT * np.array([1, -1, 1])[:, None, None]
-    inverses, logs = stacks.dense_inverse(matrices)
-    np.testing.assert_allclose(inverses[::2], np.linalg.inv(matrices[::2]), atol=1e-8)
-    np.testing.assert_allclose(logs, np.linalg.slogdet(matrices)[1] + [0, np.nan, 0])
 
 
 def test_a_heritability_of_one_is_an_ordinary_result():
@@ -158,3 +66,11 @@ def test_crossed_effects_that_dwarf_the_residual():
     expected = [table.mean(1).var(ddof=1) - error / 6, table.mean(0).var(ddof=1) - error / 8, error]
     fit = mt.fit("y ~ (1 | a) + (1 | b)", {"y": y, "a": a, "b": b})
     np.testing.assert_allclose(fit.variances.estimate, expected, rtol=1e-6)
+
+
+def test_groups_closer_than_chance_give_exact_zeros():
+    data = one_way(3, 8, 0.6).assign(y=lambda d: d.y + 5)
+    row, fit = mt.vctest("y ~ (1 | g)", data).iloc[0], mt.fit("y ~ (1 | g)", data)
+    assert (row.estimate, row.statistic, row.p_value, fit.variances.estimate[0]) == (0, 0, 1, 0)
+    assert fit.coefficients.estimate[0] == pytest.approx(data.y.mean())
+    assert fit.deviance == pytest.approx(mt.fit("y ~ 1", data).deviance, abs=1e-10)

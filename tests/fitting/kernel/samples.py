@@ -39,3 +39,11 @@ def kernel(data, family="gaussian", formula=FORMULA, **options):
 
 def arrays(data, family="gaussian"):
     return read_trial(ask(FORMULA, data, {}, drop=DROP, family=family).full, None).trial
+
+
+def uneven(family, seed, scheduled):
+    """A trial with missed visits. With a schedule and a factor, many subjects tie."""
+    data = trial(family, seed=seed, visits=5)
+    if scheduled:
+        data = data.assign(t=data.index % 5 / 4, x=np.where(data.id % 4, "f", "m"))
+    return data.sample(frac=0.9, random_state=seed)

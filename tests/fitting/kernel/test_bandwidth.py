@@ -1,4 +1,4 @@
-"""Cross-validation over subjects depends on the data, and on nothing else."""
+"""Bandwidths by GCV and by cross-validation depend on the data, and on nothing else."""
 
 import numpy as np
 import pytest
@@ -8,18 +8,10 @@ from hypothesis import strategies as st
 from mixtest.fitting.kernel.bandwidth import validation_errors
 from mixtest.fitting.kernel.folds import deal_folds
 from mixtest.fitting.kernel.smoother.partially_linear import candidate_bandwidths
-from tests.fitting.kernel.samples import arrays, gqlr, kernel, trial
+from tests.fitting.kernel.samples import arrays, gqlr, kernel, trial, uneven
 
 FAMILIES = st.sampled_from(["gaussian", "binomial", "poisson"])
 SEEDS = st.integers(0, 999)
-
-
-def uneven(family, seed, scheduled):
-    """A trial with missed visits. With a schedule and a factor, many subjects tie."""
-    data = trial(family, seed=seed, visits=5)
-    if scheduled:
-        data = data.assign(t=data.index % 5 / 4, x=np.where(data.id % 4, "f", "m"))
-    return data.sample(frac=0.9, random_state=seed)
 
 
 def disguised(data, seed):
@@ -56,24 +48,26 @@ def test_labels_order_and_seed_change_no_bandwidth_and_no_conclusion(family, see
     assert one.details == other.details
 
 
-def test_units_and_the_coding_of_the_event_change_no_fold():
-    data = uneven("binomial", 1, scheduled=True)
-    recoded = data.assign(y=1 - data.y, t=7 * data.t + 100)
-    folds = [deal_folds(arrays(table, "binomial"), 4) for table in (data, recoded)]
-    assert np.array_equal(*folds)
-
-
-def test_folds_are_whole_subjects_and_share_each_arm_evenly():
-    data = uneven("gaussian", 1, scheduled=False)
-    dealt = data.assign(fold=deal_folds(arrays(data, "gaussian"), 4))
-    subjects = dealt.drop_duplicates(["id", "fold"])
-    assert len(subjects) == 36
-    assert subjects.groupby(["arm", "fold"]).size().tolist() == [3] * 12
-
-
 def test_a_fold_for_each_subject_leaves_one_out():
     data = trial(subjects=12, arms=2).assign(y=lambda d: d.y + 3 * np.sin(9 * d.t))
     whole = arrays(data, "gaussian")
     candidates = candidate_bandwidths(whole.timeline())
     best = candidates[validation_errors(whole, candidates, whole.subjects).argmin()]
     assert kernel(data, bandwidth="cv", folds=12).details["bandwidth"] == best
+
+
+def test_cross_validation_leaves_out_whole_subjects():
+    data = trial().assign(t=lambda d: (d.index % 4) / 3)
+    folds, expected = (data.id // 3 % 2).to_numpy(), 0
+    for fold in (0, 1):
+        held = data[folds == fold]
+        expected += ((held.y - kernel(data[folds != fold]).predict(held)) ** 2).sum()
+    assert validation_errors(arrays(data), np.array([0.5]), folds)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rule", ["gcv", "cv"])
+def test_chosen_bandwidth_follows_the_curvature(rule):
+    data = trial(subjects=90)
+    wiggly = data.assign(y=data.y + 3 * np.sin(20 * data.t))
+    chosen = [kernel(one, bandwidth=rule, rng=1).details["bandwidth"] for one in (wiggly, data)]
+    assert chosen[0] < 0.1 < 0.2 < chosen[1]

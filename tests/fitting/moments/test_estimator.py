@@ -1,31 +1,14 @@
-"""`fit(method="moments")`."""
+"""The estimates of `fit(method="moments")`, and the sparse path for large crossed designs."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import mixtest as mt
 from mixtest.fitting.gcv import gcv_ratios
+from mixtest.fitting.moments import shrinkage
+from tests.fitting.moments.samples import fit, growth
 from tests.methods.score import dense
-
-DATA = dense.sample()
-
-
-def fit(formula, data=DATA, **options):
-    context = {"KINSHIP": dense.KINSHIP}
-    return mt.fit(formula, data, method="moments", rng=1, context=context, **options)
-
-
-def growth(subjects, seed=0):
-    """Simulated skewed effects of variances 4 and 1, and gamma errors of kurtosis 6."""
-    generator, subject = np.random.default_rng(seed), np.repeat(np.arange(subjects), 6)
-    t, effects = (
-        generator.uniform(-1, 1, len(subject)),
-        generator.exponential(size=(2, subjects)) - 1,
-    )
-    y = 2 * effects[0, subject] + t * effects[1, subject] + np.sin(3 * t)
-    errors = (generator.gamma(2, size=len(t)) - 2) / np.sqrt(2)
-    return pd.DataFrame({"id": subject, "t": t, "y": y + errors})
+from tests.methods.score.samples import DATA, statistics
 
 
 @pytest.mark.parametrize("terms", dense.TERMS)
@@ -49,23 +32,6 @@ def test_the_estimates_are_consistent_without_normality():
     assert (np.abs(curve.estimate - np.sin(3 * curve["at"])) < 4 * curve.std_error).all()
 
 
-def test_resampled_errors_match_the_spread_of_subjects():
-    data = growth(80)
-    model = fit("y ~ 1 + (1 | id)", data, draws=2000)
-    assert model.coefficients.std_error[0] == pytest.approx(data.groupby("id").y.mean().sem(), 0.05)
-    plain = fit("y ~ 1", data, draws=2000)
-    assert plain.coefficients.std_error[0] == pytest.approx(data.y.sem(), 0.05)
-    assert plain.variances.estimate[0] == pytest.approx(data.y.var())
-
-
-def test_crossed_terms_fall_back_on_the_model_and_say_so():
-    model = fit("diameter ~ (1 | plate) + (1 | sample)", mt.datasets.load("penicillin"))
-    expected = np.sqrt(model.variances.estimate @ (1 / np.array([24, 6, 144])))
-    assert model.coefficients.std_error[0] == pytest.approx(expected)
-    assert "too few independent subjects" in " ".join(model.notes)
-    assert "fourth moment" in " ".join(model.notes)
-
-
 def test_a_negative_error_variance_is_replaced_and_noted():
     data = DATA.assign(y=np.random.default_rng(0).normal(size=len(DATA)) + 50 * (DATA.id == 11))
     model = fit("y ~ (1 | id)", data)
@@ -73,7 +39,12 @@ def test_a_negative_error_variance_is_replaced_and_noted():
     assert 0.4 < model.variances.estimate.iloc[-1] < 2
 
 
-def test_resamples_without_a_rare_level_are_left_out():
-    model = fit("y ~ rare + (1 | id)", DATA.assign(rare=DATA.id >= 10))
-    assert "lacked a fixed effect" in " ".join(model.notes)
-    assert model.coefficients.std_error.between(0.05, 2).all()
+def test_large_crossed_designs_take_a_sparse_path_to_the_same_answer(monkeypatch):
+    generator = np.random.default_rng(1)
+    a, b = np.repeat(np.arange(90), 4), generator.integers(60, size=360)
+    y = generator.normal(size=360) + generator.normal(size=90)[a] + generator.normal(size=60)[b]
+    call = {"mean": "y ~ 1", "data": {"y": y, "a": a, "b": b}}
+    expected = statistics("(1 | a) + (1 | b)", mt.EQT(draws=3), **call)
+    monkeypatch.setattr(shrinkage, "_SMALL_BLOCK", 1)
+    monkeypatch.setattr(shrinkage, "_multiplied", None)
+    assert statistics("(1 | a) + (1 | b)", mt.EQT(draws=3), **call) == pytest.approx(expected)

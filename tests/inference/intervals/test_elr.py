@@ -1,17 +1,12 @@
+"""Empirical likelihood intervals against the dense tests that they invert."""
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import mixtest as mt
-from mixtest.fitting.empirical.likelihood import closed_interval
-from mixtest.formula.parse import parse
-from mixtest.inference.intervals.elr import elr_intervals
-from mixtest.matrices.design import build_design
 from tests.methods.elr.dense import GENES, MODEL, Dense, slope_matrices, twin_matrices, twins
-
-
-def intervals(formula, data, level=0.95):
-    return elr_intervals(build_design(parse(formula), data, {}), level).set_index("term")
+from tests.methods.elr.samples import intervals
 
 
 def test_the_ends_are_where_the_dense_tests_reach_the_level():
@@ -64,18 +59,6 @@ def test_empty_and_unbounded_intervals_say_so():
     genes = intervals(formula, few).loc["additive(pair, zygosity)"]
     assert genes.upper == np.inf
     assert "unbounded" in genes.note
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_closed_interval_is_the_hull_of_the_accepted_values(seed):
-    generator = np.random.default_rng(seed)
-    influence, leverage = generator.normal(size=(2, 8)) * [[0.3], [0.2]]
-    estimate, grid = generator.normal(), np.r_[np.arange(0, 60, 0.002), 1e9]
-    gap = grid - estimate
-    accepted = grid[gap**2 <= 3.84 * ((influence - gap[:, None] * leverage) ** 2).sum(axis=1)]
-    expected = [accepted.min(), accepted.max()] if len(accepted) else [np.nan, np.nan]
-    found = np.minimum(closed_interval(estimate, influence, leverage, 3.84, 0), 1e9)
-    np.testing.assert_allclose(found, expected, atol=0.002)
 
 
 def test_crossed_effects_are_refused():

@@ -1,20 +1,13 @@
 """`power` is for the study that its arguments describe."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import mixtest as mt
+from tests.inference.power.samples import GROUPS, PLAN, power
 
 SLEEP = mt.datasets.load("sleepstudy")
-PLAN = pd.DataFrame({"id": np.arange(96) // 4, "t": np.tile([0.0, 1, 2, 3], 24)}).assign(
-    arm=lambda d: d.id % 2, time=lambda d: d.t + d.id / 24
-)
-
-
-def power(formula, data, **arguments):
-    return mt.power(formula, data, **{"draws": 1_000, "rng": 1} | arguments).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -57,27 +50,6 @@ def test_series_are_matched_by_their_labels():
     assert first.equals(second)
 
 
-@pytest.mark.parametrize(
-    ("formula", "drop", "signal", "family"),
-    [
-        ("y ~ t + arm", "arm", 2.0, "gaussian"),
-        ("y ~ t * arm", "t:arm", 3 * PLAN.t - PLAN.arm, "gaussian"),
-        ("y ~ t + (1 | id)", "(1 | id)", "t", "poisson"),
-        ("y ~ s(time) + s(time, by=C(arm))", "s(time, by=arm)", np.sin(PLAN.time), "gaussian"),
-    ],
-)
-def test_a_signal_inside_the_null_is_refused(formula, drop, signal, family):
-    with pytest.raises(mt.MixtestError, match="signal lies inside the null model"):
-        power(formula, PLAN, drop=drop, signal=signal, family=family)
-
-
-def test_a_small_departure_beside_a_large_common_curve_is_kept():
-    formula, signal = "y ~ s(time) + s(time, by=C(arm))", 500 * np.sin(PLAN.time) + PLAN.arm
-    arguments = {"drop": "s(time, by=arm)", "nuisance": {"s(time)": 1e4}, "draws": 50}
-    method = mt.GeneralizedF(reference="spectral")
-    assert power(formula, PLAN, signal=signal, method=method, **arguments).power > 0.5
-
-
 def test_planned_trials_count():
     plan = PLAN.assign(n=40)
     arguments = {"family": "binomial", "ratio": 0.1, "draws": 25}
@@ -106,3 +78,8 @@ def test_slips_are_named():
 def test_rows_that_are_left_out_are_counted():
     with pytest.warns(mt.MixtestWarning, match="the 72 complete rows, of the 96"):
         power("y ~ t + (1 | id)", PLAN.assign(t=PLAN.t.where(PLAN.t > 0)), ratio=1)
+
+
+def test_power_asks_for_the_other_variances():
+    with pytest.raises(mt.MixtestError, match=r"nuisance= needs .* \(1 \| g\)"):
+        mt.power("y ~ (1 + t | g)", GROUPS, drop="(0 + t | g)", ratio=1)

@@ -6,28 +6,10 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 import mixtest as mt
-from tests.dense import simulated
+from tests.matrices.data.fits import DATA, fitted
 
-EPOCH = pd.Timestamp("2024-03-01")
-DATA = simulated(groups=14).assign(
-    flag=lambda d: d.x > 0,
-    text=lambda d: d.id.map("{:03}".format),
-    grade=lambda d: pd.cut(d.t, 3, labels=["low", "medium", "high"]),
-    start=lambda d: EPOCH + pd.to_timedelta(3 * d.id, "D"),
-    visit=lambda d: d.start + pd.to_timedelta((10 * d.t).round(), "D"),
-    span=lambda d: d.visit - EPOCH + pd.Timedelta(days=1),
-)
-MATRIX = DATA[["x", "t"]].to_numpy() ** 2
-
-
-def unit_range(values):
-    return (values - values.min()) / (values.max() - values.min())
-
-
-SCOPE = {"stats": stats, "pd": pd, "unit_range": unit_range, "MATRIX": MATRIX, "cutoff": 1.0}
 REMEMBERED = [
     *("I(t - mean(t))", "I(x / sd(x))", "I(t / max(t))", "scale(log(t))", "center(x):arm"),
     *("I((x - x.mean()) / x.std())", "I(t > np.quantile(t, 0.3))", "I(x / stats.iqr(x))"),
@@ -47,10 +29,6 @@ RANDOM = [
     *("(1 | I(id > mean(id)):rater)", "homdiag(0 + arm | id)", "(0 + dummy(arm, 'b') | id)"),
 ]
 pytestmark = pytest.mark.filterwarnings("ignore:Dropped fixed columns")
-
-
-def fitted(right, data=DATA, **options):
-    return mt.fit(f"y ~ {right}", data, context=SCOPE, **options)
 
 
 @settings(max_examples=120, derandomize=True, deadline=None)
@@ -121,26 +99,6 @@ def test_an_incomplete_row_is_nan_even_alone(method, gap):
     np.testing.assert_allclose(both, [np.nan, fit.predict().iloc[3]])
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("group", ["id", "text", "id:school"])
-@pytest.mark.parametrize("declared", [False, True])
-def test_ids_match_as_text_or_as_numbers(group, declared):
-    fit = fitted(f"t + (1 | {group})", DATA.astype({"id": "category"}) if declared else DATA)
-    row = DATA[DATA.id == 5].iloc[0]
-    expected = [fit.predict()[row.name], fit.predict(random=False)[row.name]]
-    for ids in ([5, 99], [5.0, 99.0], ["005", "new"], pd.Categorical([5, 99]), [5, "new"]):
-        new = {"t": [row.t] * 2, "school": [str(row.school)] * 2, "id": ids, "text": ids}
-        np.testing.assert_allclose(fit.predict(new), expected)
-
-
-def test_an_id_that_could_be_two_or_is_nearly_one():
-    fit = fitted("(1 | text)", DATA.replace({"text": {"001": "07", "002": "Ann"}}))
-    with pytest.raises(mt.MixtestError, match="could be any of '007', '07'"):
-        fit.predict({"text": [7]})
-    with pytest.warns(mt.MixtestWarning, match="'Ann', 'ann '"):
-        fit.predict({"text": ["ann "]})
-
-
 @pytest.mark.parametrize("term", ["I(grade > 'low')", "as.numeric(grade)", "grade", "dummy(grade)"])
 def test_the_fitted_order_holds_and_an_unseen_level_is_refused(term):
     fit = fitted(term)
@@ -172,31 +130,3 @@ def test_new_dates_in_another_form():
         assert plain.predict({"visit": [0]}).item() == pytest.approx(plain.coefficients.estimate[0])
     with pytest.raises(mt.MixtestError, match="fitted as numbers, but now holds dates"):
         fitted("t").predict({"t": DATA.visit})
-
-
-TWINS = mt.datasets.load("twinbmi").head(300).assign(x=np.cos(np.arange(300)))
-GENES = mt.fit("bmi ~ age + x + additive(tvparnr, zyg)", TWINS)
-
-
-@pytest.mark.filterwarnings("error", "ignore:.*by their row numbers")
-@settings(max_examples=30, derandomize=True, deadline=None)
-@given(st.lists(st.integers(0, 299), min_size=1, max_size=6, unique=True).filter(lambda r: r[0]))
-def test_twins_are_known_by_their_response_or_their_index(rows):
-    some, expected = TWINS.iloc[rows], GENES.predict().iloc[rows]
-    for new in (some, some.reset_index(drop=True), some.drop(columns="bmi"), some.assign(bmi=0)):
-        np.testing.assert_allclose(GENES.predict(new), expected)
-
-
-def test_twins_are_not_matched_by_guesswork():
-    unmeasured = TWINS.drop(columns="bmi")
-    with pytest.warns(mt.MixtestWarning, match="by their row numbers"):
-        shifted = GENES.predict(unmeasured.assign(x=TWINS.x + 1))
-    np.testing.assert_allclose(shifted - GENES.predict(), GENES.coefficients.estimate[2])
-    for new in (unmeasured.iloc[1:], unmeasured.sort_values(["tvparnr", "x"])):
-        with pytest.raises(mt.MixtestError, match="person="):
-            GENES.predict(new.reset_index(drop=True))
-    renumbered = unmeasured.sort_values(["tvparnr", "x"]).reset_index(drop=True)
-    with pytest.raises(mt.MixtestError, match="person="):
-        GENES.predict(renumbered.iloc[10:])
-    strangers = unmeasured.assign(tvparnr=-1).head(2)
-    np.testing.assert_allclose(GENES.predict(strangers), GENES.predict(strangers, random=False))

@@ -1,3 +1,5 @@
+"""Known covariances, from twins' zygosities or from a matrix."""
+
 import numpy as np
 import pandas as pd
 import pytest

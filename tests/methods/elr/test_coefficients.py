@@ -1,3 +1,5 @@
+"""The empirical likelihood test of fixed effects, against a dense search."""
+
 import numpy as np
 import pytest
 from scipy import optimize, stats

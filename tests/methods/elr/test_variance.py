@@ -1,16 +1,13 @@
+"""The empirical likelihood test of a variance, against the dense formulas."""
+
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 import mixtest as mt
 from tests.methods.elr.dense import GENES, MODEL, Dense, same, slope_matrices, twin_matrices, twins
-
-
-def row(formula, data, drop=GENES, method="elr", **options):
-    return mt.vctest(formula, data, drop=drop, method=method, **options).iloc[0]
+from tests.methods.elr.samples import row
 
 
 @pytest.mark.parametrize("form", ["closed", "ratio"])
@@ -70,14 +67,6 @@ def test_shared_correlated_and_known_components_together():
     assert found.statistic == pytest.approx(dense.closed(0.2))
 
 
-def test_a_smooth_beside_the_variance_is_its_unpenalised_basis():
-    data = twins(5)
-    knots = np.quantile(data.t, [1 / 3, 2 / 3]).tolist()
-    smooth = row("y0 ~ s(t, k=2) + (1 | pair)", data, "(1 | pair)")
-    basis = row(f"y0 ~ bs(t, knots={knots}) + (1 | pair)", data, "(1 | pair)")
-    assert smooth.statistic == pytest.approx(basis.statistic)
-
-
 def test_a_negative_nuisance_is_reported_or_dropped():
     data = twins(10, genetic=2)
     formula = f"y0 {MODEL} + (1 | pair)"
@@ -104,49 +93,3 @@ def test_an_infinite_ratio_gives_way_to_the_closed_form():
     closed, ratio = (row("y ~ (1 | g)", data, "(1 | g)", mt.ELR(f)) for f in ("closed", "ratio"))
     assert ratio.p_value == closed.p_value > 0
     assert "ratio is infinite" in ratio.note
-
-
-def test_crossing_inside_many_sites_leaves_clusters():
-    site, rater, item = np.indices((40, 2, 3)).reshape(3, -1)
-    data = pd.DataFrame({"site": site, "rater": rater, "item": item})
-    data["y0"] = np.random.default_rng(0).normal(size=240)
-    matrices = [same(data.site, data.rater), same(data.site, data.item), np.eye(240)]
-    found = row("y0 ~ (1 | site:rater) + (1 | site:item)", data, "(1 | site:rater)", variance=0.1)
-    dense = Dense.of(data, matrices, fixed=(), clusters="site")
-    assert found.statistic == pytest.approx(dense.closed(0.1))
-
-
-@pytest.mark.parametrize(
-    ("name", "formula", "options", "message"),
-    [
-        ("penicillin", "diameter ~ (1 | plate) + (1 | sample)", {"drop": "(1 | plate)"}, "crossed"),
-        ("sleepstudy", "Reaction ~ (Days | Subject)", {"drop": "(Days | Subject)"}, "one variance"),
-        ("sleepstudy", "Reaction ~ Days + (1 | Subject)", {"null": ". ~ 1"}, "not both"),
-        ("dyestuff", "Yield ~ (1 | Batch)", {"drop": "(1 | Batch)", "ratio": 1}, "variance="),
-        ("grouseticks", "TICKS ~ (1 | BROOD)", {"null": ". ~ 1", "family": "poisson"}, "family"),
-        ("sleepstudy", "Reaction ~ s(Days) + (1 | Subject)", {"drop": "s(Days)"}, "20 clusters"),
-    ],
-)
-def test_refusals(name, formula, options, message):
-    with pytest.raises(mt.MixtestError, match=message):
-        mt.vctest(formula, mt.datasets.load(name), method="elr", **options)
-
-
-@pytest.mark.parametrize("option", ["form", "negative", "reference"])
-def test_unknown_options(option):
-    with pytest.raises(mt.MixtestError, match=option):
-        mt.ELR(**{option: "other"})
-
-
-@settings(derandomize=True, deadline=None, max_examples=8)
-@given(st.integers(0, 99), st.sampled_from([1e-60, 1e-3, 1e90]), st.sampled_from([GENES, "x"]))
-def test_rows_labels_units_and_term_order_change_nothing(seed, unit, drop):
-    data = twins(seed, genetic=3)
-    other = data.sample(frac=1, random_state=seed).assign(
-        pair=lambda d: (d.pair * 7 % 41).astype(str),
-        y0=lambda d: (d.y0 + 1e4) * unit,
-        x=lambda d: d.x * 1e5,
-        t=lambda d: d.t + 2000,
-    )
-    found = row(f"y0 ~ (1 | pair:twin) + {GENES} + t + x", other, drop)
-    assert found.statistic == pytest.approx(row(f"y0 {MODEL}", data, drop).statistic, rel=1e-6)

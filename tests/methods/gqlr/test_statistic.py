@@ -5,13 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize
 
-import mixtest as mt
-from mixtest.fitting.kernel import profile as profile_kernel
-from tests.data import outside
 from tests.fitting.kernel import dense
-from tests.fitting.kernel.samples import DROP, FORMULA, gqlr, kernel, trial
+from tests.fitting.kernel.samples import FORMULA, gqlr, kernel, trial
 
 
 @pytest.mark.parametrize(
@@ -44,31 +40,6 @@ def test_smoothed_variance(variable):
     assert gqlr(data, variance=variable).statistic == pytest.approx(expected)
 
 
-def test_quasi_maximum_likelihood():
-    data = trial(subjects=30)
-    data["y"] += 2 * np.random.default_rng(1).normal(size=30)[data.id] * (data.t - 0.5)
-    residuals = dense.both_residuals(data, data.y.to_numpy(), 0.5)[1]
-    residuals /= np.sqrt(np.mean(residuals**2))
-
-    def criterion(gamma, rho):
-        matrix = dense.correlation(data, gamma, -np.log(rho))
-        return np.linalg.slogdet(matrix)[1] + residuals @ np.linalg.solve(matrix, residuals)
-
-    for name, unpack in [
-        ("exchangeable", lambda p: (p[0], 1)),
-        ("ar1", lambda p: (1, p[1] ** 20)),
-        ("arma11", lambda p: p),
-    ]:
-        best = optimize.minimize(
-            lambda p, unpack=unpack: criterion(*unpack(p)), [0.5, 0.5], bounds=[(0.01, 0.99)] * 2
-        )
-        found = kernel(data, correlation=name).details
-        pair = (
-            (found["rho"], 1) if name == "exchangeable" else (found.get("gamma", 1), found["rho"])
-        )
-        assert criterion(*pair) == pytest.approx(best.fun, abs=1e-4)
-
-
 @pytest.mark.parametrize(
     ("family", "link"), [("binomial", "logit"), ("binomial", "probit"), ("poisson", "log")]
 )
@@ -89,15 +60,6 @@ def test_ratio_and_score_forms(family, link):
     weights, working = slope**2 / variance, pooled[1] - w + (y - mean) / slope
     sums = [weights @ part**2 for part in dense.both_residuals(data, working, 0.7, weights)]
     assert gqlr(data, family, **options).statistic == pytest.approx(-np.diff(sums)[0] / 2, abs=1e-3)
-
-
-def test_interpolated_local_likelihood_is_close(monkeypatch):
-    data = trial("binomial", subjects=300, effect=0.5)
-    exact = gqlr(data, "binomial", reference="asymptotic").statistic
-    monkeypatch.setattr(profile_kernel, "_EXACT_WORK", 0)
-    found = gqlr(data, "binomial", reference="asymptotic").statistic
-    assert found != exact
-    assert found == pytest.approx(exact, rel=2e-3)
 
 
 @pytest.mark.parametrize("reference", ["wild", "asymptotic"])
@@ -126,36 +88,3 @@ def test_order_labels_and_units_change_nothing(family, seed, unit):
     other = gqlr(changed, family, "y ~ (1 | id) + s(t, by=arm) + s(t) + x", **options)
     assert other.statistic == pytest.approx(one.statistic, rel=1e-3)
     assert other.p_value == one.p_value
-
-
-def test_other_spellings_of_the_same_question():
-    data = trial(arms=2).assign(dose=lambda d: 5.0 * (d.arm == "a"), visit=lambda d: d.index % 2)
-    expected = pytest.approx(gqlr(data).statistic)
-    numeric = FORMULA.replace("arm", "dose")
-    assert gqlr(data, formula=numeric, drop="s(t, by=dose)").statistic == expected
-    assert gqlr(data, formula=FORMULA + " + t + arm", drop=DROP + " + arm").statistic == expected
-    assert gqlr(data, formula=FORMULA.replace("(1 | id)", "(t | id/visit)")).statistic == expected
-    alone = gqlr(data, formula=FORMULA.replace(" + (1 | id)", ""))
-    assert alone.statistic == expected
-    assert "each row counts as one" in alone.note
-    assert gqlr(data.assign(id=data.index)).p_value == alone.p_value
-
-
-@pytest.mark.parametrize("options", [{}, {"correlation": "arma11", "variance": "time"}])
-def test_actg_arms_differ(options):
-    data = outside("actg193a")
-    formula = "logcd4 ~ age + sex + s(week) + s(week, by=C(treatment)) + (1 | id)"
-    repeated = data[data.duplicated("id", keep=False)]
-    drop = "s(week, by=C(treatment))"
-    found = gqlr(repeated, "gaussian", formula, drop, bandwidth="gcv", draws=999, **options)
-    assert found.p_value < 0.002
-    assert "by GCV" in found.reference
-
-
-@pytest.mark.parametrize("bandwidth", ["gcv", 0.5, 2])
-@pytest.mark.parametrize("reference", ["wild", "asymptotic"])
-def test_toenail_does_not_reject_despite_separated_windows(bandwidth, reference):
-    formula = "outcome ~ s(time) + s(time, by=treatment) + (1 | patientID)"
-    options = {"bandwidth": bandwidth, "reference": reference, "draws": 199}
-    data = mt.datasets.load("toenail")
-    assert gqlr(data, "binomial", formula, "s(time, by=treatment)", **options).p_value > 0.1

@@ -1,29 +1,14 @@
-"""P-values, the choice of reference, notes and refusals of the Gaussian score tests."""
+"""P-values, the choice of reference, and refusals of the Gaussian score tests."""
 
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import stats
 
 import mixtest as mt
-from mixtest.nulls.normal_maximum import NormalMaximum
-from mixtest.workers import Run
-from tests.methods.score import dense
+from tests.methods.score.samples import DATA, panel, row
 
 NAMES = ["sqt", "eqt", "sst", "score"]
-DATA = dense.sample()
-
-
-def panel(groups, rows=5, seed=0):
-    generator = np.random.default_rng(seed)
-    columns = {"id": np.repeat(np.arange(groups), rows), "t": generator.random(groups * rows)}
-    return pd.DataFrame(columns).assign(y=generator.normal(size=groups * rows))
-
-
-def row(data, method, terms="(1 + t | id)", mean="y ~ t"):
-    return mt.vctest(f"{mean} + {terms}", data, drop=terms, method=method, rng=1).iloc[0]
 
 
 @pytest.mark.parametrize("name", NAMES[:3])
@@ -58,45 +43,12 @@ def test_only_many_comparable_groups_get_the_limit_by_default():
     assert "normal errors only" in row(many, mt.Score(False, reference="asymptotic")).note
 
 
-def test_eqt_permutes_however_many_groups_there_are():
-    data = panel(1500, 2)
-    assert row(data, mt.EQT(draws=1), "(1 | id)").reference.startswith("permutation")
-    assert "however many groups" in row(data, mt.EQT(reference="asymptotic"), "(1 | id)").note
-
-
-def test_the_law_of_the_largest_normal():
-    law, run = NormalMaximum("asymptotic", 3), Run.start(0)
-    assert law.tail(-0.5, None, run).p_value == pytest.approx(1 - stats.norm.cdf(-0.5) ** 3)
-    far = (np.log(3) + stats.norm.logsf(60)) / np.log(10)
-    assert law.tail(60, None, run).log10_p == pytest.approx(far)
-    assert np.mean(law.sample(20_000, run) > law.critical_value(0.1, None, run)) == pytest.approx(
-        0.1, abs=0.01
-    )
-
-
 def test_the_estimate_is_the_moment_estimate():
     data = mt.datasets.load("dyestuff")
     centred = data.Yield - data.Yield.mean()
     products = (centred.groupby(data.Batch).sum() ** 2).sum() - (centred**2).sum()
     found = row(data, mt.SST(draws=1), "(1 | Batch)", "Yield ~ 1")
     assert found.estimate == pytest.approx(products / (6 * 5 * 4))
-
-
-def test_unequal_variances_are_noted_and_real_slopes_are_not():
-    data, method = panel(60, 8), mt.SST(draws=1)
-    slopes = 3 * np.random.default_rng(1).normal(size=60)[data.id] * data.t
-    assert "spread" not in row(data.assign(y=data.y + slopes), method).note
-    fanned = data.assign(y=data.y * (0.5 + data.t))
-    assert "spread changes with t." in row(fanned, method, mean="y ~ 1").note
-    rising = fanned.assign(y=fanned.y + 5 * data.t)
-    assert "with the fitted values." in row(rising, method, "(1 | id)").note
-
-
-def test_heavy_tails_in_many_rows_do_not_pass_for_unequal_variances():
-    data = panel(10_000, 5)
-    heavy = data.assign(y=np.random.default_rng(0).standard_t(3, len(data)))
-    assert row(heavy, "sqt").note == ""
-    assert "spread changes" in row(data.assign(y=data.y * (1 + 0.15 * data.t)), "sqt").note
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -8,41 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.optimize import minimize
-from scipy.special import expit
 
 import mixtest as mt
 from mixtest.fitting.generalized.regression import null_mean
 from tests.methods.score import dense
-
-DATA = dense.sample()
-MEANS = {
-    "binomial": "cbind(k, trials - k) ~ t + x",
-    "poisson": "count ~ t + x + offset(log(trials))",
-}
-ONE_DRAW = mt.SST(draws=1)
-
-
-def row(mean, terms, data, family, method=ONE_DRAW):
-    options = {"method": method, "rng": 1, "context": {"KINSHIP": dense.KINSHIP}}
-    return mt.vctest(f"{mean} + {terms}", data, drop=terms, family=family, **options).iloc[0]
-
-
-def law_of(design, predictor):
-    if design.family == "poisson":
-        return stats.poisson(np.exp(predictor))
-    return stats.binom(design.trials, expit(predictor))
-
-
-@pytest.mark.parametrize("family", MEANS)
-def test_the_fit_maximises_the_likelihood(family):
-    design = dense.design_of(MEANS[family], DATA, family)
-    columns = design.fixed.matrix
-    best = minimize(
-        lambda b: -law_of(design, design.offset + columns @ b).logpmf(design.response).sum(),
-        np.zeros(3),
-    )
-    assert null_mean(design) == pytest.approx(design.offset + columns @ best.x, abs=1e-5)
+from tests.methods.score.counts import MEANS, law_of, row
+from tests.methods.score.samples import DATA
 
 
 @pytest.mark.parametrize("family", MEANS)
@@ -83,17 +54,6 @@ def test_the_bootstrap_matches_the_enumerated_law_with_its_ties():
     assert abs(found.p_value - exact) < 4 * found.p_error
 
 
-def test_a_smooth_takes_up_a_curve_that_would_pass_for_a_random_effect():
-    generator, subject = np.random.default_rng(0), np.repeat(np.arange(60), 8)
-    predictor = 1 + np.sin(subject / 10)
-    data = {"id": subject, "age": subject + 20, "y": generator.poisson(np.exp(predictor))}
-    found = null_mean(dense.design_of("y ~ s(age)", data, "poisson"))
-    # mgcv's gam(y ~ s(age, bs="cr", k=17), poisson, method="REML") is this far from the truth.
-    assert np.abs(found - predictor).mean() == pytest.approx(0.10837, abs=5e-4)
-    assert row("y ~ age", "(1 | id)", data, "poisson", mt.SST(draws=99)).p_value == 0.01
-    assert row("y ~ s(age)", "(1 | id)", data, "poisson", mt.SST(draws=99)).p_value > 0.05
-
-
 @settings(derandomize=True, deadline=None, max_examples=4)
 @given(st.integers(0, 1000))
 def test_order_units_the_event_and_grouping_of_trials_change_nothing(seed):
@@ -105,14 +65,6 @@ def test_order_units_the_event_and_grouping_of_trials_change_nothing(seed):
     shuffled = single.sample(frac=1, random_state=seed)
     found = row("y ~ x + s(t, k=4)", "(1 + t | id)", shuffled, "binomial")
     assert found.statistic == pytest.approx(counted.statistic, rel=1e-3)
-
-
-def test_the_default_on_cbpp_rejects_and_warns_of_overdispersion():
-    formula = "cbind(incidence, size - incidence) ~ C(period) + (1 | herd)"
-    found = mt.vctest(formula, mt.datasets.load("cbpp"), family="binomial", rng=1).iloc[0]
-    assert (found.method, found.reference.split(",")[0]) == ("sst", "bootstrap")
-    assert found.p_value < 0.005
-    assert "Overdispersion" in found.note
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,3 @@ def test_missing_codes():
     )
     assert values[0] == 1
     assert all(map(math.isnan, values[1:]))
-
-
-def test_a_stray_word_in_the_first_row_is_data():
-    assert read("g,y\na,BLQ\na,2\nb,3\nb,4\n")["y"].tolist() == ["BLQ", "2", "3", "4"]

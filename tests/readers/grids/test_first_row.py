@@ -1,4 +1,4 @@
-"""Whether a file's first row holds names or data. Rows are parted by spaces here."""
+"""Whether a file's first row holds names or data. `lines` parts rows at spaces."""
 
 import pytest
 
@@ -68,3 +68,7 @@ def test_a_row_that_could_be_either_is_named(rows):
     with pytest.warns(MixtestWarning, match="Line 1 was taken as the column names"):
         assert len(read(lines(rows))) == 2
     assert len(read(lines(rows), header=1)) == 2
+
+
+def test_a_stray_word_in_the_first_row_is_data():
+    assert read("g,y\na,BLQ\na,2\nb,3\nb,4\n")["y"].tolist() == ["BLQ", "2", "3", "4"]

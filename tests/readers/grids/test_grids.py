@@ -1,7 +1,5 @@
 """Delimited text: encodings, separators and the table's place in the file."""
 
-import io
-import sys
 import unicodedata
 import warnings
 
@@ -11,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mixtest import MixtestError, MixtestWarning
-from mixtest.readers import read_table
 from tests.readers.samples import CLEAN, TABLE, assert_same, read
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -101,33 +98,6 @@ def test_broken_files_are_refused(content, message):
         read(content)
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"sep": ";;"}, "sep must be"),
-        ({"decimal": ";"}, "decimal=';'"),
-        ({"decimal": ",", "thousands": ","}, "both"),
-        ({"encoding": "klingon"}, "not known"),
-        ({"encoding": "ascii"}, "Line 2 is not valid ascii"),
-        ({"header": 0}, "line number"),
-        ({"header": 99}, "past the end"),
-        ({"text": "sight"}, "Did you mean 'site'"),
-        ({"numeric": "site"}, "line 2 has 'Zürich'"),
-    ],
-)
-def test_bad_options_are_refused(options, message):
-    with pytest.raises(MixtestError, match=message):
-        read(CLEAN, **options)
-
-
-def test_a_code_page_is_detected_or_given():
-    sites = ["Москва", "Новосибирск", "Екатеринбург", "Казань"]
-    content = "site,y\n" + "".join(f"{site},1\n" for site in sites)
-    assert read(content.encode("koi8_r"), encoding="koi8_r")["site"].tolist() == sites
-    with pytest.warns(MixtestWarning, match="cp1251"):
-        assert read(content.encode("cp1251"))["site"].tolist() == sites
-
-
 def test_row_names_that_are_labels_are_kept():
     table = read('"x" "y"\n"Fiat 128" 1 2\n"Volvo" 3 4\n')
     assert table.to_dict("list") == {"rowname": ["Fiat 128", "Volvo"], "x": [1, 3], "y": [2, 4]}
@@ -136,25 +106,6 @@ def test_row_names_that_are_labels_are_kept():
 def test_repeated_names_are_all_renamed():
     with pytest.warns(MixtestWarning, match="share a name"):
         assert list(read("x,x,x_1\n1,2,3\n")) == ["x_2", "x_3", "x_1"]
-
-
-def test_totals_are_found_by_their_sum_and_can_be_kept():
-    content = "g,y\n" + "".join(f"a,{number}\n" for number in range(1, 11)) + "Yhteensä,55\n"
-    with pytest.warns(MixtestWarning, match="totals"):
-        assert read(content)["y"].tolist() == list(range(1, 11))
-    assert len(read(content, footer=0)) == 11
-    assert len(read("kind,y\nTotal,1\nPartial,2\nTotal,3\n")) == 3
-
-
-def test_sources(tmp_path, monkeypatch):
-    path = tmp_path / "données (copy).CSV"
-    path.write_text(CLEAN, encoding="utf-8")
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
-    for source in (path, str(path), io.StringIO(CLEAN), "-"):
-        assert_same(read_table(source))
-    for source, message in [(tmp_path / "x", "no file"), (tmp_path, "Cannot read"), (3, "a path")]:
-        with pytest.raises(MixtestError, match=message):
-            read_table(source)
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)

@@ -1,51 +1,19 @@
-"""Workbooks, old and new, and their merged cells."""
+"""Merged cells, in old and new workbooks."""
 
-import datetime
-import io
-
-import pandas as pd
 import pytest
 
 from mixtest import MixtestError, MixtestWarning
-from tests.readers.samples import TABLE, assert_same, read, values
+from tests.readers.grids.workbooks import xls, xlsx
+from tests.readers.samples import read, values
 
-openpyxl, xlwt = pytest.importorskip("openpyxl"), pytest.importorskip("xlwt")
 pytestmark = pytest.mark.filterwarnings("error")
 
 VISITS = [["id", "t", "y"], ["a", 0, 1.5], [None, 1, 2.5], ["b", 0, 3.5], [None, 1, 4.5]]
 
 
-def xlsx(rows, *merged):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for area in merged:
-        book.active.merge_cells(area)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def xls(rows, *merged):
-    book, buffer = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("data", cell_overwrite_ok=True)
-    for left, top, right, bottom in map(openpyxl.utils.range_boundaries, merged):
-        sheet.merge(top - 1, bottom - 1, left - 1, right - 1)
-    for line, row in enumerate(rows):
-        for column, cell in enumerate(row):
-            display = "yyyy-mm-dd" if isinstance(cell, datetime.date) else "General"
-            if not pd.isna(cell):
-                sheet.write(line, column, cell, xlwt.easyxf(num_format_str=display))
-    book.save(buffer)
-    return buffer.getvalue()
-
-
 @pytest.fixture(params=[xlsx, xls])
 def sheet(request):
     return request.param
-
-
-def test_an_old_workbook():
-    assert_same(read(xls([list(TABLE), *TABLE.itertuples(index=False)])))
 
 
 def test_a_merged_id_fills_its_rows_and_no_others(sheet):

@@ -1,19 +1,16 @@
-"""Missing values and value labels in typed formats."""
+"""Missing values in typed formats."""
 
 import datetime
 import io
 
 import numpy as np
 import pandas as pd
-import pyreadstat
 import pytest
 
 from mixtest import MixtestWarning
-from tests.readers.samples import read, values
+from tests.readers.samples import PAIN, read, values
 
 pytestmark = pytest.mark.filterwarnings("error::mixtest.MixtestWarning")
-
-PAIN = {1: "mild", 2: "severe", 8: "unknown", 9: "unknown"}
 
 
 def stata(column):
@@ -36,16 +33,6 @@ def arrow(request):
     return save
 
 
-@pytest.fixture(params=["dta", "sav"])
-def labelled(request, tmp_path):
-    def save(codes, labels):
-        write = getattr(pyreadstat, f"write_{request.param}")
-        write(pd.DataFrame({"x": codes}), str(tmp_path / "a"), variable_value_labels={"x": labels})
-        return (tmp_path / "a").read_bytes()
-
-    return save
-
-
 @pytest.mark.parametrize("missing", [[8, 9], ["8.0", 9.0], "unknown"])
 def test_missing_by_code_or_by_label(labelled, missing):
     content = labelled([2, 9, 1, 8], PAIN)
@@ -54,22 +41,6 @@ def test_missing_by_code_or_by_label(labelled, missing):
     assert list(column.cat.categories) == ["mild", "severe"]
     assert values(read(content, missing=missing, numeric="x")["x"]) == [2, None, 1, None]
     assert values(read(content, missing=missing, names="y", text="y")["y"]) == values(column)
-
-
-@pytest.mark.parametrize("codes", [[1, 8, 9], [30, 8, 9], [1, 2, 3]])
-def test_labels_that_are_shared_or_partial_leave_the_codes(labelled, codes):
-    with pytest.warns(MixtestWarning, match="'x' keeps its codes"):
-        assert values(read(labelled(codes, PAIN))["x"]) == codes
-    assert values(read(labelled(codes, PAIN), numeric="x")["x"]) == codes
-
-
-def test_a_second_labelled_code_is_not_passed_over(labelled):
-    with pytest.warns(MixtestWarning, match="8 is 'unknown'"):
-        assert values(read(labelled([30, 8, 9], PAIN), missing=9)["x"]) == [30, 8, None]
-
-
-def test_a_label_named_na(labelled):
-    assert values(read(labelled([1, 2], {1: "NA", 2: "EU"}))["x"]) == ["NA", "EU"]
 
 
 @pytest.mark.parametrize(

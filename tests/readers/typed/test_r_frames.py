@@ -1,14 +1,13 @@
-"""R's files, which files/make.R wrote. The expected values are those that R shows."""
+"""R's files, which ../files/make.R wrote. The expected values are those that R shows."""
 
 import pandas as pd
 import pytest
 
-from mixtest import MixtestWarning
+from mixtest import MixtestError, MixtestWarning
 from mixtest.readers import read_table
 from tests.readers.samples import FILES, assert_same, values
 
 pytest.importorskip("rdata")
-pytestmark = pytest.mark.filterwarnings("error")
 
 TWICE = [pd.Timestamp("2024-11-03 05:30"), pd.Timestamp("2024-11-03 06:30"), None]
 CLASSES = {
@@ -37,6 +36,7 @@ CLASSES = {
 }
 
 
+@pytest.mark.filterwarnings("error")
 def test_each_class_of_column():
     table = read_table(FILES / "classes.rds")
     assert {name: values(column) for name, column in table.items()} == CLASSES
@@ -44,6 +44,7 @@ def test_each_class_of_column():
     assert list(table["arm"].cat.categories) == ["placebo", "drug"]
 
 
+@pytest.mark.filterwarnings("error")
 def test_options_reach_labels_levels_and_dates():
     table = read_table(FILES / "classes.rds", missing=["NA", "drug", "9999-12-31"], numeric="arm")
     assert values(table["region"]) == values(table["word"]) == [None, "EU", None]
@@ -51,6 +52,7 @@ def test_options_reach_labels_levels_and_dates():
     assert values(table["day"]) == [pd.Timestamp("2024-01-03"), None, None]
 
 
+@pytest.mark.filterwarnings("error")
 def test_what_cannot_be_read_as_it_stands_is_named():
     with pytest.warns(MixtestWarning) as caught:
         table = read_table(FILES / "awkward.rds")
@@ -64,6 +66,22 @@ def test_what_cannot_be_read_as_it_stands_is_named():
     }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["workspace.rda", "workspace_text.rda"])
 def test_a_table_is_found_behind_code_environments_and_models(name):
     assert_same(read_table(FILES / name))
+
+
+@pytest.mark.filterwarnings("error::mixtest.MixtestWarning")
+def test_files_written_by_r():
+    pytest.importorskip("rdata")
+    assert_same(read_table(FILES / "visits.rds"))
+    assert_same(read_table(FILES / "two.rda", sheet="visits"))
+    gaps = read_table(FILES / "two.rda", sheet="gaps").set_index("rowname")
+    times = [pd.Timestamp("2024-01-03"), pd.Timestamp("2024-01-03 10:00"), pd.Timedelta(days=14)]
+    assert gaps.loc["first"].tolist() == [1, True, "a", "a", *times, 1.5]
+    assert gaps.loc["second"].isna().all()
+    with pytest.raises(MixtestError, match="several data frames: visits, gaps"):
+        read_table(FILES / "two.rda")
+    with pytest.raises(MixtestError, match="no data frame"):
+        read_table(FILES / "vector.rds")

@@ -1,3 +1,5 @@
+"""The axes and colours that all plots share."""
+
 import matplotlib.pyplot as plt
 import pytest
 from matplotlib.figure import Figure

@@ -4,12 +4,14 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from bed_reader import to_bed
 
 import mixtest as mt
 
 FORMULA = "logsbp ~ sex + bmi + s(age, k=8) + s(age, by=marker, k=8) + (1 | family)"
 DROP = "s(age, by=marker, k=8)"
 SIZE = {"people": 601, "families": 120}
+PLAIN = "logsbp ~ marker + age"
 
 
 @cache
@@ -41,3 +43,9 @@ def relationship(people):
 def assert_same(table, other, tolerance=1e-6):
     for column in ("statistic", "p_value"):
         np.testing.assert_allclose(table[column], other[column], rtol=tolerance)
+
+
+def write_bed(path, dosages, ids=None):
+    ids = dosages.index if ids is None else ids
+    to_bed(path, dosages.to_numpy(copy=True), {"iid": list(ids), "sid": list(dosages.columns)})
+    return path

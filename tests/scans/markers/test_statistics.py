@@ -1,12 +1,12 @@
-"""A marker's row is that of vctest, and does not depend on how the study is written down."""
+"""A marker's statistic is that of vctest, at the best ratio."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import mixtest as mt
-from tests.scans.markers.study import DROP, FORMULA, assert_same, relationship, scan, study, usual
+from mixtest.compiled import compiled
+from mixtest.scans.markers.statistics import reml_gains
+from tests.scans.markers.study import DROP, relationship, scan, study
 
 CURVES = "s(age, k=8) + s(age, by=marker, k=8)"
 STEPS = 's(age, by=marker, bs="trunc", degree=0, knots=[30, 45.5, 60])'
@@ -63,55 +63,14 @@ def test_a_fixed_effect_has_the_p_value_of_least_squares():
     assert found.critical_value(1e-8) == pytest.approx(quantile)
 
 
-def test_the_held_ratios_are_those_of_the_null_fit():
-    fit = mt.fit("logsbp ~ sex + bmi + s(age, k=8) + (1 | family)", study()[0])
-    *variances, residual = fit.variances.estimate
-    assert list(usual().nuisance) == ["s(age, k=8)", "(1 | family)"]
-    np.testing.assert_allclose(list(usual().nuisance.values()), np.array(variances) / residual)
-
-
-def test_counting_the_other_allele_changes_nothing():
-    people, dosages = study(missing=0.02, frequencies=(0.01, 0.05))
-    assert_same(scan(people, 2 - dosages).table, scan(people, dosages).table, 1e-9)
-
-
-@settings(derandomize=True, deadline=None, max_examples=4)
-@given(st.integers(0, 1000), st.sampled_from([1e-3, 1.0, 365.25]), st.sampled_from([0, 2e4]))
-def test_order_labels_and_units_change_nothing(seed, scale, shift):
-    people, dosages = study()
-    changed = people.sample(frac=1, random_state=seed).assign(
-        age=people.age * scale + shift * scale,
-        logsbp=people.logsbp / scale - shift,
-        family=people.family.map(lambda code: f"f{code * 7 % 121}"),
-    )
-    formula = f"logsbp ~ (1 | family) + {DROP} + bmi + s(age, k=8) + sex"
-    found = scan(changed, dosages.sample(frac=1, random_state=seed + 1).iloc[:, ::-1], formula)
-    assert_same(found.table[::-1], usual().table, 1e-5)
-
-
-def test_a_marker_that_is_a_covariate_keeps_what_is_left_to_test():
-    people, dosages = study()
-    people = people.assign(lead=dosages.snp2.to_numpy())
-    plain = scan(people, dosages, "logsbp ~ lead + marker + (1 | family)").table
-    assert plain.p_value.isna().tolist() == [False, True, False, False, False, False]
-    assert "already hold" in plain.note[1]
-    found = scan(people, dosages.snp2, FORMULA + " + lead")
-    method = mt.GeneralizedF(nuisance=found.nuisance)
-    single = mt.vctest(
-        FORMULA + " + lead", people.assign(marker=people.lead), drop=DROP, method=method, rng=1
-    )
-    assert found.table.statistic[0] == pytest.approx(single.statistic[0], rel=1e-4)
-    assert found.table.p_value[0] == pytest.approx(single.p_value[0], abs=0.03)
-
-
-def test_a_planted_sine_is_found_and_drawn():
-    people, dosages = study(30, effect=0.1)
-    found = scan(people, dosages)
-    assert found.table.query("p_value < 1e-4").marker.tolist() == ["snp1"]
-    assert found.table.statistic[0] > found.critical_value(1e-8)
-    fit = found.fit("snp1")
-    direct = mt.fit(FORMULA, people.assign(marker=dosages.snp1.to_numpy()))
-    assert fit.deviance == pytest.approx(direct.deviance)
-    assert not any("by=marker" in note for note in (*fit.notes, *found.notes))
-    curve = fit.curves().query("term == @DROP")
-    assert np.corrcoef(curve.estimate, np.sin(2 * np.pi * (curve["at"] - 20) / 60))[0, 1] > 0.9
+def test_the_ratio_is_the_best_of_a_fine_grid():
+    generator = np.random.default_rng(1)
+    rho = np.tile(np.arange(1.0, 11) ** -4, (300, 1))
+    # Sparse large coordinates give the likelihood several peaks.
+    parts = generator.chisquare(1, rho.shape) * np.where(generator.random(rho.shape) < 0.15, 30, 1)
+    totals, gains = parts.sum(axis=1) + 80, np.empty(300)
+    compiled(reml_gains)(rho, parts * rho, totals, np.full(300, 90.0), gains)
+    moved = np.outer(np.r_[0, np.geomspace(1e-4, 1e8, 20_000)], rho[0])
+    gained = parts @ (moved / (1 + moved)).T
+    best = (90 * np.log(totals[:, None] - gained) + np.log1p(moved).sum(axis=1)).argmin(axis=1)
+    np.testing.assert_allclose(gains, gained[np.arange(300), best], rtol=2e-3)

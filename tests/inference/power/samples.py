@@ -1,0 +1,15 @@
+"""Planned studies, and the call that gives their power."""
+
+import numpy as np
+import pandas as pd
+
+import mixtest as mt
+
+GROUPS = pd.DataFrame({"g": np.repeat(range(10), 5), "t": np.random.default_rng(1).random(50)})
+PLAN = pd.DataFrame({"id": np.arange(96) // 4, "t": np.tile([0.0, 1, 2, 3], 24)}).assign(
+    arm=lambda d: d.id % 2, time=lambda d: d.t + d.id / 24
+)
+
+
+def power(formula, data, **arguments):
+    return mt.power(formula, data, **{"draws": 1_000, "rng": 1} | arguments).iloc[0]
