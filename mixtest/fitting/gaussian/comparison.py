@@ -49,9 +49,11 @@ class Contest:
         smaller = self.full.squares(ratios, responses)
         return _snapped(self.full.whole.n_obs * (larger / smaller - 1))
 
-    def of_draws(self, sampler: Sampler, generator: np.random.Generator, count: int) -> np.ndarray:
-        """The statistics of simulated responses, with every free variance estimated again."""
-        responses, near = sampler(generator, count), sampler.ratios
+    def draw(self, sampler: Sampler, generator: np.random.Generator, count: int) -> np.ndarray:
+        return self.of_draws(sampler(generator, count), sampler.ratios)
+
+    def of_draws(self, responses: Responses, near: np.ndarray) -> np.ndarray:
+        """The statistics of responses simulated at the ratios `near`; NaN where a refit failed."""
         full = fit_draws(self.full, responses, near)
         if self.kind == "F":
             return np.where(full.converged, self.generalized_f(full.point, responses), np.nan)
@@ -113,7 +115,7 @@ class GaussianComparison(Comparison):
         if point is None:  # ML would underestimate the nuisance
             reml = replace(null, restricted=True)
             point = (self.null_fit if null.restricted else self.model.fit(reml)).ratios
-        return Refits(partial(self.contest.of_draws, Sampler(whole, point, mean)), whole.cells)
+        return Refits(partial(self.contest.draw, Sampler(whole, point, mean)), whole.cells)
 
     def information(self, point: np.ndarray) -> Information:
         """For a variance with matrix A, the levels are tr(PA)^2 / tr(PAPA)."""
