@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 
@@ -28,7 +29,7 @@ def kinship(size, family=3):
 
 
 def design_of(formula, data, **scope):
-    return build_design(parse(formula), data, scope)
+    return build_design(parse(formula), data, scope, family_named("gaussian"))
 
 
 def term_covariance(component, matrix):

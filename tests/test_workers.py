@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mixtest as mt
-from mixtest.report.scan_folder import ScanFolder
+from mixtest.scans.markers.folder import ScanFolder
 from mixtest.workers import Run
 from tests import dense
 from tests.scans.markers.study import SIZE, scan

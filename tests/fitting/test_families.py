@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from mixtest.fitting.links import Link
+from mixtest.fitting.families import family_named
 
 
 def test_quantiles_are_scipys():
@@ -11,7 +11,7 @@ def test_quantiles_are_scipys():
     normal, mean = 1.5 * rng.normal(size=(500, 3)), np.exp(rng.uniform(-9, 9, (500, 1)))
     chance, trials = stats.norm.cdf(normal), rng.integers(1, 200, (500, 1)) * 1.0
     assert np.array_equal(
-        Link("log").quantile(normal, mean, trials**0), stats.poisson.ppf(chance, mean)
+        family_named("poisson").quantile(normal, mean, trials**0), stats.poisson.ppf(chance, mean)
     )
-    shares = Link("logit").quantile(normal, mean / (1 + mean), trials)
+    shares = family_named("binomial").quantile(normal, mean / (1 + mean), trials)
     assert np.array_equal(shares, stats.binom.ppf(chance, trials, mean / (1 + mean)) / trials)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mixtest.fitting.gaussian.comparison import Comparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.verbs.question import ask
 from tests import dense
 
@@ -20,9 +20,12 @@ DATA = dense.simulated(groups=14)
 )
 def test_a_batch_of_refits_equals_separate_tests(kind, right, drop):
     hypothesis = ask(f"y ~ {right}", DATA, {}, drop=drop)
-    comparison = Comparison.of(hypothesis, kind)
+    comparison = GaussianComparison.of(hypothesis, kind, {})
     responses = np.random.default_rng(1).normal(size=(len(DATA), 12)) + DATA[["id"]].to_numpy() % 2
     batch = comparison.model.reduction.responses(responses)
     found = comparison.contest.of_draws(batch, comparison.null_fit.ratios)
-    expected = [Comparison.of(hypothesis.with_response(y), kind).statistic for y in responses.T]
+    expected = [
+        GaussianComparison.of(hypothesis.with_response(y), kind, {}).fit().statistic
+        for y in responses.T
+    ]
     np.testing.assert_allclose(found, expected, atol=2e-3)

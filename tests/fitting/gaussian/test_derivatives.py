@@ -6,7 +6,7 @@ import pytest
 from mixtest.fitting.gaussian import reduced, reduction
 from mixtest.fitting.gaussian.derivatives import profiled_deviance
 from mixtest.fitting.gaussian.model import mixed_model
-from mixtest.fitting.newton import pack
+from mixtest.fitting.packing import pack
 from tests import dense
 from tests.fitting.gaussian.samples import DATA, MODELS, SCOPE, dense_deviance
 

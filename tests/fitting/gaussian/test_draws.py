@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from mixtest.fitting.gaussian.comparison import Comparison
-from mixtest.nulls.bootstrap import Sampler
+from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.draws import Sampler
 from mixtest.verbs.question import ask
 from tests import dense
 
@@ -12,8 +12,8 @@ DATA = dense.simulated(groups=14)
 
 
 def test_reduced_draws_have_the_law_of_rows():
-    comparison = Comparison.of(
-        ask("y ~ s(t, k=3) + (t | id) + (x | rater)", DATA, {}, drop="s(t)"), "F"
+    comparison = GaussianComparison.of(
+        ask("y ~ s(t, k=3) + (t | id) + (x | rater)", DATA, {}, drop="s(t)"), "F", {}
     )
     model, ratios, rng = comparison.model, comparison.full_fit.ratios, np.random.default_rng(1)
     covariance = dense.covariance(

@@ -1,21 +1,19 @@
-"""The estimates of `fit(method="moments")`, and the sparse path for large crossed designs."""
+"""The estimates of `fit(method="moments")`."""
 
 import numpy as np
 import pytest
 
-import mixtest as mt
-from mixtest.fitting.gcv import gcv_ratios
-from mixtest.fitting.moments import shrinkage
+from mixtest.fitting.gcv import spline_fit
 from tests.fitting.moments.samples import fit, growth
 from tests.methods.score import dense
-from tests.methods.score.samples import DATA, statistics
+from tests.methods.score.samples import DATA
 
 
 @pytest.mark.parametrize("terms", dense.TERMS)
 def test_the_fit_matches_a_dense_version(terms):
     formula = f"y ~ x + s(t, k=5) + s(t, by=x, k=5) + {terms}"
     design, model = dense.design_of(formula, DATA), fit(formula, draws=5)
-    residuals, variance, kurtosis, covariance = dense.moments(design, gcv_ratios(design))
+    residuals, variance, kurtosis, covariance = dense.moments(design, spline_fit(design).ratios)
     effects = covariance @ np.linalg.solve(np.eye(len(DATA)) + covariance, residuals)
     assert model.predict(random=False).to_numpy() == pytest.approx(DATA.y - residuals)
     assert model.predict(DATA).to_numpy() == pytest.approx(DATA.y - residuals + effects)
@@ -37,14 +35,3 @@ def test_a_negative_error_variance_is_replaced_and_noted():
     model = fit("y ~ (1 | id)", data)
     assert "variance within groups" in " ".join(model.notes)
     assert 0.4 < model.variances.estimate.iloc[-1] < 2
-
-
-def test_large_crossed_designs_take_a_sparse_path_to_the_same_answer(monkeypatch):
-    generator = np.random.default_rng(1)
-    a, b = np.repeat(np.arange(90), 4), generator.integers(60, size=360)
-    y = generator.normal(size=360) + generator.normal(size=90)[a] + generator.normal(size=60)[b]
-    call = {"mean": "y ~ 1", "data": {"y": y, "a": a, "b": b}}
-    expected = statistics("(1 | a) + (1 | b)", mt.EQT(draws=3), **call)
-    monkeypatch.setattr(shrinkage, "_SMALL_BLOCK", 1)
-    monkeypatch.setattr(shrinkage, "_multiplied", None)
-    assert statistics("(1 | a) + (1 | b)", mt.EQT(draws=3), **call) == pytest.approx(expected)

@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 import mixtest as mt
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 from mixtest.matrices.random.clusters import clusters_of
@@ -28,7 +29,9 @@ def known(data):
 
 
 def component(term, data, known=None):
-    return build_design(parse(f"y0 ~ {term}"), data, {"K": known}).random[0]
+    return build_design(parse(f"y0 ~ {term}"), data, {"K": known}, family_named("gaussian")).random[
+        0
+    ]
 
 
 def covariance(term, data, known=None):

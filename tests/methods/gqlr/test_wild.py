@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mixtest.fitting.errors.structures import Exchangeable
 from mixtest.fitting.kernel.common_curve import CommonCurve
-from mixtest.fitting.kernel.working_correlation import Correlation
 from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.methods.gqlr.wild import Parts, wild_law
 from tests.fitting.kernel import dense
@@ -16,7 +16,7 @@ from tests.fitting.kernel.samples import arrays, gqlr, trial
 @pytest.mark.parametrize("rho", [None, 0.4])
 def test_wild_draws_are_the_statistics_of_flipped_data_with_the_bias_added(rho, scaled):
     data = trial().assign(t=lambda d: d.t.round(1), y=lambda d: d.y + 3 * np.sin(9 * d.t))
-    statistic = Statistic(0.5, Correlation.given("exchangeable", rho), ratio=False, scaled=scaled)
+    statistic = Statistic(0.5, Exchangeable(rho or 0.0), ratio=False, scaled=scaled)
     working = statistic.working(arrays(data))
     comparison, common = statistic.comparison(working), CommonCurve.of(working)
     law = wild_law("", comparison, working, common, Parts.of(comparison, working, common))

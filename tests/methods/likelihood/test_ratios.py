@@ -6,7 +6,6 @@ from scipy import stats
 
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
-from mixtest.fitting.gaussian.comparison import Comparison
 from tests import dense
 
 PASTES = mt.datasets.load("pastes")
@@ -82,6 +81,6 @@ def test_it_has_the_checks_of_the_other_references(monkeypatch):
     heavy = longitudinal(np.random.default_rng(1), 150, (6, 6), 1, 0, "t3")
     intercept = mt.vctest("y ~ t + (t || id)", heavy, drop="(1 | id)", method=RLRT, rng=1)
     assert "not normal" in intercept.note[0]
-    monkeypatch.setattr(Comparison, "converged", False)
+    monkeypatch.setattr("mixtest.fitting.newton._MOST_STEPS", 1)
     with pytest.raises(mt.MixtestError, match="did not converge"):
         mt.vctest("y ~ (1 | school/id)", dense.simulated(), drop="(1 | school)", method=RLRT)

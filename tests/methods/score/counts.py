@@ -20,6 +20,6 @@ def row(mean, terms, data, family, method=ONE_DRAW):
 
 
 def law_of(design, predictor):
-    if design.family == "poisson":
+    if design.family.name == "poisson":
         return stats.poisson(np.exp(predictor))
     return stats.binom(design.trials, expit(predictor))

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.linalg import block_diag, sqrtm
 from scipy.optimize import minimize
 
+from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import build_design
 
@@ -45,7 +46,7 @@ def sample(seed=0, effect=0.7):
 
 
 def design_of(formula, data, family="gaussian"):
-    return build_design(parse(formula), data, {"KINSHIP": KINSHIP}, family=family)
+    return build_design(parse(formula), data, {"KINSHIP": KINSHIP}, family_named(family))
 
 
 def matrices(design):

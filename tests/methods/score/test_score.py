@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mixtest as mt
-from mixtest.fitting.gcv import gcv_ratios
+from mixtest.fitting.gcv import spline_fit
 from tests.methods.score import dense
 from tests.methods.score.samples import DATA, MEAN, statistics
 
@@ -15,7 +15,7 @@ TESTS = (mt.SQT, mt.EQT, mt.SST, mt.Score)
 @pytest.mark.parametrize("terms", dense.TERMS)
 def test_li_statistics_match_dense_versions(terms):
     design = dense.design_of(f"{MEAN} + {terms}", DATA)
-    ratios = gcv_ratios(design)
+    ratios = spline_fit(design).ratios
     standard = dense.standard_score(design, ratios)
     extended = dense.score(dense.matrices(design)[0], *dense.moments(design, ratios)[:3])
     pairs = [(mt.SQT, standard), (mt.EQT, extended)]

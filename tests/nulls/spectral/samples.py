@@ -1,7 +1,7 @@
 """Simulated data, and the spectral form of a question about them."""
 
-from mixtest.fitting.gaussian.comparison import Comparison
-from mixtest.methods.likelihood.base import spectral_form
+from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.nulls.spectral.form import SpectralForm
 from mixtest.verbs.question import ask
 from tests import dense
 
@@ -9,7 +9,7 @@ DATA = dense.simulated(groups=15)
 
 
 def form_of(formula, kind, data=DATA, **question):
-    comparison = Comparison.of(
-        ask(formula, data, {"K": dense.kinship(len(data))}, **question), kind
+    comparison = GaussianComparison.of(
+        ask(formula, data, {"K": dense.kinship(len(data))}, **question), kind, {}
     )
-    return comparison, spectral_form(comparison, comparison.null_fit.ratios)
+    return comparison, SpectralForm.of(comparison, comparison.null_fit.ratios)

@@ -24,7 +24,7 @@ def test_eigenvalues_are_the_dense_ones(right, drop):
     covariance = dense.covariance(
         parts, model.ratio_matrices(comparison.null_fit.ratios), len(fixed)
     )
-    unit = np.eye(model.reduction.reduced.parameters)[comparison.tested[0]]
+    unit = np.eye(model.reduction.reduced.parameters)[min(comparison.hypothesis.tested_places)]
     tested = dense.covariance(parts, model.ratio_matrices(unit), len(fixed)) - np.eye(len(fixed))
     formers = dense.residual_former(fixed, covariance), np.linalg.inv(covariance)
     for found, former in zip((form.rho, form.phi), formers, strict=True):

@@ -25,7 +25,7 @@ from tests.nulls.spectral.samples import DATA, form_of
 )
 def test_the_spectral_law_is_that_of_refitting(kind, right, question):
     comparison, form = form_of(f"y ~ {right}", kind, DATA.assign(row=range(len(DATA))), **question)
-    refitted = bootstrap_law(comparison.contest, comparison.null_fit.ratios).sample(
+    refitted = bootstrap_law(comparison.refits(comparison.null_fit.ratios)).sample(
         4000, Run.start(1)
     )
     drawn = SpectralLaw(form, False).sample(40_000, Run.start(2))

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import mixtest as mt
-from mixtest.report.scan_folder import ScanFolder
 from mixtest.scans.markers.blocks import Block, MarkerTest
+from mixtest.scans.markers.folder import ScanFolder
 from tests.scans.markers.study import FORMULA, relationship, scan, study
 
 KILLED = """
@@ -65,7 +65,7 @@ def test_only_a_damaged_block_is_computed_again(tmp_path, computed):
 
 
 def test_any_damage_to_a_block_is_noticed_or_harmless(tmp_path):
-    folder = ScanFolder.open(tmp_path, {}, {"seed": 1, "block_size": 2})
+    folder = ScanFolder.open(tmp_path, {"data": "", "context": []}, {"seed": 1, "block_size": 2})
     numbers = np.arange(6.0).reshape(3, 2)
     folder.write(0, Block(*numbers, ["", "Too rare."]))
     file = tmp_path / "blocks" / "000000.npz"
@@ -129,8 +129,8 @@ def test_other_files_and_other_versions_are_refused(tmp_path):
         scan(*study(), out=tmp_path)
     with pytest.raises(mt.MixtestError, match="Cannot keep the scan"):
         scan(*study(), out=tmp_path / "table.csv")
-    (tmp_path / "scan.json").write_text(json.dumps({"format": "mixtest marker scan", "version": 2}))
-    with pytest.raises(mt.MixtestError, match="format version 2"):
+    (tmp_path / "scan.json").write_text(json.dumps({"format": "mixtest marker scan", "version": 3}))
+    with pytest.raises(mt.MixtestError, match="format version 3"):
         scan(*study(), out=tmp_path)
     assert (tmp_path / "table.csv").read_text() == "mine"
 
