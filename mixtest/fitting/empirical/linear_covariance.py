@@ -1,7 +1,7 @@
 """A covariance that is linear in its parameters, reduced to traces and squares per cluster."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, product
 
@@ -26,6 +26,7 @@ class LinearCovariance:
 
     components: tuple[Component, ...]
     clusters: np.ndarray
+    _last: dict[bytes, Reduction] = field(default_factory=dict)
 
     @cached_property
     def count(self) -> int:
@@ -52,14 +53,12 @@ class LinearCovariance:
 
     def weighted(self, ratios: np.ndarray, present: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """inv(H) times columns, on the `present` rows, when the residual variance is 1."""
-        reduction = (
-            self._reduction if present.all() else for_weighting(self.components, present=present)
-        )
+        # Neighbouring outcomes often lack the same rows, so the last reduction is kept.
+        pattern = present.tobytes()
+        reduction = self._last.get(pattern) or for_weighting(self.components, present=present)
+        self._last.clear()
+        self._last[pattern] = reduction
         return reduction.weighted(ratios, columns)
-
-    @cached_property
-    def _reduction(self) -> Reduction:
-        return for_weighting(self.components)
 
     def squares(self, residuals: np.ndarray) -> np.ndarray:
         """r_i' Phi_iq r_i as outcomes by clusters by parameters, from rows by outcomes."""
