@@ -2,29 +2,29 @@
 
 import sys
 from collections.abc import Callable
-from functools import cache, partial, wraps
+from functools import cache, wraps
+from types import FunctionType
 from typing import Any
 
 
-def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    """The kernel in machine code, from the disk cache if it has been compiled before."""
+def compiled(kernel: Callable[..., Any], variant: str = "") -> Callable[..., Any]:
+    """The kernel in machine code, from the disk cache if it has been compiled before.
+
+    Closures of one function need a `variant` each, or they would share cache files and symbols.
+    """
+    kernel.__qualname__ += variant
     return wraps(kernel)(lambda *arguments: _dispatcher(kernel)(*arguments))
 
 
-@cache
-def as_argument(function: Callable[[float, float], Any], results: int) -> Any:
-    """A function of two numbers in a form that a kernel takes without being compiled again."""
-    import numba
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that a kernel may call from its closure.
 
-    result = "float64" if results == 1 else f"UniTuple(float64, {results})"
-    return _cached(partial(numba.cfunc, f"{result}(float64, float64)"), function)
+    It is a copy, so that the cache knows the kernel by the function's code and not by its name.
+    """
+    from numba.extending import register_jitable
 
-
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    try:
-        return compiler(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return compiler(error_model="numpy")(function)
+    copy = FunctionType(function.__code__, function.__globals__)
+    return register_jitable(error_model="numpy")(copy)
 
 
 @cache
@@ -32,7 +32,10 @@ def _dispatcher(kernel: Callable[..., Any]) -> Any:
     import numba
     from numba.core import event
 
-    dispatcher = _cached(partial(numba.njit, nogil=True), kernel)
+    try:
+        dispatcher = numba.njit(kernel, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        dispatcher = numba.njit(kernel, nogil=True, error_model="numpy")
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
