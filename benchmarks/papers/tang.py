@@ -12,6 +12,7 @@ from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.designs import tang as designs
 from benchmarks.calibration.studies import size_gqlr, tang
 from benchmarks.pages import write_picture, write_table
+from mixtest.inference.power.large_sample import large_sample_power
 from mixtest.verbs.question import ask
 
 PAGE = "papers/tang.md"
@@ -87,7 +88,8 @@ def formula_power(departure, phi, **options):
     one, other = designs.DEPARTURES[departure]
     visits = t.reshape(-1, 4)
     blocks = 0.6 * np.exp(-np.abs(visits[:, :, None] - visits[:, None, :])) + 0.4 * np.eye(4)
-    return mt.GQLR(0.12, **options)._large_sample_power(
+    return large_sample_power(
+        mt.GQLR(0.12, **options),
         ask(designs.FORMULA, data, {}, drop=designs.DROP, response=False),
         phi * np.where(second, other(t), one(t)),
         lambda columns: (blocks @ columns.reshape(len(blocks), 4, -1)).reshape(columns.shape),

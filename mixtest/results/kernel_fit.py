@@ -13,7 +13,7 @@ from mixtest.fitting.errors.structures import Structure
 from mixtest.fitting.kernel.bandwidth import fitting_bandwidth
 from mixtest.fitting.kernel.copula import draw_responses, latent_correlation
 from mixtest.fitting.kernel.estimates import KernelEstimates
-from mixtest.fitting.kernel.options import KernelOptions, Rho, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.options import KernelOptions, settled
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.covariates import absorbed_error
 from mixtest.fitting.kernel.trial.layout import Layout, read_trial, trial_objection
@@ -109,32 +109,17 @@ class KernelFit(Fit):
         return predictor
 
 
-def kernel_fit(
-    design: Design,
-    run: Run,
-    *,
-    bandwidth: float | str = "gcv",
-    correlation: str = "independence",
-    rho: Rho = None,
-    variance: str = "constant",
-    link: str | None = None,
-    folds: int = 6,
-) -> KernelFit:
+def kernel_fit(design: Design, run: Run, **given: Any) -> KernelFit:
     """The profile-kernel fit. The working correlation is estimated, but weights no estimate."""
-    options = KernelOptions(bandwidth, correlation, rho, variance, link, folds)
+    options = KernelOptions(**given)
     if (reason := trial_objection(design)) is not None:
         raise MixtestError(f"method='kernel' {reason}.")
-    layout, bandwidth = read_trial(design, link), options.bandwidth
-    if isinstance(bandwidth, str):
-        bandwidth = fitting_bandwidth(layout.trial, bandwidth, options.folds)
-    check_bandwidth(layout.trial, bandwidth)
-    trial, working = working_covariance(layout.trial, bandwidth, options)
+    layout = read_trial(design, options.link)
+    trial, bandwidth, working = settled(layout.trial, options, fitting_bandwidth)
     working.factor(trial.visits)  # refuses a rho that these subjects rule out
     fit = profile(trial, bandwidth)
-    estimates, names = (
-        KernelEstimates(trial, bandwidth, fit),
-        design.fixed.take(layout.places).names,
-    )
+    estimates = KernelEstimates(trial, bandwidth, fit)
+    names = design.fixed.take(layout.places).names
     if len(estimates.linear.kept) < len(names):
         raise absorbed_error(list(np.delete(names, estimates.linear.kept)), layout.smooth)
     errors = estimates.coefficient_errors()

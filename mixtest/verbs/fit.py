@@ -1,7 +1,7 @@
 """`fit`: estimate a model."""
 
-import inspect
 from collections.abc import Callable
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.fitting.families import family_named
 from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.kernel.options import KernelOptions
 from mixtest.fitting.moments.fit import moment_estimates
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
@@ -32,11 +33,12 @@ def _moments_fit(design: Design, run: Run, *, draws: int = 200) -> Fit:
     return linear_fit(design, moment_estimates(design, draws, run), "moments")
 
 
-_FITTERS: dict[str, Callable[..., Fit]] = {
-    "reml": partial(_likelihood_fit, True),
-    "ml": partial(_likelihood_fit, False),
-    "moments": _moments_fit,
-    "kernel": kernel_fit,
+# Each method's function, and the options that it takes.
+_FITTERS: dict[str, tuple[Callable[..., Fit], list[str]]] = {
+    "reml": (partial(_likelihood_fit, True), []),
+    "ml": (partial(_likelihood_fit, False), []),
+    "moments": (_moments_fit, ["draws"]),
+    "kernel": (kernel_fit, [option.name for option in fields(KernelOptions)]),
 }
 
 
@@ -84,12 +86,12 @@ def fit(
             f"A generalized linear mixed model (family={family!r}) cannot be fitted. vctest tests "
             "its random effects without fitting it, and method='kernel' fits its marginal curves."
         )
-    known = list(inspect.signature(_FITTERS[method]).parameters)[2:]
+    fitter, known = _FITTERS[method]
     if unknown := [name for name in options if name not in known]:
         takes = f"Its options are: {listing(known)}." if known else "It has no options."
         raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
     design = build_design(parse(formula), data, caller_scope(context), family_named(family))
-    fitted = _FITTERS[method](design, Run.start(rng, n_jobs, progress), **options)
+    fitted = fitter(design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")
     return fitted

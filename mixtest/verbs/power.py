@@ -11,15 +11,14 @@ from mixtest import limits
 from mixtest.errors import MixtestError
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
+from mixtest.inference.power.large_sample import power_by_formula
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.study import Study
-from mixtest.inference.power.truth import Truth, check_signal
+from mixtest.inference.power.truth import check_signal
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.methods.base import Method
 from mixtest.methods.dispatch import Choice, as_method, choose
-from mixtest.methods.gqlr.method import GQLR
 from mixtest.methods.likelihood.given_ratios import Nuisance
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
@@ -103,7 +102,7 @@ def power(
     truth = study.truth(getattr(chosen, "link", None), residual_variance, baseline, signal)
     check_signal(truth, ratios)
     if large_sample:
-        found = [(_by_formula(chosen, truth, ratios, alpha), 0.0)]
+        found = [(power_by_formula(chosen, truth, ratios, alpha), 0.0)]
     else:
         found = list(powers(chosen, truth, ratios, alpha, draws, run))
     rows = [(value, *pair) for value, pair in zip(ratios, found, strict=True)]
@@ -122,20 +121,3 @@ def _ratios(hypothesis: Hypothesis, ratio: Any, signal: Any) -> list[float]:
     if any(ratios) and not hypothesis.variance_count:
         raise MixtestError(f"{hypothesis.term} tests no variance, so give signal= and not ratio=.")
     return ratios
-
-
-def _by_formula(method: Method, truth: Truth, ratios: list[float], alpha: float) -> float:
-    if not isinstance(method, GQLR) or truth.signal is None or ratios != [0]:
-        raise MixtestError(
-            "large_sample=True is Tang's formula, for method gqlr with signal= alone."
-        )
-    gaussian = not truth.family.counted
-    if not gaussian and truth.covariances(0):
-        raise MixtestError(
-            "For counts and yes/no outcomes, large_sample=True needs independent rows. Set "
-            "nuisance= to 0, or simulate."
-        )
-    hypothesis = truth.hypothesis.with_response(truth.mean() * truth.hypothesis.full.trials)
-    return method._large_sample_power(
-        hypothesis, truth.signal, truth.times_covariance if gaussian else None, alpha
-    )

@@ -1,6 +1,7 @@
 """The options that the kernel fit and its test share, and the working covariance they ask for."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,12 +26,12 @@ _LEAST_VARIANCE = 0.05
 class KernelOptions:
     """Checked options. `GQLR` describes them."""
 
-    bandwidth: float | str
-    correlation: str
-    rho: Rho
-    variance: str
-    link: str | None
-    folds: int
+    bandwidth: float | str = "gcv"
+    correlation: str = "independence"
+    rho: Rho = None
+    variance: str = "constant"
+    link: str | None = field(default=None, kw_only=True)
+    folds: int = field(default=6, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.bandwidth, str):
@@ -47,24 +48,27 @@ class KernelOptions:
         object.__setattr__(self, "rho", _checked_rho(self.correlation, self.rho))
 
     @property
-    def given(self) -> Structure | None:
+    def _given(self) -> Structure | None:
         """The working correlation, unless it is to be estimated."""
         structure = STRUCTURES[self.correlation]
         if self.rho is None:
             return None if structure.least else structure()
         return structure.given(dict(zip(structure.least, np.ravel(self.rho).tolist(), strict=True)))
 
-    def describe(self, bandwidth: float) -> str:
-        rule = f" by {self.bandwidth.upper()}" if isinstance(self.bandwidth, str) else ""
-        return f"bandwidth {bandwidth:.4g}{rule}"
 
+def settled(
+    trial: Trial, options: KernelOptions, choose: Callable[[Trial, str, int], float]
+) -> tuple[Trial, float, Structure]:
+    """The trial with its rows' precisions, the bandwidth, and the working correlation.
 
-def working_covariance(
-    trial: Trial, bandwidth: float, options: KernelOptions
-) -> tuple[Trial, Structure]:
-    """The trial with its rows' precisions, and the correlation, from a first fit of the arms."""
-    if options.variance == "constant" and options.given:
-        return trial, options.given
+    `choose` finds a bandwidth that is not given. The rest comes from a first fit of the arms.
+    """
+    bandwidth = options.bandwidth
+    if isinstance(bandwidth, str):
+        bandwidth = choose(trial, bandwidth, options.folds)
+    check_bandwidth(trial, bandwidth)
+    if options.variance == "constant" and options._given:
+        return trial, bandwidth, options._given
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
@@ -76,9 +80,9 @@ def working_covariance(
         # Counts keep their family's scale, and take only the shape.
         scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
-    return trial, options.given or estimate_correlation(
-        options.correlation, trial.visits, trial.pearson(predictor)
-    )
+    residuals = trial.pearson(predictor)
+    found = options._given or estimate_correlation(options.correlation, trial.visits, residuals)
+    return trial, bandwidth, found
 
 
 def check_bandwidth(trial: Trial, bandwidth: float) -> None:

@@ -11,18 +11,18 @@ from mixtest.fitting.errors.structures import STRUCTURES
 from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation
-from mixtest.fitting.kernel.options import KernelOptions, Rho, check_bandwidth, working_covariance
+from mixtest.fitting.kernel.options import KernelOptions, settled
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr import refusals
-from mixtest.methods.gqlr.large_sample import Covariance, large_sample_power, wilks_law
 from mixtest.methods.gqlr.resampling import Parametric, Permutation, Stratified
 from mixtest.methods.gqlr.schedules import schedule_notes
 from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.methods.gqlr.wild import Parts, wild_law
+from mixtest.methods.gqlr.wilks import wilks_law
 from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run
 
@@ -36,7 +36,7 @@ _NOTES = {
 
 
 @dataclass(frozen=True)
-class GQLR(Method):
+class GQLR(KernelOptions, Method):
     """Do the arms follow the same curve? Tang's test, on local linear fits.
 
     It tests `drop="s(t, by=arm)"` in `y ~ x + s(t) + s(t, by=arm) + (1 | id)`, for Gaussian,
@@ -76,21 +76,15 @@ class GQLR(Method):
         True
     """
 
-    bandwidth: float | str = "gcv"
-    correlation: str = "independence"
-    rho: Rho = None
-    variance: str = "constant"
     form: str = "auto"
-    link: str | None = field(default=None, kw_only=True)
-    folds: int = field(default=6, kw_only=True)
     draw_correlation: str | None = field(default=None, kw_only=True)
 
     name, _fits_splines = "gqlr", False
     references = ("wild", "stratified", "bootstrap", "permutation", "asymptotic")
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "rho", self._options().rho)
+        Method.__post_init__(self)
+        KernelOptions.__post_init__(self)
         check_choice("form", self.form, ("auto", "ratio", "score"))
         if self.draw_correlation is not None:
             check_choice("draw_correlation", self.draw_correlation, STRUCTURES)
@@ -100,11 +94,6 @@ class GQLR(Method):
     @property
     def _reference(self) -> str:
         return "wild" if self.reference == "auto" else self.reference
-
-    def _options(self) -> KernelOptions:
-        return KernelOptions(
-            self.bandwidth, self.correlation, self.rho, self.variance, self.link, self.folds
-        )
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         reason = refusals.objection(hypothesis)
@@ -123,13 +112,9 @@ class GQLR(Method):
         """No variance is estimated from the random term, so none has to be identified."""
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
-        options, layout = self._options(), read_trial(hypothesis.full, self.link)
+        layout = read_trial(hypothesis.full, self.link)
         refusals.check_overlap(layout)
-        trial, bandwidth = layout.trial, options.bandwidth
-        if isinstance(bandwidth, str):
-            bandwidth = pooled_bandwidth(trial, bandwidth, options.folds)
-        check_bandwidth(trial, bandwidth)
-        trial, correlation = working_covariance(trial, bandwidth, options)
+        trial, bandwidth, correlation = settled(layout.trial, self, pooled_bandwidth)
         tangs = self._reference not in ("wild", "permutation")
         ratio = tangs if self.form == "auto" else self.form == "ratio"
         unit = 1.0
@@ -137,7 +122,9 @@ class GQLR(Method):
             # Smoothed variances carry their own scale, so only resamples are rescaled, to the data.
             unit = float(np.mean(trial.pearson(profile(trial, bandwidth).predictor) ** 2))
         statistic = Statistic(bandwidth, correlation, ratio, trial.linear, unit)
-        observed, law, doubts = self._weigh(statistic, trial, options.describe(bandwidth), run)
+        rule = f" by {self.bandwidth.upper()}" if isinstance(self.bandwidth, str) else ""
+        detail = f"bandwidth {bandwidth:.4g}{rule}"
+        observed, law, doubts = self._weigh(statistic, trial, detail, run)
         notes = (*layout.notes, *refusals.size_notes(layout), *doubts, *self._notes())
         return Evidence(observed, law, notes=notes, floor=-math.inf)
 
@@ -201,32 +188,3 @@ class GQLR(Method):
                 + " in all arms, and rejects too often if the data vary more."
             )
         return notes
-
-    def _large_sample_power(
-        self,
-        hypothesis: Hypothesis,
-        signal: np.ndarray,
-        covariance: Covariance | None,
-        alpha: float,
-    ) -> float:
-        """The power by Tang's formula, about the null means that the hypothesis has as response.
-
-        `signal` is on the link's scale. `covariance` multiplies columns by the responses' true
-        covariance; None stands for independent rows with the family's variance (1, if Gaussian).
-        """
-        options = self._options()
-        if isinstance(options.bandwidth, str):
-            raise MixtestError(
-                "The large-sample power needs a bandwidth: give GQLR(bandwidth=) a number."
-            )
-        if options.given is None:
-            raise MixtestError("The large-sample power needs the working correlation's rho=.")
-        layout = read_trial(hypothesis.full, self.link)
-        refusals.check_overlap(layout)
-        trial = layout.trial
-        if not trial.response.any():
-            trial = replace(trial, response=trial.link.mean(trial.offset))
-        check_bandwidth(trial, options.bandwidth)
-        statistic = Statistic(options.bandwidth, options.given, ratio=False, scaled=False)
-        varying = self.variance != "constant"
-        return large_sample_power(trial, statistic, varying, signal, covariance, alpha)

@@ -1,21 +1,14 @@
-"""Wilks's law, and the large-sample power."""
+"""The power by Tang's formula."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import mixtest as mt
+from mixtest.inference.power.large_sample import large_sample_power
 from mixtest.verbs.question import ask
 from tests.fitting.kernel import dense
-from tests.fitting.kernel.samples import DROP, FORMULA, gqlr, trial
-
-
-def test_wilks_law():
-    data = trial()
-    found = gqlr(data, reference="asymptotic")
-    degrees = 0.45 * 2.115274 * 2 * np.ptp(data.t) / 0.5
-    assert found.p_value == pytest.approx(stats.chi2.sf(2.115274 * found.statistic, degrees), 1e-5)
-    assert "too often" in found.note
+from tests.fitting.kernel.samples import DROP, FORMULA, trial
 
 
 @pytest.mark.parametrize("rho", [None, 0.3])
@@ -34,10 +27,10 @@ def test_large_sample_power_is_the_formula(rho):
     expected = stats.norm.sf((1.644854 * np.sqrt(null) - centred @ inverse @ centred / 2) / spread)
     method = mt.GQLR(0.2, "exchangeable" if rho else "independence", rho)
     hypothesis = ask(FORMULA, data, {}, drop=DROP, response=False)
-    found = method._large_sample_power(hypothesis, centred + data.t.to_numpy(), truth.dot, 0.05)
+    found = large_sample_power(method, hypothesis, centred + data.t.to_numpy(), truth.dot, 0.05)
     assert found == pytest.approx(expected, rel=1e-4)
     with pytest.raises(mt.MixtestError, match="needs a bandwidth"):
-        mt.GQLR()._large_sample_power(hypothesis, centred, None, 0.05)
+        large_sample_power(mt.GQLR(), hypothesis, centred, None, 0.05)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])

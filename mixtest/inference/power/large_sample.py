@@ -1,4 +1,4 @@
-"""The large-sample theory of the test of equal curves: Wilks's law, and the power."""
+"""The power of the test of equal curves, by Tang's large-sample formula."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,39 +6,66 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from mixtest.errors import MixtestError
+from mixtest.fitting.kernel.options import check_bandwidth
 from mixtest.fitting.kernel.trial.arrays import Trial
+from mixtest.fitting.kernel.trial.layout import read_trial
+from mixtest.inference.power.truth import Truth
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.methods.base import Method
+from mixtest.methods.gqlr.method import GQLR
+from mixtest.methods.gqlr.refusals import check_overlap
 from mixtest.methods.gqlr.statistic import Statistic, squares
-from mixtest.nulls.chi_square import ChiSquareMixture
+from mixtest.methods.gqlr.wilks import CC, KC, KK, windows
 
 Covariance = Callable[[np.ndarray], np.ndarray]
 
-# For the Epanechnikov kernel K and its convolution C = K * K: the integrals of K K, K C and C C.
-_KK, _KC, _CC = 3 / 5, 1269 / 2560, 167 / 385
-_MEAN = 3 / 4 - _KK / 2
-_SCALE = _MEAN / (_KK - _KC + _CC / 4)
 
-
-def wilks_law(trial: Trial, bandwidth: float, detail: str) -> ChiSquareMixture:
-    """`r_K` times the statistic is chi-square on `0.45 r_K (arms - 1) range / bandwidth` df."""
-    degrees = _SCALE * _MEAN * _windows(trial, bandwidth)
-    name = f"asymptotic, scaled chi-square on {degrees:.3g} df, {detail}"
-    return ChiSquareMixture.of(name, {degrees: 1.0}, 1 / _SCALE)
+def power_by_formula(method: Method, truth: Truth, ratios: list[float], alpha: float) -> float:
+    """That of `power(large_sample=True)`."""
+    if not isinstance(method, GQLR) or truth.signal is None or ratios != [0]:
+        raise MixtestError(
+            "large_sample=True is Tang's formula, for method gqlr with signal= alone."
+        )
+    if truth.family.counted and truth.covariances(0):
+        raise MixtestError(
+            "For counts and yes/no outcomes, large_sample=True needs independent rows. Set "
+            "nuisance= to 0, or simulate."
+        )
+    hypothesis = truth.hypothesis.with_response(truth.mean() * truth.hypothesis.full.trials)
+    covariance = None if truth.family.counted else truth.times_covariance
+    return large_sample_power(method, hypothesis, truth.signal, covariance, alpha)
 
 
 def large_sample_power(
-    trial: Trial,
-    statistic: Statistic,
-    varying: bool,
+    method: GQLR,
+    hypothesis: Hypothesis,
     signal: np.ndarray,
     covariance: Covariance | None,
     alpha: float,
 ) -> float:
-    """Tang's (3.9): `Phi((mu_1 - z sigma_0) / sqrt(sigma_0^2 + d))`, at the trial's means.
+    """Tang's (3.9): `Phi((mu_1 - z sigma_0) / sqrt(sigma_0^2 + d))`.
 
     With G the signal less its pooled fit, V the working and Sigma the true covariance, and D the
     derivative of the mean: `mu_1 = G' D inv(V) D G / 2` and `d = G' D inv(V) Sigma inv(V) D G`.
-    `varying` says that the working variance follows the true one.
+
+    The hypothesis has the null means as its response, and `signal` is on the link's scale.
+    `covariance` multiplies columns by the responses' true covariance; None stands for independent
+    rows with the family's variance (1, if Gaussian).
     """
+    if isinstance(method.bandwidth, str):
+        raise MixtestError(
+            "The large-sample power needs a bandwidth: give GQLR(bandwidth=) a number."
+        )
+    if method._given is None:
+        raise MixtestError("The large-sample power needs the working correlation's rho=.")
+    layout = read_trial(hypothesis.full, method.link)
+    check_overlap(layout)
+    trial = layout.trial
+    if not trial.response.any():
+        trial = replace(trial, response=trial.link.mean(trial.offset))
+    check_bandwidth(trial, method.bandwidth)
+    statistic = Statistic(method.bandwidth, method._given, ratio=False, scaled=False)
     link = trial.link
     with np.errstate(divide="ignore"):
         predictor = link.clipped(link.predictor(trial.response))
@@ -50,7 +77,7 @@ def large_sample_power(
             return family[:, None] * columns
         return covariance(columns / trial.trials[:, None]) / trial.trials[:, None]
 
-    if varying:
+    if method.variance != "constant":  # the working variance follows the true one
         trial = replace(trial, precision=family / _diagonal(trial, truth))
     comparison = statistic.comparison(trial.linearised(predictor))
     factor, scale = comparison.factor, np.sqrt(trial.precision / family)[:, None]
@@ -62,12 +89,8 @@ def large_sample_power(
     shift = -np.diff(squares(factor.whiten(both)))[0] / 2
     solved = factor.solve(both)
     extra = max(-np.diff(np.sum(solved * standard(solved), axis=0))[0], 0)
-    null = _windows(trial, statistic.bandwidth) * _null_variance(trial, factor.solve, standard)
+    null = windows(trial, statistic.bandwidth) * _null_variance(trial, factor.solve, standard)
     return float(ndtr((shift + ndtri(alpha) * np.sqrt(null)) / np.sqrt(null + extra)))
-
-
-def _windows(trial: Trial, bandwidth: float) -> float:
-    return (trial.arm_count - 1) * float(np.ptp(trial.t)) / bandwidth
 
 
 def _null_variance(trial: Trial, inverse: Covariance, truth: Covariance) -> float:
@@ -86,9 +109,9 @@ def _null_variance(trial: Trial, inverse: Covariance, truth: Covariance) -> floa
         )
     )
     return float(
-        _KK * (solved * plain + mixed**2)
-        - 2 * _KC * weight * mixed * plain
-        + _CC * (weight * plain) ** 2 / 2
+        KK * (solved * plain + mixed**2)
+        - 2 * KC * weight * mixed * plain
+        + CC * (weight * plain) ** 2 / 2
     )
 
 
