@@ -1,6 +1,6 @@
 """Smoothing splines by penalised least squares, with a GCV smoothing parameter for each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -132,18 +132,11 @@ class _Criterion:
         left = self.free - len(member) + np.trace(shrink, axis1=1, axis2=2)
         mixed = once[:, :, None] * first * twice[:, None, :]
         bend = once[:, :, None] * second * once[:, None, :] + mixed + mixed.mT
-        top = _logarithm(squares, -2 * (once * twice) @ member, 2 * member.T @ bend @ member)
-        bottom = _logarithm(
+        top = Local(squares, -2 * (once * twice) @ member, 2 * member.T @ bend @ member)
+        bottom = Local(
             np.maximum(left, 1e-14),
             -np.diagonal(second, axis1=1, axis2=2) @ member,
             2 * member.T @ (first * second) @ member,
         )
-        return Local(self._value(squares, left), top[0] - 2 * bottom[0], top[1] - 2 * bottom[1])
-
-
-def _logarithm(
-    value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient and Hessian of a function's logarithm."""
-    slope = gradient / value[:, None]
-    return slope, hessian / value[:, None, None] - slope[:, :, None] * slope[:, None, :]
+        ratio = top.logarithm().plus(bottom.logarithm(), -2)
+        return replace(ratio, value=self._value(squares, left))

@@ -37,6 +37,21 @@ class Local:
         """The same, as a function of x where the argument is `linear @ x`."""
         return Local(self.value, self.gradient @ linear, linear.T @ self.hessian @ linear)
 
+    def composed(self, value: np.ndarray, slope: np.ndarray, bend: np.ndarray) -> "Local":
+        """A function of this one, which has this value and these derivatives."""
+        outer = self.gradient[:, :, None] * self.gradient[:, None]
+        hessian = slope[:, None, None] * self.hessian + bend[:, None, None] * outer
+        return Local(value, slope[:, None] * self.gradient, hessian)
+
+    def logarithm(self) -> "Local":
+        slope = self.gradient / self.value[:, None]
+        bend = self.hessian / self.value[:, None, None] - slope[:, :, None] * slope[:, None]
+        return Local(np.log(self.value), slope, bend)
+
+    def plus(self, other: "Local", times: float = 1) -> "Local":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Local(*(ours + times * theirs for ours, theirs in pairs))
+
 
 @dataclass(frozen=True)
 class Minimum:

@@ -19,15 +19,7 @@ from mixtest.fitting.packing import triangle
 
 def profiled_deviance(solution: Solution) -> Local:
     """The deviance, at the best residual variance for each theta."""
-    determinant, squares = log_determinant(solution), sum_of_squares(solution)
-    slope = squares.gradient / squares.value[:, None]
-    bend = squares.hessian / squares.value[:, None, None] - slope[:, :, None] * slope[:, None]
-    degrees = solution.degrees
-    return Local(
-        solution.deviance,
-        determinant.gradient + degrees * slope,
-        determinant.hessian + degrees * bend,
-    )
+    return log_determinant(solution).plus(sum_of_squares(solution).logarithm(), solution.degrees)
 
 
 def log_determinant(solution: Solution) -> Local:

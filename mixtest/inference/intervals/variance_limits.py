@@ -68,15 +68,11 @@ def variance_limits(
             quantity, spread = quantities.at(points, owner[ends]), spreads[owner[ends]]
             x = (quantity.value - fitted.value[owner[ends]]) / spread
             slope = side[ends] / np.sqrt(1 + x**2) / spread
-            pull = _composed(
-                quantity, side[ends] * np.arcsinh(x), slope, -slope * x / (1 + x**2) / spread
-            )
+            bend = -slope * x / (1 + x**2) / spread
+            pull = quantity.composed(side[ends] * np.arcsinh(x), slope, bend)
             total = deviance(points)
             wall = multipliers[ends] * np.exp(np.minimum(total.value - ceiling, 200))
-            push = _composed(total, wall, wall, wall)
-            return Local(
-                pull.value + push.value, pull.gradient + push.gradient, pull.hessian + push.hessian
-            )
+            return pull.plus(total.composed(wall, wall, wall))
 
         return minimise(objective, points[chosen], (*problem.space.sizes, 1), 1e-9).point
 
@@ -98,11 +94,8 @@ def variance_limits(
 
 def _deviance(solution: Solution, unit: float, scale: np.ndarray) -> Local:
     """log |V| + n log s + y'Py / (s unit), in (theta, s)."""
-    determinant, squares, count = (
-        log_determinant(solution),
-        sum_of_squares(solution),
-        solution.degrees,
-    )
+    determinant, squares = log_determinant(solution), sum_of_squares(solution)
+    count = solution.degrees
     weight = 1 / (scale * unit)
     fit, slope = squares.value * weight, squares.gradient * weight[:, None]
     hessian = np.pad(
@@ -121,10 +114,3 @@ def _covariance(solution: Solution) -> np.ndarray:
     return 2 * np.linalg.inv(
         np.block([[-determinant.hessian[0], traces.T], [traces, solution.degrees]])
     )
-
-
-def _composed(inner: Local, value: np.ndarray, slope: np.ndarray, bend: np.ndarray) -> Local:
-    """A function of `inner` that has this value and these derivatives."""
-    outer = inner.gradient[:, :, None] * inner.gradient[:, None]
-    hessian = slope[:, None, None] * inner.hessian + bend[:, None, None] * outer
-    return Local(value, slope[:, None] * inner.gradient, hessian)
