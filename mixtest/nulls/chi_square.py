@@ -43,10 +43,6 @@ class ChiSquareMixture(NullLaw):
         degrees, shares = np.array(list(weights.items()), dtype=float).T
         return cls(name, degrees, shares, np.full(len(weights), scale))
 
-    @property
-    def description(self) -> str:
-        return self.name
-
     def tail(self, statistic: float, draws: int | None, run: Run) -> Tail:
         if statistic <= 0:
             return Tail.of(1.0)

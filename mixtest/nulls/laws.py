@@ -41,10 +41,12 @@ class Tail:
 class NullLaw(ABC):
     """The law of a statistic under the null. `draws=None` lets the law choose its effort."""
 
+    name: str
+
     @property
-    @abstractmethod
     def description(self) -> str:
         """How p-values are got, in a few words, starting with the reference's name."""
+        return self.name
 
     @abstractmethod
     def tail(self, statistic: float, draws: int | None, run: Run) -> Tail:
@@ -73,10 +75,6 @@ class SimulatedLaw(NullLaw):
     batch: int = 500
     cap: int = 9_999
     exceedances: int = 400
-
-    @property
-    def description(self) -> str:
-        return self.name
 
     def tail(self, statistic: float, draws: int | None, run: Run) -> Tail:
         threshold = statistic - _TIE * abs(statistic) if math.isfinite(statistic) else statistic

@@ -17,12 +17,6 @@ class NormalMaximum(NullLaw):
     name: str
     count: int
 
-    @property
-    def description(self) -> str:
-        return f"{self.name}: " + (
-            "normal" if self.count == 1 else f"largest of {self.count} normals"
-        )
-
     def tail(self, statistic: float, draws: int | None, run: Run) -> Tail:
         if statistic > 10:  # two that far out are too rare to show in a double
             return Tail.from_log(math.log(self.count) + log_ndtr(-statistic))

@@ -7,6 +7,7 @@ from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.smoother.partially_linear import (
     PartiallyLinear,
+    best_bandwidth,
     candidate_bandwidths,
     gcv_bandwidth,
     merged,
@@ -28,7 +29,7 @@ def fitting_bandwidth(trial: Trial, rule: str, folds: int) -> float:
         return gcv_bandwidth(working.timeline(), working.covariates, working.response)
     candidates = candidate_bandwidths(working.timeline())
     errors = validation_errors(working, candidates, deal_folds(trial, folds))
-    return float(candidates[np.flatnonzero(errors <= errors.min() * (1 + 1e-9))[-1]])
+    return best_bandwidth(candidates, errors)
 
 
 def pooled_bandwidth(trial: Trial, rule: str, folds: int) -> float:

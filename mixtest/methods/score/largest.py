@@ -48,7 +48,9 @@ class _LargestScore(ScoreTest):
     def _limit(
         self, name: str, forms: QuadraticForms, information: np.ndarray, run: Run
     ) -> NullLaw:
-        return NormalMaximum(name, sum(forms.sizes))
+        count = sum(forms.sizes)
+        shape = "normal" if count == 1 else f"largest of {count} normals"
+        return NormalMaximum(f"{name}: {shape}", count)
 
 
 @dataclass(frozen=True)

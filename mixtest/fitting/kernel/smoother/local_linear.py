@@ -5,7 +5,7 @@ bandwidth of t gives the curves `a(t)`. Rows are first summed by distinct time, 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -63,9 +63,6 @@ class Timeline:
     def segments(self) -> list[slice]:
         """The cells of each group."""
         return [slice(*ends) for ends in zip(self.bounds[:-1], self.bounds[1:], strict=True)]
-
-    def weighted(self, weights: np.ndarray) -> "Timeline":
-        return replace(self, weights=weights)
 
     @cached_property
     def products(self) -> np.ndarray:

@@ -78,8 +78,11 @@ def gcv_bandwidth(
 ) -> float:
     """The candidate with the least `RSS / (n - df)^2`, where df is tr(S) plus the covariates."""
     candidates = candidate_bandwidths(timeline) if candidates is None else candidates
-    scores = gcv_scores(timeline, covariates, response, candidates)
-    # Rounding must not choose among equal fits: take the widest.
+    return best_bandwidth(candidates, gcv_scores(timeline, covariates, response, candidates))
+
+
+def best_bandwidth(candidates: np.ndarray, scores: np.ndarray) -> float:
+    """Rounding must not choose among equal fits, so this is the widest of those."""
     return float(candidates[np.flatnonzero(scores <= scores.min() * (1 + 1e-9))[-1]])
 
 
