@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mixtest import limits
 from mixtest.report.plots.fits import plot_curves, plot_effects
+from mixtest.report.plots.style import Figure
 from mixtest.report.summary import summary_text
 from mixtest.workers import Seed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +67,7 @@ class Fit(ABC):
         Random effects and errors are drawn anew, and the curves stay as fitted.
         """
 
-    def plot(self, ax: Any = None, *, level: float = 0.95) -> "Figure":
+    def plot(self, ax: Any = None, *, level: float = 0.95) -> Figure:
         """Draw the curves with their bands; without smooths, the predicted random effects."""
         curves = self.curves(level=level)
         if len(curves):

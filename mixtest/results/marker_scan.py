@@ -1,7 +1,7 @@
 """What `scan_markers` returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,12 @@ from mixtest.report.layout import wrap
 from mixtest.report.narrow_table import table_lines
 from mixtest.report.plots.fits import plot_curves
 from mixtest.report.plots.markers import plot_manhattan, plot_quantiles
-from mixtest.report.plots.style import panels
+from mixtest.report.plots.style import Figure, panels
 from mixtest.results.fit import Fit
 from mixtest.results.linear_fit import linear_fit
 from mixtest.scans.markers.blocks import MarkerTest
 from mixtest.scans.markers.genotypes import Genotypes
 from mixtest.scans.markers.terms import has_marker, with_marker
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _GENOME_WIDE = 5e-8
 _SHOWN = 5
@@ -91,7 +88,7 @@ class MarkerScan:
         design = with_marker(self._design, dosages)
         return linear_fit(design, estimate(design, restricted=True), "REML")
 
-    def plot(self, ax: Any = None, *, alpha: float = _GENOME_WIDE) -> "Figure":
+    def plot(self, ax: Any = None, *, alpha: float = _GENOME_WIDE) -> Figure:
         """The Manhattan and QQ plots side by side; on a single `ax`, the first alone."""
         if ax is not None and np.size(ax) == 1:
             return self.plot_manhattan(ax, alpha=alpha)
@@ -99,15 +96,15 @@ class MarkerScan:
         self.plot_manhattan(left, alpha=alpha)
         return self.plot_qq(right)
 
-    def plot_manhattan(self, ax: Any = None, *, alpha: float = _GENOME_WIDE) -> "Figure":
+    def plot_manhattan(self, ax: Any = None, *, alpha: float = _GENOME_WIDE) -> Figure:
         """P-values along the genome, with a line at `alpha`."""
         return plot_manhattan(self.table, limits.check_number("alpha", alpha, 0, 1), ax)
 
-    def plot_qq(self, ax: Any = None) -> "Figure":
+    def plot_qq(self, ax: Any = None) -> Figure:
         """P-values against those expected if no marker has an effect."""
         return plot_quantiles(self.table, self.inflation, ax)
 
-    def plot_marker(self, marker: Any, ax: Any = None, *, level: float = 0.95) -> "Figure":
+    def plot_marker(self, marker: Any, ax: Any = None, *, level: float = 0.95) -> Figure:
         """The named marker's fitted effect per allele along the smooth's variable, with a band."""
         labels = [smooth.label for smooth in self._design.smooths if has_marker(smooth.term)]
         if not labels:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,8 @@ from mixtest.methods.base import Evidence, Method
 from mixtest.nulls.laws import SimulatedLaw
 from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.report.plots.null_law import plot_null
+from mixtest.report.plots.style import Figure
 from mixtest.workers import Run, Seed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _BULK_DRAWS = 250_000
 # A law that can do better than its stored draws is asked below this chance.
@@ -54,7 +52,7 @@ class NullDistribution:
         run = run if rng is None else Run.start(rng, run.n_jobs, run.progress)
         return self._law.sample(limits.check_count("n", n, limits.DENSE_CELLS), run)
 
-    def plot(self, ax: Any = None) -> "Figure":
+    def plot(self, ax: Any = None) -> Figure:
         """Draw the law and its mass at zero, the usual chi-square, and the observed statistic."""
         return plot_null(
             self._sorted, self.statistic, self._degrees, self._method.name, self._title, ax

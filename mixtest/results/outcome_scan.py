@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,9 @@ from mixtest.report import numbers
 from mixtest.report.layout import shortened, wrap
 from mixtest.report.narrow_table import Table, table_lines
 from mixtest.report.plots.outcomes import plot_outcomes
+from mixtest.report.plots.style import Figure
 from mixtest.scans.outcomes.profile import Profile
 from mixtest.scans.outcomes.windows import THRESHOLDS, scan_windows
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Lengths = int | Iterable[int]
 _LENGTHS = (3, 4, 5, 6)
@@ -103,7 +101,7 @@ class OutcomeScan:
         lengths: Lengths = _LENGTHS,
         alpha: float = 0.05,
         threshold: str = "calibrated",
-    ) -> "Figure":
+    ) -> Figure:
         """Draw -log10 p with the nominal and Bonferroni levels and the flagged windows.
 
         A single coefficient's profile and band come first, and then `ax` needs two axes. The other

@@ -1,21 +1,18 @@
 """Plots of a fit: its curves, or its predicted random effects."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from mixtest.errors import MixtestError
-from mixtest.report.plots.style import PALETTE, panels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mixtest.report.plots.style import PALETTE, Figure, panels
 
 _LINES = ("-", "--", "-.", ":")
 
 
-def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = None) -> "Figure":
+def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = None) -> Figure:
     """A panel per term of `Fit.curves()`."""
     terms = list(curves.groupby("term", sort=False))
     figure, axes = panels(ax, len(terms))
@@ -35,7 +32,7 @@ def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = Non
     return figure
 
 
-def plot_effects(effects: pd.DataFrame, ax: Any = None) -> "Figure":
+def plot_effects(effects: pd.DataFrame, ax: Any = None) -> Figure:
     """A normal quantile plot per effect of `Fit.random_effects()`."""
     parts = list(effects.groupby(["group", "effect"], sort=False))
     if not parts:

@@ -1,16 +1,13 @@
 """Plots of a marker scan: p-values along the genome, and against their null quantiles."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
 from mixtest.errors import MixtestError
-from mixtest.report.plots.style import PALETTE, panels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mixtest.report.plots.style import PALETTE, Figure, panels
 
 _LOG_P = r"$-\log_{10} p$"
 _DOTS: dict[str, Any] = {"marker": ".", "linestyle": "", "markersize": 4, "rasterized": True}
@@ -18,7 +15,7 @@ _SMALLEST_SHOWN = 2_000
 _MOST_LABELS = 12
 
 
-def plot_manhattan(table: pd.DataFrame, alpha: float, ax: Any = None) -> "Figure":
+def plot_manhattan(table: pd.DataFrame, alpha: float, ax: Any = None) -> Figure:
     """By chromosome and position if the table has them, or else in its order."""
     _tested(table)
     figure, (panel,) = panels(ax)
@@ -43,7 +40,7 @@ def plot_manhattan(table: pd.DataFrame, alpha: float, ax: Any = None) -> "Figure
     return figure
 
 
-def plot_quantiles(table: pd.DataFrame, inflation: float, ax: Any = None) -> "Figure":
+def plot_quantiles(table: pd.DataFrame, inflation: float, ax: Any = None) -> Figure:
     """With a pointwise band for independent null markers. Large p-values are thinned."""
     ordered = np.sort(_tested(table))
     count = len(ordered)

@@ -1,14 +1,11 @@
 """The picture of a null law beside the chi-square that is usually taken for it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from mixtest.report.plots.style import PALETTE, panels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mixtest.report.plots.style import PALETTE, Figure, panels
 
 _BINS = 40
 _LEVEL = 0.05
@@ -16,7 +13,7 @@ _LEVEL = 0.05
 
 def plot_null(
     draws: np.ndarray, observed: float, degrees: int, method: str, title: str, ax: Any = None
-) -> "Figure":
+) -> Figure:
     """Shares of draws per bin, the mass at 0 as a bar of its own, and the chi-square's shares.
 
     `degrees` is 0 for a statistic that nobody would refer to a chi-square.

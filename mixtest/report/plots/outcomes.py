@@ -1,16 +1,12 @@
 """Plots of a scan over outcomes: a coefficient's profile, and the evidence at each outcome."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixtest.report.plots.style import PALETTE, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mixtest.report.plots.style import PALETTE, Axes, Figure, panels
 
 _MOST_TICKS = 6
 
@@ -23,7 +19,7 @@ def plot_outcomes(
     alpha: float,
     level: float,
     ax: Any = None,
-) -> "Figure":
+) -> Figure:
     """The coefficient with its band if the table has one, and then -log10 p.
 
     `windows` holds the `start` and `length` of the flagged windows.
@@ -40,7 +36,7 @@ def plot_outcomes(
     return figure
 
 
-def _profile(panel: "Axes", table: pd.DataFrame, term: str, level: float) -> None:
+def _profile(panel: Axes, table: pd.DataFrame, term: str, level: float) -> None:
     places, label = np.arange(len(table)), f"{level:.0%} pointwise band"
     lower, upper = table[["lower", "upper"]].replace([-np.inf, np.inf], np.nan).to_numpy().T
     panel.fill_between(places, lower, upper, color=PALETTE[0], alpha=0.2, lw=0, label=label)
@@ -50,7 +46,7 @@ def _profile(panel: "Axes", table: pd.DataFrame, term: str, level: float) -> Non
     panel.legend(frameon=False, fontsize="small")
 
 
-def _evidence(panel: "Axes", log10_p: np.ndarray, windows: pd.DataFrame, alpha: float) -> None:
+def _evidence(panel: Axes, log10_p: np.ndarray, windows: pd.DataFrame, alpha: float) -> None:
     covered = np.zeros(len(log10_p) + 2, dtype=int)
     for start, length in zip(windows.start, windows.length, strict=True):
         covered[start + 1 : start + length + 1] = 1

@@ -1,10 +1,8 @@
 """What all plots share: their colours, and the axes they draw on."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,6 +11,8 @@ from mixtest.errors import MixtestError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+else:  # for annotations, which must not cost the import
+    Axes = Figure = Any
 
 # Okabe and Ito's colour-blind-safe palette; yellow, which is faint on white, comes last.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
