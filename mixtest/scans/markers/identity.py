@@ -50,21 +50,23 @@ def same_context(stored: list[Any], now: list[list[float]]) -> bool:
 
 def version_1_digest(design: Design, people: np.ndarray) -> str:
     """The entry `data` of format version 1, which follows the rounding of the model's matrices."""
-    arrays = [people, design.target, design.offered.matrix]
-    for smooth in design.smooths:
-        arrays += _of_smooth(smooth)
-    for part in design.random:
-        arrays += _of_component(part, np.float32)
-    return _digest(arrays)
+    smooths = (array for smooth in design.smooths for array in _of_smooth(smooth))
+    random = (array for part in design.random for array in _of_component(part, np.float32))
+    return _digest([people, design.target, design.offered.matrix, *smooths, *random])
 
 
 def _values(column: pd.Series) -> list[np.ndarray | str]:
-    """A column in a form that its type of storage does not change."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return [column.cat.codes.to_numpy(), *_values(column.cat.categories.to_series())]
+    """A column in a form that its type of storage changes only where a formula could tell."""
     if column.dtype.kind in "iufb" and column.astype(float).abs().max() < 2**53:
         return [column.to_numpy(float) + 0.0]
-    return [repr([str(value) for value in column.tolist()])]
+    if column.dtype == object:
+        column = column.map(lambda cell: cell if pd.api.types.is_hashable(cell) else str(cell))
+    labels = column.astype("category").cat
+    names = [str(level) for level in labels.categories]
+    # as.numeric() reads text as the numbers that it spells, but categories as their places.
+    if column.dtype == "category" and pd.to_numeric(pd.Series(names), "coerce").notna().any():
+        return [labels.codes, *_values(labels.categories.to_series())]
+    return [labels.codes, repr((column.dtype.kind == "O", names))]
 
 
 def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
