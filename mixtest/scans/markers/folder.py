@@ -20,14 +20,17 @@ from mixtest.scans.markers.identity import same_context
 FORMAT = "mixtest marker scan"
 VERSION = 2
 _MANIFEST, _TABLE, _BLOCKS, _UNFINISHED = "scan.json", "table.csv", "blocks", ".unfinished"
-_NUMBERS = ("statistic", "p_value", "p_error")
+_RETESTED, _NUMBERS = "retested", ("statistic", "p_value", "p_error")
 _ADVICE = "Give out= a new or empty folder."
 _DIFFERENCES = {
     "model": "another model or other options",
     "markers": "other markers",
     "seed": "another seed",
 }
-_MARKERS_COMPARED = 200
+# Markers are tested again until the average person has had a less common genotype at so many.
+_TELLING = 30
+# Other knots change no statistic whose ratio is 0. Among fewer markers than this, all may be such.
+_FEW = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +73,25 @@ class ScanFolder:
 
     def check_version_1(self, digest: str, test: MarkerTest, genotypes: Genotypes) -> None:
         """Refuse other data. Rounding changes the digest too, so then the statistics decide."""
-        if digest == self.manifest["data"]:
+        if digest == self.manifest["data"] and not (self.path / _RETESTED).exists():
             return
-        known = [
-            (index * self.manifest["block_size"] + place, block.statistic[place])
-            for index, block in self.finished(len(genotypes)).items()
-            for place in np.flatnonzero(block.statistic > 0).tolist()
-        ]
+        size, blocks = self.manifest["block_size"], self.finished(len(genotypes))
+        known = [(i, at) for i in blocks for at in np.flatnonzero(blocks[i].statistic > 0)]
+        same, seen = False, 0.0
         # From all over the genome, as two people may well share a run of neighbouring markers.
-        known = known[:: 1 + len(known) // _MARKERS_COMPARED]
-        found = (test.statistics(genotypes.part(at, at + 1))[0].values for at, _ in known)
-        if known and all(
-            np.isclose(new, old, 1e-6).any() for new, (_, old) in zip(found, known, strict=True)
-        ):
-            return
-        raise MixtestError(f"{self.path} holds a scan with other data. {_ADVICE}")
+        for index, at in np.random.default_rng(0).permutation(np.array(known)).tolist():
+            marker, old = genotypes.part(index * size + at, index * size + at + 1), blocks[index]
+            found = test.statistics(marker)[0]
+            same = np.isclose(found.values, old.statistic[at], 1e-6).any()
+            if same and len(known) < _FEW:
+                same = np.isclose(test.laws.p_values(found)[0][0, 0], old.p_value[at], 1e-4, 0)
+            shares = np.mean(np.round(marker.read(test.people)) == [0, 1, 2], axis=0)
+            seen += shares.sum() - shares.max()
+            if not same or seen > _TELLING:
+                break
+        if not same:
+            raise MixtestError(f"{self.path} holds a scan with other data. {_ADVICE}")
+        _write(self.path / _RETESTED, b"")  # the digest does not vouch for the blocks to come
 
     def finished(self, markers: int) -> dict[int, Block]:
         """The whole blocks of a scan of so many markers, by their index."""

@@ -1,6 +1,7 @@
 """A scan's folder: resuming, refusing another scan, and text for spreadsheets."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -11,7 +12,8 @@ import pytest
 import mixtest as mt
 from mixtest.scans.markers.blocks import Block, MarkerTest
 from mixtest.scans.markers.folder import ScanFolder
-from tests.scans.markers.study import FORMULA, relationship, scan, study
+from tests.released import interface
+from tests.scans.markers.study import FORMULA, assert_same, relationship, scan, study
 
 KILLED = """
 import os, sys
@@ -141,3 +143,109 @@ def test_a_name_like_a_formula_stays_text_in_a_spreadsheet(tmp_path):
     saved = pd.read_csv(tmp_path / "new" / "table.csv")
     assert (found.table.marker[1], saved.marker[1]) == ("=1+1", "'=1+1")
     np.testing.assert_allclose(saved.p_value, found.table.p_value, rtol=1e-12)
+
+
+def as_version_1(folder):
+    """As the first format had it, with the digest of a machine that rounds otherwise."""
+    manifest = json.loads((folder / "scan.json").read_text()) | {"version": 1, "data": "0" * 64}
+    kept = {key: value for key, value in manifest.items() if key not in ("context", "checksum")}
+    (folder / "scan.json").write_text(json.dumps(kept))
+
+
+@pytest.fixture(params=interface.SCANS)
+def released(request, tmp_path):
+    """The name of a scan, and a copy of the folder that the released version wrote for it."""
+    return request.param, shutil.copytree(interface.FILES / request.param, tmp_path / "scan")
+
+
+@pytest.mark.parametrize("lost", [[], [1], [0, 2]])
+def test_version_1_resumes_with_another_digest(released, lost, computed):
+    name, folder = released
+    stored = pd.read_csv(folder / "table.csv")
+    as_version_1(folder)
+    for index in lost:
+        (folder / "blocks" / f"{index:06d}.npz").unlink()
+    manifest = (folder / "scan.json").read_bytes()
+    for _ in range(2):
+        assert_same(interface.scan(name, out=folder).table, stored, 1e-4)
+        assert len(computed) == len(lost)
+    assert (folder / "scan.json").read_bytes() == manifest
+
+
+@pytest.mark.filterwarnings("ignore:Unmatched people")
+@pytest.mark.parametrize("another_digest", [False, True])
+def test_version_1_refuses_other_data(released, another_digest):
+    (name, folder), people = released, interface.study()[0]
+    if another_digest:
+        as_version_1(folder)
+    before, one = contents(folder), people.index == 7
+    for changed in (
+        people.assign(logsbp=people.logsbp + 1e-3 * one),
+        people.assign(age=people.age + one),
+        people.assign(person=people.person.to_numpy()[np.r_[-1, 1 : len(people) - 1, 0]]),
+        people[~one],
+    ):
+        with pytest.raises(mt.MixtestError, match="other data"):
+            interface.scan(name, changed, out=folder)
+    assert contents(folder) == before
+
+
+def test_version_1_with_another_digest_needs_a_finished_marker(released):
+    name, folder = released
+    as_version_1(folder)
+    shutil.rmtree(folder / "blocks")
+    with pytest.raises(mt.MixtestError, match="other data"):
+        interface.scan(name, out=folder)
+
+
+def test_version_1_tests_only_some_common_markers_again(tmp_path, monkeypatch):
+    first = scan(*study(400), "logsbp ~ marker", out=tmp_path, block_size=150)
+    as_version_1(tmp_path)
+    tested, original = [], MarkerTest.statistics
+    monkeypatch.setattr(MarkerTest, "statistics", lambda *task: tested.append(1) or original(*task))
+    assert scan(*study(400), "logsbp ~ marker", out=tmp_path).table.equals(first.table)
+    assert 50 < len(tested) < 150
+
+
+def rare_study():
+    """The first two people differ at one marker of 600 only, the last."""
+    rng = np.random.default_rng(1)
+    people = pd.DataFrame({"person": np.arange(1, 501), "y": rng.normal(size=500)})
+    dosages = pd.DataFrame(1.0 * (rng.random((500, 600)) < 0.02), people.person)
+    dosages.iloc[:2] = 0.0
+    dosages.iloc[0, -1] = 1.0
+    return people, people.assign(person=np.r_[2, 1, 3:501]), dosages
+
+
+def test_version_1_notices_swapped_people_among_rare_markers(tmp_path):
+    people, swapped, dosages = rare_study()
+    scan(people, dosages, "y ~ marker", out=tmp_path)
+    as_version_1(tmp_path)
+    with pytest.raises(mt.MixtestError, match="other data"):
+        scan(swapped, dosages, "y ~ marker", out=tmp_path)
+
+
+def test_version_1_trusts_its_digest_no_more_once_other_data_may_have_added_blocks(
+    tmp_path, monkeypatch
+):
+    people, swapped, dosages = rare_study()
+    scan(people, dosages, "y ~ marker", out=tmp_path, block_size=300)
+    as_version_1(tmp_path)
+    (tmp_path / "blocks" / "000001.npz").unlink()
+    found = scan(swapped, dosages, "y ~ marker", out=tmp_path)  # the first block is theirs too
+    assert_same(found.table, scan(swapped, dosages, "y ~ marker").table)
+    monkeypatch.setattr("mixtest.verbs.scan_markers.version_1_digest", lambda *_: "0" * 64)
+    with pytest.raises(mt.MixtestError, match="other data"):
+        scan(people, dosages, "y ~ marker", out=tmp_path)
+
+
+def test_version_1_notices_other_knots_that_change_only_the_p_values(tmp_path):
+    people, dosages = study()
+    formula = "logsbp ~ s(age, k=4) + s(age, by=marker, knots=v)"
+    few, many = {"v": [45]}, {"v": [30, 40, 50, 60]}
+    first, second = (scan(people, dosages, formula, context=one).table for one in (few, many))
+    alike = dosages.loc[:, np.isclose(first.statistic, second.statistic, 1e-9)]
+    scan(people, alike, formula, out=tmp_path, context=few)
+    as_version_1(tmp_path)
+    with pytest.raises(mt.MixtestError, match="other data"):
+        scan(people, alike, formula, out=tmp_path, context=many)
