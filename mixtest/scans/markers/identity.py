@@ -18,6 +18,8 @@ from mixtest.scans.markers.genotypes import Panel
 from mixtest.scans.markers.terms import MARKER, with_marker
 
 _ROUNDING = 1e-12
+# These can tell 1 from 1.0 and from True, which the digest of a column does not.
+_SPELLING = ("hashed", "as.character", "str")
 
 
 def identity_of(
@@ -78,7 +80,8 @@ def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
         names = [key for key in names if key in design.rows.constants]
         names += [key[1:] for option in options for key in option.names()]
         return any(
-            look_up(name, scope, called) is not look_up(name, {}, called) for name, called in names
+            name in _SPELLING or look_up(name, scope, called) is not look_up(name, {}, called)
+            for name, called in names
         )
 
     formula, design = design.formula, with_marker(design, np.ones(design.n_obs))
