@@ -11,7 +11,7 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import Formula, Product, SmoothTerm
+from mixtest.formula.terms import Formula, Product
 from mixtest.matrices.coding import Coding, check_room, code
 from mixtest.matrices.data import values
 from mixtest.matrices.data.frames import as_frame
@@ -115,7 +115,7 @@ def build_design(
     if formula.response is not None:
         observed, trials = build_response(formula.response, family, rows)
     coding, matrix = code(formula.fixed, rows)
-    smooths = tuple(smooth_of(term, formula, rows, scope) for term in formula.smooths)
+    smooths = tuple(build_smooth(term, formula, rows, scope) for term in formula.smooths)
     terms = tuple(build_random(term, rows, scope) for term in formula.random)
     width = len(coding.names) + sum(len(smooth.polynomial_names) for smooth in smooths)
     limits.check_dense("The fixed effects", len(rows), width)
@@ -136,12 +136,6 @@ def build_design(
         formula, family, rows, observed, trials, offset,
         coding, offered, fixed, span, smooths, terms, notes,
     )  # fmt: skip
-
-
-def smooth_of(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -> Smooth:
-    """The smooth of a term, coded for the formula that it stands in."""
-    plain = any(other.by is None and other.variable == term.variable for other in formula.smooths)
-    return build_smooth(term, plain, rows, scope)
 
 
 def total_offset(formula: Formula, rows: Rows) -> np.ndarray:

@@ -9,14 +9,14 @@ from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import Formula, SmoothTerm, Term
 from mixtest.matrices.coding import code
-from mixtest.matrices.design import Design, smooth_of, total_offset
+from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.linear import ALIASED, span
 from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components, unmatched
 from mixtest.matrices.random.effects import RandomEffects, build_random
 from mixtest.matrices.response import Kind
-from mixtest.matrices.smooths.columns import Smooth
+from mixtest.matrices.smooths.columns import Smooth, build_smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +174,7 @@ def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope
     for smooth in full.smooths:
         if smooth.term == term:
             return smooth
-    own = smooth_of(term, null, full.rows, scope)
+    own = build_smooth(term, null, full.rows, scope)
     return next((s for s in full.smooths if same_covariance(s.component, own.component)), own)
 
 

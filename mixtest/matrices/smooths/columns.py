@@ -9,7 +9,7 @@ from scipy.linalg import helmert
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import SmoothTerm
+from mixtest.formula.terms import Formula, SmoothTerm
 from mixtest.matrices.data import values
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
@@ -26,8 +26,8 @@ class Smooth:
     """The sum over curves c of `weights[:, c] * f_c(t)`.
 
     `by` is None, the numbers as given, or each row's place in `levels`. Numbers are weights after
-    subtracting `centre`. Levels have their row of `contrasts` as weights. `deviation` says that the
-    model also has the plain smooth of the same variable.
+    subtracting `centre`. Levels have their row of a contrast matrix as weights. `deviation` says
+    that the model also has the plain smooth of the same variable.
     """
 
     term: SmoothTerm
@@ -43,17 +43,14 @@ class Smooth:
         return self.term.label
 
     @property
-    def contrasts(self) -> np.ndarray:
-        """The weights of each level: orthonormal and summing to zero, for deviations."""
-        count = 1 if self.levels is None else len(self.levels)
-        return helmert(count).T if self.deviation and count > 1 else np.eye(count)
-
-    @property
     def weights(self) -> np.ndarray:
-        """Rows by curves."""
+        """Rows by curves. Levels that are deviations have orthonormal weights that sum to zero."""
         if self.by is None:
             return np.ones((len(self.t), 1))
-        return self.by[:, None] - self.centre if self.levels is None else self.contrasts[self.by]
+        if self.levels is None:
+            return self.by[:, None] - self.centre
+        count = len(self.levels)
+        return (helmert(count).T if self.deviation else np.eye(count))[self.by]
 
     @property
     def polynomial(self) -> np.ndarray:
@@ -118,8 +115,9 @@ class Smooth:
         return self.at(t, fitted[found.codes])
 
 
-def build_smooth(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -> Smooth:
-    """The smooth of a term. `beside_plain` says that the model has `s(t)` of the same variable."""
+def build_smooth(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -> Smooth:
+    """The smooth of a term, coded for the formula that it stands in."""
+    beside_plain = any(s.by is None and s.variable == term.variable for s in formula.smooths)
     smooth = _unchecked(term, beside_plain, rows, scope)
     # Its columns reach about this size: the weights, times the highest power or the penalty's unit.
     basis, weighted = smooth.basis, smooth.by is not None and smooth.levels is None
