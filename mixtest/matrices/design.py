@@ -11,7 +11,7 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import Formula, Product
+from mixtest.formula.terms import Formula
 from mixtest.matrices.coding import Coding, check_room, code
 from mixtest.matrices.data import values
 from mixtest.matrices.data.frames import as_frame
@@ -122,12 +122,7 @@ def build_design(
     offered = offered_columns(coding, matrix, smooths)
     fixed, span = offered.independent()
     aliased = offered.take(np.delete(np.arange(len(offered.names)), span.kept))
-    named = [
-        name
-        for name, source in zip(aliased.names, aliased.sources, strict=True)
-        if isinstance(source, Product)
-    ]
-    if named:
+    if named := aliased.of(formula.fixed).names:
         rows.notes.append(f"Dropped fixed columns that repeat other columns: {listing(named)}.")
         warn(rows.notes[-1])
     offset = total_offset(formula, rows)

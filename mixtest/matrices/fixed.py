@@ -1,6 +1,6 @@
 """The fixed matrix: the parametric terms and the smooths' polynomials, without repeats."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +33,14 @@ class Columns:
         matrix = np.vstack([self.matrix.T, other.matrix.T]).T
         return Columns(matrix, self.names + other.names, self.sources + other.sources)
 
+    def with_polynomials(self, smooths: Iterable[Smooth]) -> "Columns":
+        """These columns, and then the smooths' unpenalised ones."""
+        columns = self
+        for smooth in smooths:
+            names = tuple(smooth.polynomial_names)
+            columns += Columns(smooth.polynomial, names, (smooth.term,) * len(names))
+        return columns
+
     def independent(self) -> tuple["Columns", Span]:
         """The columns that repeat no earlier one, and their span."""
         found = span(self.matrix)
@@ -41,8 +49,4 @@ class Columns:
 
 def offered_columns(coding: Coding, matrix: np.ndarray, smooths: Sequence[Smooth]) -> Columns:
     """Every column that any term brings."""
-    columns = Columns(matrix, coding.names, coding.sources)
-    for smooth in smooths:
-        names = tuple(smooth.polynomial_names)
-        columns += Columns(smooth.polynomial, names, (smooth.term,) * len(names))
-    return columns
+    return Columns(matrix, coding.names, coding.sources).with_polynomials(smooths)

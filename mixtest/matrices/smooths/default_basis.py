@@ -2,11 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from mixtest.formula.terms import Product, Term
+from mixtest.formula.terms import Term
 from mixtest.matrices.design import Design
-from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.matrices.smooths.columns import Smooth
@@ -37,12 +34,8 @@ def without_spline_options(hypothesis: Hypothesis) -> Hypothesis:
 
 
 def _rebuilt(design: Design, plain: dict[Term, Smooth]) -> Design:
-    sources = design.offered.sources
-    offered = design.offered.take(np.flatnonzero([isinstance(term, Product) for term in sources]))
-    for term, smooth in plain.items():
-        if term in sources:
-            names = tuple(smooth.polynomial_names)
-            offered += Columns(smooth.polynomial, names, (term,) * len(names))
+    staying = [smooth for term, smooth in plain.items() if term in design.offered.sources]
+    offered = design.offered.of(design.formula.fixed).with_polynomials(staying)
     fixed, found = offered.independent()
     smooths = tuple(plain[smooth.term] for smooth in design.smooths)
     return replace(design, offered=offered, fixed=fixed, span=found, smooths=smooths)
