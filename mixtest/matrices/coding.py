@@ -43,10 +43,8 @@ class Coding:
         for factor in _factors(self.terms):
             value = rows.value(factor)
             if factor.label in self.levels:
-                levels, found = (
-                    self.levels[factor.label],
-                    values.as_labels(rows, factor.label, value),
-                )
+                levels = self.levels[factor.label]
+                found = values.as_labels(rows, factor.label, value)
                 codes = known_codes(factor.label, found.levels, levels)[found.codes]
                 factors[factor.label] = _categorical(value, codes, levels)
             else:
@@ -63,14 +61,18 @@ def code(
     ordered = tuple(sorted(terms, key=lambda term: len(term.factors)))
     factors, levels, widths = {}, {}, {}
     for factor in _factors(ordered):
-        value, found = _prepared(rows, factor, rows.value(factor))
-        factors[factor.label] = value
-        if found is None:
-            widths[factor.label] = typed(value).size // len(rows)
-        else:
-            levels[factor.label], widths[factor.label] = found, len(found)
-            if len(found) == 1:
-                warn(f"{factor.label} has the single level {found[0]}, and so no contrasts.")
+        label, value = factor.label, rows.value(factor)
+        if not values.is_categorical(value):
+            factors[label] = _numeric(rows, factor, value)
+            widths[label] = typed(factors[label]).size // len(rows)
+            continue
+        found = values.as_labels(rows, label, value)
+        if not values.is_declared_categorical(value):
+            values.refuse_numbers_in_text(label, found)
+        factors[label] = _categorical(value, found.codes, found.levels)
+        levels[label], widths[label] = found.levels, len(found.levels)
+        if len(found.levels) == 1:
+            warn(f"{label} has the single level {found.levels[0]}, and so no contrasts.")
     sizes = {term: math.prod(widths[factor.label] for factor in term.factors) for term in ordered}
     if sizes:
         widest = max(sizes, key=sizes.__getitem__)
@@ -111,16 +113,6 @@ def _columns(
 
 def _factors(terms: Sequence[Product]) -> list[Expression]:
     return list(dict.fromkeys(factor for term in terms for factor in term.factors))
-
-
-def _prepared(rows: Rows, factor: Expression, value: Any) -> tuple[Any, pd.Index | None]:
-    """The value as formulaic should see it, and its levels if it is categorical."""
-    if not values.is_categorical(value):
-        return _numeric(rows, factor, value), None
-    found = values.as_labels(rows, factor.label, value)
-    if not values.is_declared_categorical(value):
-        values.refuse_numbers_in_text(factor.label, found)
-    return _categorical(value, found.codes, found.levels), found.levels
 
 
 def _numeric(rows: Rows, factor: Expression, value: Any) -> Any:
