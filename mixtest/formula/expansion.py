@@ -152,8 +152,7 @@ def _products(node: Node, terms: Sum) -> list[Product]:
 
 def _cross(node: Node, first: list[Product], second: list[Product]) -> list[Product]:
     _check_size(node, len(first) * len(second) // 20)  # repeats collapse, so allow some slack
-    pairs = (a.factors + b.factors for a in first for b in second)
-    return list(dict.fromkeys(Product(tuple(dict.fromkeys(factors))) for factors in pairs))
+    return [Product(tuple(dict.fromkeys(a.factors + b.factors))) for a in first for b in second]
 
 
 def _check_size(node: Node, count: int) -> None:

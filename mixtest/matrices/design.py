@@ -85,9 +85,6 @@ class Design:
         )
         return NewRows.of(self.rows, frame, [one for term in terms for one in term.expressions()])
 
-    def with_response(self, response: np.ndarray) -> "Design":
-        return replace(self, response=response)
-
 
 def build_design(
     formula: Formula,

@@ -77,7 +77,7 @@ class Hypothesis:
 
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""
-        full, null = self.full.with_response(response), self.null.with_response(response)
+        full, null = (replace(design, response=response) for design in (self.full, self.null))
         return replace(self, full=full, null=null)
 
 
@@ -97,9 +97,8 @@ def build_hypothesis(
     """
     smaller = _null_design(full, null, scope, polynomial_of)
     tested = _tested_fixed(full, smaller)
-    if any(smooth not in full.smooths for smooth in smaller.smooths):
-        label = next(smooth.label for smooth in smaller.smooths if smooth not in full.smooths)
-        reason = f"the full model has no smooth with the basis and knots of {label}"
+    if extra := [smooth.label for smooth in smaller.smooths if smooth not in full.smooths]:
+        reason = f"the full model has no smooth with the basis and knots of {extra[0]}"
         raise unmatched(full.components, smaller.components, reason)
     dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
     splits = split_components(full.random, smaller.random)
@@ -141,11 +140,9 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
             f"{name}= applies to exactly one variance, but {hypothesis.term} tests "
             f"{hypothesis.variance_count} variances and {hypothesis.fixed_count} fixed effects."
         )
-    return (
-        replace(hypothesis, ratio=value)
-        if variance is None
-        else replace(hypothesis, variance=value)
-    )
+    if variance is None:
+        return replace(hypothesis, ratio=value)
+    return replace(hypothesis, variance=value)
 
 
 def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smooth | None) -> Design:

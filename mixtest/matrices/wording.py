@@ -66,11 +66,8 @@ def _smooth_words(smooth: Smooth, tested: Columns) -> str:
     if smooth.by is None and left <= 0 and "Intercept" not in tested.names:
         return "curve is zero (flat)" if degree else "curve is constant"
     if left < 0:
-        return (
-            "curves are equal"
-            if smooth.levels is not None and smooth.deviation
-            else "curve is zero"
-        )
+        between_levels = smooth.levels is not None and smooth.deviation
+        return "curves are equal" if between_levels else "curve is zero"
     shape = _SHAPES.get(left, f"a polynomial of degree {left}")
     return f"{'curve' if curves == 1 else 'each curve'} is {shape}"
 
@@ -86,11 +83,9 @@ def _variance_words(splits: list[Split]) -> str:
 def default_nulls(design: Design) -> Iterator[tuple[str, Formula, Smooth | None]]:
     """The rows of the default table: a term, its null, and a smooth whose polynomial stays."""
     formula = design.formula
-    for term in formula.terms:
-        if term in formula.smooths:
-            smooth = design.smooths[formula.smooths.index(term)]
-            yield term.label, without(formula, [term]), None
-            yield term.label, without(formula, [term]), smooth
+    for smooth in design.smooths:
+        yield smooth.label, without(formula, [smooth.term]), None
+        yield smooth.label, without(formula, [smooth.term]), smooth
     for random in formula.random:
         slopes = [effect for effect in random.effects if effect != INTERCEPT]
         if len(random.effects) > 1 and random.structure != "shared":
