@@ -1,7 +1,7 @@
 """Simulated activity counts of twins, and the preparation of such counts for a scan."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -103,16 +103,14 @@ def activity_quantiles(
     """
     frame = as_frame(data)
     if outliers is not None:
-        check_choice("outliers", outliers, _OUTLIERS)
+        check_choice("outliers", outliers, ("iqr", "sd"))
     if minutes is None:
         minutes = [name for name in frame.columns if _MINUTE_NAME.fullmatch(str(name))]
         if not minutes:
             raise MixtestError("No column is named like minute_1. List the counts in minutes=.")
     names, counts = measurements(frame, minutes, "minutes")
-    count, scale = (
-        limits.check_count("count", count, len(names)),
-        limits.check_number("scale", scale),
-    )
+    count = limits.check_count("count", count, len(names))
+    scale = limits.check_number("scale", scale)
     if (counts < 0).any():
         row, column = np.argwhere(counts < 0)[0]
         raise MixtestError(
@@ -132,25 +130,17 @@ def activity_quantiles(
         values[~complete] = np.nan
         warn(f"{(~complete).sum()} of {len(frame)} days have missing minutes, and no quantiles.")
     if outliers is not None and complete.sum() > 1:
-        lower, upper = _OUTLIERS[outliers](values[complete])
+        lower, upper = _fences(values[complete], outliers)
         values[(values < lower) | (values > upper)] = np.nan
     return pd.concat([others, pd.DataFrame(values, frame.index, labels)], axis=1)
 
 
-def _quartile_fences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    first, third = np.quantile(values, [0.25, 0.75], axis=0)
-    return first - 1.5 * (third - first), third + 1.5 * (third - first)
-
-
-def _median_fences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _fences(values: np.ndarray, rule: str) -> tuple[np.ndarray, np.ndarray]:
+    if rule == "iqr":
+        first, third = np.quantile(values, [0.25, 0.75], axis=0)
+        return first - 1.5 * (third - first), third + 1.5 * (third - first)
     median, spread = np.median(values, axis=0), values.std(axis=0, ddof=1)
     return median - 3 * spread, median + 3 * spread
-
-
-_OUTLIERS: dict[str, Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]] = {
-    "iqr": _quartile_fences,
-    "sd": _median_fences,
-}
 
 
 def _range(given: Any) -> tuple[float, float]:

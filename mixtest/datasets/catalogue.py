@@ -24,7 +24,6 @@ _CATEGORIES = {
     "toenail": ("patientID", "outcome", "treatment"),
     "twinbmi": ("tvparnr", "gender", "zyg", "id", "num"),
 }
-_FETCHED = {"actg193a": read_actg}
 
 
 def names() -> list[str]:
@@ -59,7 +58,7 @@ def load(name: str) -> pd.DataFrame:
     """
     if not isinstance(name, str) or name not in _CATEGORIES:
         raise MixtestError(f"There is no data set {name!r}. {suggestion(name, names())}")
-    table = _FETCHED[name]() if name in _FETCHED else pd.read_csv(_folder() / f"{name}.csv")
+    table = read_actg() if name == "actg193a" else pd.read_csv(_folder() / f"{name}.csv")
     return table.astype(dict.fromkeys(_CATEGORIES[name], "category"))
 
 
