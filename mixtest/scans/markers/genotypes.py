@@ -59,13 +59,6 @@ class Bed:
     chosen: range
     checksums: np.ndarray
 
-    @classmethod
-    def open(cls, path: Path, shape: tuple[int, int]) -> "Bed":
-        """All markers, as the file holds them now."""
-        chosen = range(shape[1])
-        checksums = np.concatenate([_checksums(rows) for rows in _bed_rows(path, shape, chosen)])
-        return cls(path, shape, chosen, checksums)
-
     def __len__(self) -> int:
         return len(self.chosen)
 
@@ -215,9 +208,10 @@ def _bed_panel(path: Path) -> Panel:
     positions = pd.to_numeric(markers[3], errors="coerce")
     if positions.isna().any():
         raise MixtestError(f"The fourth column of {path.with_suffix('.bim')} must hold positions.")
-    bed = Bed.open(path, (len(people), len(markers)))
+    shape, chosen = (len(people), len(markers)), range(len(markers))
+    checksums = np.concatenate([_checksums(rows) for rows in _bed_rows(path, shape, chosen)])
     labels = {"marker": markers[1], "chromosome": markers[0], "position": positions}
-    return Panel(bed, pd.DataFrame(labels), pd.Index(people[1]))
+    return Panel(Bed(path, shape, chosen, checksums), pd.DataFrame(labels), pd.Index(people[1]))
 
 
 def _text(path: Path) -> pd.DataFrame:

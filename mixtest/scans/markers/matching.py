@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from mixtest.errors import MixtestError, listing, suggestion
 from mixtest.scans.markers.genotypes import Bed, Panel
 
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
+_NUMERIC = ("integer", "floating", "mixed-integer", "mixed-integer-float")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ def match(frame: pd.DataFrame, panel: Panel, id: str | None) -> Matching:
     if list(frame.columns).count(id) != 1:
         raise MixtestError(f"id= needs one column {id!r}. {suggestion(id, frame.columns)}")
     sides = [pd.Index(frame[id])] + ([] if panel.ids is None else [panel.ids])
-    numeric = any(_is_numeric(side) for side in sides)
+    numeric = any(infer_dtype(side.astype(object), skipna=True) in _NUMERIC for side in sides)
     ours = _keys(sides[0], numeric, f"Column {id!r}")
     if panel.ids is None:
         return _row_by_row(frame, panel)
@@ -78,11 +80,6 @@ def _row_by_row(frame: pd.DataFrame, panel: Panel) -> Matching:
             "person and a column for each marker."
         )
     return Matching(np.arange(count))
-
-
-def _is_numeric(ids: pd.Index) -> bool:
-    kind = pd.api.types.infer_dtype(ids.astype(object), skipna=True)
-    return kind in ("integer", "floating", "mixed-integer", "mixed-integer-float")
 
 
 def _keys(ids: pd.Index, numeric: bool, owner: str) -> list[str | None]:
