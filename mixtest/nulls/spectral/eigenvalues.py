@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest import limits
-from mixtest.fitting.gaussian.blocks import stacks
 from mixtest.fitting.gaussian.blocks.covariances import flatten
 from mixtest.fitting.gaussian.solution import Projection, Solution
 from mixtest.fitting.sparsity import Matrix, as_dense
@@ -96,7 +95,7 @@ def _diagonalised(solution: Solution, parameter: int) -> tuple[np.ndarray, Matri
     place = model.in_blocks.tolist().index(parameter)
     diagonals, turns = [], []
     for shape, precision in zip(model.blocks.shapes, solution.precisions, strict=True):
-        root = stacks.cholesky(precision)[..., 0].transpose(2, 0, 1)
+        root = np.linalg.cholesky(precision[..., 0].transpose(2, 0, 1))
         spectrum, axes = np.linalg.eigh(root.mT @ shape[place].transpose(2, 0, 1) @ root)
         diagonals.append(spectrum.T.ravel())
         turns.append((root @ axes).transpose(2, 1, 0)[..., None])

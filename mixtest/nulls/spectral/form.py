@@ -124,9 +124,8 @@ class Evaluator:
             else:
                 ratio = self.weight * np.log(total / np.maximum(-best, 0))
         ratio = np.maximum(ratio, 0)
-        if not (
-            self.shift or form.origin
-        ):  # the gain of row 0 is exactly 0, but its cost is rounded
+        # The gain of row 0 is exactly 0, but its cost is rounded.
+        if not (self.shift or form.origin):
             ratio[place == 0] = 0
         return ratio + self.weight * np.log1p(tested / total) if form.fixed else ratio
 
