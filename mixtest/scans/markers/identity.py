@@ -18,7 +18,7 @@ from mixtest.scans.markers.genotypes import Panel
 from mixtest.scans.markers.terms import MARKER, with_marker
 
 _ROUNDING = 1e-12
-# These can tell 1 from 1.0 and from True, which the digest of a column does not.
+# These can tell 1 from True, which the digest of a column does not.
 _SPELLING = ("hashed", "as.character", "str")
 
 

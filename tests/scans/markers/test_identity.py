@@ -113,7 +113,7 @@ def test_another_drop_is_refused(resumes):
         ("x", DATES, DATES.astype(str)),
         ("x", DATES, pd.Categorical(DATES)),
         ("x", np.array([1, "1", "a"], object)[CODES], np.array(["1", "1", "a"])[CODES]),
-        ("hashed(x, levels=5)", CODES, CODES.astype(float)),
+        ("hashed(x, levels=5)", CODES % 2, CODES % 2 > 0),
         ("C(x)", 2**60 + CODES, 2**60 + CODES // 2),
     ],
 )
