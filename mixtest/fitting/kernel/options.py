@@ -48,7 +48,7 @@ class KernelOptions:
         object.__setattr__(self, "rho", _checked_rho(self.correlation, self.rho))
 
     @property
-    def _given(self) -> Structure | None:
+    def _known_correlation(self) -> Structure | None:
         """The working correlation, unless it is to be estimated."""
         structure = STRUCTURES[self.correlation]
         if self.rho is None:
@@ -67,8 +67,8 @@ def settled(
     if isinstance(bandwidth, str):
         bandwidth = choose(trial, bandwidth, options.folds)
     check_bandwidth(trial, bandwidth)
-    if options.variance == "constant" and options._given:
-        return trial, bandwidth, options._given
+    if options.variance == "constant" and options._known_correlation:
+        return trial, bandwidth, options._known_correlation
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
@@ -81,7 +81,9 @@ def settled(
         scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
     residuals = trial.pearson(predictor)
-    found = options._given or estimate_correlation(options.correlation, trial.visits, residuals)
+    found = options._known_correlation or estimate_correlation(
+        options.correlation, trial.visits, residuals
+    )
     return trial, bandwidth, found
 
 

@@ -57,7 +57,7 @@ def large_sample_power(
         raise MixtestError(
             "The large-sample power needs a bandwidth: give GQLR(bandwidth=) a number."
         )
-    if method._given is None:
+    if method._known_correlation is None:
         raise MixtestError("The large-sample power needs the working correlation's rho=.")
     layout = read_trial(hypothesis.full, method.link)
     check_overlap(layout)
@@ -65,7 +65,7 @@ def large_sample_power(
     if not trial.response.any():
         trial = replace(trial, response=trial.link.mean(trial.offset))
     check_bandwidth(trial, method.bandwidth)
-    statistic = Statistic(method.bandwidth, method._given, ratio=False, scaled=False)
+    statistic = Statistic(method.bandwidth, method._known_correlation, ratio=False, scaled=False)
     link = trial.link
     with np.errstate(divide="ignore"):
         predictor = link.clipped(link.predictor(trial.response))

@@ -1,6 +1,7 @@
 """The compiled loops take a link that the package does not know."""
 
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,9 @@ import pytest
 from scipy import optimize, stats
 
 import mixtest as mt
+from mixtest.fitting.kernel.likelihood_loops import window_solver
 from mixtest.fitting.links import LINKS, Link
+from tests.fitting.kernel.samples import kernel, trial
 
 
 class Cloglog(Link):
@@ -48,3 +51,10 @@ def test_a_new_link_needs_only_its_line_in_the_table(monkeypatch):
     )
     assert fit.coefficients.estimate[0] == pytest.approx(best.x[2], abs=1e-4)
     assert fit.predict().to_numpy() == pytest.approx(link.mean(columns @ best.x), abs=1e-4)
+
+
+def test_a_copy_of_a_fit_compiles_nothing_new():
+    fit = kernel(trial("binomial"), "binomial")
+    curves, before = fit.curves(), window_solver.cache_info().currsize
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).curves(), curves)
+    assert window_solver.cache_info().currsize == before
