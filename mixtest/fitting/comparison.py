@@ -55,7 +55,8 @@ class Comparison(ABC):
         kind: The statistic, among the engine's `kinds`: "LRT", "RLRT" or "F".
         estimated: As columns, the directions in which the full model frees covariance parameters.
         nuisance: The same for the null.
-        spectral: Whether the engine has the spectral form, which only a Gaussian one can.
+        shortcuts: The references that are known to hold their level for this engine in a large
+            design, and so may replace the bootstrap. "spectral" needs the Gaussian solver.
     """
 
     hypothesis: Hypothesis
@@ -64,7 +65,7 @@ class Comparison(ABC):
     nuisance: np.ndarray
 
     kinds: ClassVar[tuple[str, ...]] = ("LRT",)
-    spectral: ClassVar[bool] = False
+    shortcuts: ClassVar[tuple[str, ...]] = ()
 
     @staticmethod
     @abstractmethod

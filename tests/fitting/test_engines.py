@@ -75,16 +75,17 @@ def test_a_new_engine_gets_the_mixture_and_the_bootstrap(counts):
 
     best = optimize.minimize_scalar(lambda v: deviance(v).sum(), bounds=(1e-4, 1))
     expected = -2 * stats.poisson.logpmf(totals, totals.mean()).sum() - best.fun
-    found = row(counts, "lrt")
-    assert found.reference.startswith("mixture")
+    found = row(counts, mt.LRT(reference="mixture"))
     assert (found.statistic, found.estimate) == pytest.approx((expected, best.x), abs=1e-3)
     assert found.p_value == pytest.approx(stats.chi2.sf(found.statistic, 1) / 2)
-    simulated = row(counts, mt.LRT(reference="bootstrap", draws=299))
+    simulated = row(counts, mt.LRT(draws=299))
+    assert simulated.reference.startswith("bootstrap")
     assert 0.01 < found.p_value < 0.3
     assert simulated.p_value == pytest.approx(found.p_value, abs=3 * simulated.p_error + 0.01)
 
 
-def test_the_other_verbs_follow(counts):
+def test_the_other_verbs_follow(counts, monkeypatch):
+    monkeypatch.setattr(GammaEffects, "shortcuts", ("mixture",))
     options = {"family": "poisson", "method": "lrt", "rng": 1}
     law = mt.null_distribution(FORMULA, counts, **options)
     assert law.isf(0.05) == pytest.approx(stats.chi2.isf(0.1, 1))

@@ -75,7 +75,7 @@ class GaussianComparison(Comparison):
     model: MixedModel
     contest: Contest
 
-    kinds, spectral = ("LRT", "RLRT", "F"), True
+    kinds, shortcuts = ("LRT", "RLRT", "F"), ("spectral", "mixture")
 
     @staticmethod
     def takes(design: Design) -> bool:

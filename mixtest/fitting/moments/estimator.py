@@ -77,7 +77,7 @@ class MomentEstimator:
 
     @property
     def work(self) -> float:
-        """Roughly, the numbers beyond the rows that one response takes."""
+        """Roughly, the numbers beyond the rows that one response takes, which caps the draws."""
         parts, width = self.forms.components, len(self.splines.gram)
         sizes = np.array([len(part.effects) for part in parts]) @ cluster_counts(parts)[1]
         work = sizes**2 @ (1 + sizes / 100)

@@ -41,7 +41,8 @@ class LikelihoodTest(Method):
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         engine = engine_for(hypothesis.full)
         spectral = self.reference in ("spectral", "pseudo")
-        if engine is None or self._kind not in engine.kinds or (spectral and not engine.spectral):
+        offered = engine.kinds + engine.shortcuts if engine else ()
+        if self._kind not in offered or (spectral and "spectral" not in offered):
             return "needs a Gaussian response"
         if objection := self._own_objection(hypothesis):
             return objection
@@ -77,9 +78,10 @@ class LikelihoodTest(Method):
         """The given reference, or the cheapest one that holds its level in this design."""
         if self.reference != "auto":
             return self.reference
-        spectral = large.comparison.spectral and one_variance(large.comparison.hypothesis)
+        shortcuts = set(large.comparison.shortcuts) & set(self.references)
+        spectral = "spectral" in shortcuts and one_variance(large.comparison.hypothesis)
         cheap = "spectral" if spectral else "mixture"
-        return cheap if large.suits(cheap) else "bootstrap"
+        return cheap if cheap in shortcuts and large.suits(cheap) else "bootstrap"
 
     def _law(self, reference: str, large: LargeSample, run: Run, known: bool = False) -> NullLaw:
         """The null law. `known` says that `large.point` is the truth, and not the null's fit."""
