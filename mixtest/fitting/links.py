@@ -28,6 +28,13 @@ class Link:
     log_likelihood: Callable[[float, float], float]
     derivatives: Callable[[float, float], tuple[float, float]]
 
+    def __eq__(self, other: object) -> bool:
+        """A worker's copy equals the original, and so finds its compiled loops."""
+        return type(self) is type(other)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     def clipped(self, predictor: np.ndarray) -> np.ndarray:
         """The predictor, with its mean kept away from the ends of the range."""
         low, high = self.predictor(np.add(self.means, [_EDGE, -_EDGE]))

@@ -15,7 +15,7 @@ _MOST_STEPS = 60
 
 
 @cache
-def row_terms(link: type[Link]) -> Callable[..., np.ndarray]:
+def row_terms(link: Link) -> Callable[..., np.ndarray]:
     """The loop that gives each row's log-likelihood, its derivative and minus its second."""
     log_likelihood, derivatives = inlined(link.log_likelihood), inlined(link.derivatives)
 
@@ -30,7 +30,7 @@ def row_terms(link: type[Link]) -> Callable[..., np.ndarray]:
 
 
 @cache
-def window_solver(link: type[Link]) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+def window_solver(link: Link) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
     """The loop that maximises each node's kernel-weighted likelihood over a line.
 
     `rows` are sorted by time, and hold time, response, weight, offset and covariates. `lines` holds

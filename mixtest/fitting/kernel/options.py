@@ -63,12 +63,12 @@ def settled(
 
     `choose` finds a bandwidth that is not given. The rest comes from a first fit of the arms.
     """
-    bandwidth = options.bandwidth
+    bandwidth, known = options.bandwidth, options._known_correlation
     if isinstance(bandwidth, str):
         bandwidth = choose(trial, bandwidth, options.folds)
     check_bandwidth(trial, bandwidth)
-    if options.variance == "constant" and options._known_correlation:
-        return trial, bandwidth, options._known_correlation
+    if options.variance == "constant" and known is not None:
+        return trial, bandwidth, known
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
@@ -80,11 +80,10 @@ def settled(
         # Counts keep their family's scale, and take only the shape.
         scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
+    if known is not None:
+        return trial, bandwidth, known
     residuals = trial.pearson(predictor)
-    found = options._known_correlation or estimate_correlation(
-        options.correlation, trial.visits, residuals
-    )
-    return trial, bandwidth, found
+    return trial, bandwidth, estimate_correlation(options.correlation, trial.visits, residuals)
 
 
 def check_bandwidth(trial: Trial, bandwidth: float) -> None:

@@ -39,7 +39,7 @@ def profile(trial: Trial, bandwidth: float) -> Profile:
 
 def log_likelihood(trial: Trial, predictor: np.ndarray) -> float:
     """The quasi-likelihood of a binomial or Poisson trial."""
-    return trial.weights @ row_terms(type(trial.link))(predictor, trial.response)[0]
+    return trial.weights @ row_terms(trial.link)(predictor, trial.response)[0]
 
 
 def curve_at(
@@ -72,7 +72,7 @@ class _Windows:
         rows = np.column_stack([trial.t, trial.response, trial.weights, offset, trial.covariates])
         mean = (trial.trials @ trial.response + 0.5) / (trial.trials.sum() + 1)
         start = float(link.predictor(mean) - offset.mean())
-        self.lines, derivatives = window_solver(type(link))(
+        self.lines, derivatives = window_solver(link)(
             np.ascontiguousarray(rows), self.nodes, self.bandwidth, self.lines, start
         )
         return np.column_stack([self.lines[:, 0], derivatives])
@@ -105,7 +105,7 @@ def _likelihood_profile(trial: Trial, bandwidth: float) -> Profile:
         for arm in arms:
             solved[arm.places] = arm.in_rows(tried)
         predictor = trial.offset + trial.covariates @ tried + solved[:, 0]
-        terms = weights * row_terms(type(trial.link))(predictor, trial.response)
+        terms = weights * row_terms(trial.link)(predictor, trial.response)
         if fit is not None and not terms[0].sum() >= best:
             step, gain = step / 2, gain / 2
         else:
