@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mixtest.fitting.gaussian.blocks.covariances import Blocks
+from mixtest.fitting.gaussian.blocks.stacks import product
 from mixtest.fitting.sparsity import sparse_product
 from mixtest.matrices.random.clusters import linked
 from mixtest.matrices.random.components import Component
@@ -148,5 +149,6 @@ def _shapes(
         start += own.shape[1]
         by_effect = np.split(own, part.size, axis=1)
         for i, j in part.parameters:
-            shape = np.einsum("afm,bfm->abm", by_effect[i], by_effect[j])
+            pair = by_effect[i], by_effect[j].swapaxes(0, 1)
+            shape = product(*(side[..., None] for side in pair))[..., 0]
             yield shape if i == j else shape + shape.swapaxes(0, 1)
