@@ -120,7 +120,7 @@ class Reduced:
             in_blocks=self.in_blocks[active],
             terms=tuple(terms),
             between=self.between[:, kept],
-            within=self.within[np.ix_(kept, kept)],
+            within=self.within[:, kept][kept],
             columns=self.columns[kept],
         )
 

@@ -1,7 +1,7 @@
 """From rows to the reduced form, and from its solutions back to rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -83,6 +83,14 @@ class Reduction:
     def weighted(self, ratios: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """P times the columns, which without fixed effects is V^-1."""
         return self.residuals(columns, self.solve(ratios[None], columns))
+
+    def without_mean(self) -> "Reduction":
+        """For `weighted` by the random terms alone: the smooths' ratios then have no effect."""
+        smooths, model = sum(part.smooth for part in self.components), self.reduced
+        model = model.only(np.arange(model.parameters) >= smooths, rank=0)
+        pieces = (*self.pieces[smooths:-1], self.pieces[-1][:, :0])
+        reduced = replace(model, columns=np.arange(model.width))
+        return replace(self, reduced=reduced, pieces=pieces, scales=self.scales[model.columns])
 
 
 def for_weighting(

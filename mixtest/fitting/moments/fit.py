@@ -24,15 +24,16 @@ def moment_estimates(design: Design, draws: int, run: Run) -> Estimates:
     response = response[:, None] / unit
     moments, effects, ratios = plain_moments(splines, response), [], []
     notes: tuple[str, ...] = ()
+    reduction = None
     if design.random:
         forms, own = QuadraticForms(design.random), slice(len(design.smooths), None)
         estimator = MomentEstimator(design, splines, forms, Within(forms.white))
-        moments = estimator(response)
-        solution = estimator.reduction.solve(moments.ratios, response)
-        model = MixedModel(estimator.reduction, response[:, 0], unit, solution.responses)
+        moments, reduction = estimator(response), estimator.reduction
+        solution = reduction.solve(moments.ratios, response)
+        model = MixedModel(reduction, response[:, 0], unit, solution.responses)
         effects = model.effects(moments.ratios[0], solution)[own]
         ratios, notes = model.ratio_matrices(moments.ratios[0])[own], estimator.notes(moments)
-    root, doubts = coefficient_root(design, splines, moments, draws, run)
+    root, doubts = coefficient_root(design, splines, moments, reduction, draws, run)
 
     both = unit * np.hstack([moments.coefficients, root])
     both[:rank, 0] += design.target @ design.span.basis

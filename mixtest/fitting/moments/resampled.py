@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mixtest.fitting.gaussian.reduction import for_weighting
+from mixtest.fitting.gaussian.reduction import Reduction
 from mixtest.fitting.gcv import SplineFit
 from mixtest.fitting.moments.estimator import Moments
 from mixtest.fitting.simulation import covariance_root
@@ -19,7 +19,12 @@ _ROWS = 20_000
 
 
 def coefficient_root(
-    design: Design, splines: SplineFit, moments: Moments, draws: int, run: Run
+    design: Design,
+    splines: SplineFit,
+    moments: Moments,
+    reduction: Reduction | None,
+    draws: int,
+    run: Run,
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """A root of the coefficients' covariance, and notes. Variances and smoothing stay as fitted.
 
@@ -28,9 +33,9 @@ def coefficient_root(
     """
     columns = solved = np.hstack(splines.blocks) * splines.scales
     subjects = np.arange(len(columns))
-    if design.random:
-        ratios, subjects = moments.ratios[0, len(design.smooths) :], clusters_of(design.random)
-        solved = for_weighting(design.random).weighted(ratios, columns)
+    if reduction is not None:
+        subjects = clusters_of(design.random)
+        solved = reduction.without_mean().weighted(moments.ratios[0], columns)
     count = subjects.max() + 1
     if count >= _LEAST_SUBJECTS:
         scores = summing(subjects, count, moments.residuals) @ solved
