@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,7 @@ from mixtest.fitting.gaussian.blocks.bases import cluster_counts, reduce_cluster
 from mixtest.fitting.gaussian.blocks.covariances import Blocks
 from mixtest.fitting.gaussian.reduced import DenseTerm, Reduced, Responses
 from mixtest.fitting.gaussian.solution import Equations, Solution
-from mixtest.fitting.gaussian.sparse_remainder import SparseSolution
+from mixtest.fitting.gaussian.sparse_remainder import Parted, SparseSolution
 from mixtest.fitting.packing import places
 from mixtest.fitting.sparsity import Matrix, as_dense, compact
 from mixtest.matrices.random.components import Component
@@ -68,8 +69,13 @@ class Reduction:
 
     def solve(self, ratios: np.ndarray, columns: np.ndarray) -> Equations:
         """Generalized least squares for columns of responses, at rows of whitened ratios."""
-        solution = SparseSolution if sparse.issparse(self.reduced.within) else Solution
-        return solution(self.reduced, ratios, self.responses(columns))
+        if sparse.issparse(self.reduced.within):
+            return SparseSolution(self._parted, ratios, self.responses(columns))
+        return Solution(self.reduced, ratios, self.responses(columns))
+
+    @cached_property
+    def _parted(self) -> Parted:
+        return Parted(self.reduced, np.sort(self.mean_columns))
 
     def residuals(self, columns: np.ndarray, solution: Equations) -> np.ndarray:
         """Py: the solution's responses less all fitted and predicted effects."""
@@ -88,9 +94,14 @@ class Reduction:
         """For `weighted` by the random terms alone: the smooths' ratios then have no effect."""
         smooths, model = sum(part.smooth for part in self.components), self.reduced
         model = model.only(np.arange(model.parameters) >= smooths, rank=0)
-        pieces = (*self.pieces[smooths:-1], self.pieces[-1][:, :0])
-        reduced = replace(model, columns=np.arange(model.width))
-        return replace(self, reduced=reduced, pieces=pieces, scales=self.scales[model.columns])
+        return replace(
+            self,
+            reduced=replace(model, columns=np.arange(model.width)),
+            components=self.components[smooths:],
+            whitenings=self.whitenings[smooths:],
+            pieces=(*self.pieces[smooths:-1], self.pieces[-1][:, :0]),
+            scales=self.scales[model.columns],
+        )
 
 
 def for_weighting(
