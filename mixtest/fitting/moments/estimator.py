@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mixtest.fitting.gaussian.blocks.bases import cluster_counts
 from mixtest.fitting.gaussian.reduction import for_weighting
+from mixtest.fitting.gaussian.solution import Equations
 from mixtest.fitting.gcv import SplineFit
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
@@ -29,6 +30,7 @@ class Moments:
         ratios: The solver's, the smooths' included, as responses by parameters.
         fourth: The errors' fourth moment; `kurtosis` is its standardised form.
         replaced: Whether the variance within groups replaced that of the moment equations.
+        solution: The solver's equations at `ratios`; None without random terms.
     """
 
     coefficients: np.ndarray
@@ -39,6 +41,7 @@ class Moments:
     kurtosis: np.ndarray
     edf: np.ndarray
     replaced: np.ndarray
+    solution: Equations | None = None
 
 
 def solve_moments(forms: QuadraticForms, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -108,8 +111,9 @@ class MomentEstimator:
         else:
             scale, kurtosis = self.within.moments(residuals)
         kurtosis = np.maximum(kurtosis, 1)
+        fourth = kurtosis * scale**2
         return Moments(
-            coefficients, residuals, ratios, variance, kurtosis * scale**2, kurtosis, edf, replaced
+            coefficients, residuals, ratios, variance, fourth, kurtosis, edf, replaced, solution
         )
 
     def notes(self, moments: Moments) -> tuple[str, ...]:

@@ -22,17 +22,18 @@ def moment_estimates(design: Design, draws: int, run: Run) -> Estimates:
     response = design.span.residual(design.target)
     unit = float(np.linalg.norm(response)) / math.sqrt(design.n_obs)
     response = response[:, None] / unit
-    moments, effects, ratios = plain_moments(splines, response), [], []
     notes: tuple[str, ...] = ()
-    reduction = None
     if design.random:
         forms, own = QuadraticForms(design.random), slice(len(design.smooths), None)
         estimator = MomentEstimator(design, splines, forms, Within(forms.white))
         moments, reduction = estimator(response), estimator.reduction
-        solution = reduction.solve(moments.ratios, response)
+        solution = moments.solution
+        assert solution is not None
         model = MixedModel(reduction, response[:, 0], unit, solution.responses)
         effects = model.effects(moments.ratios[0], solution)[own]
         ratios, notes = model.ratio_matrices(moments.ratios[0])[own], estimator.notes(moments)
+    else:
+        moments, reduction, effects, ratios = plain_moments(splines, response), None, [], []
     root, doubts = coefficient_root(design, splines, moments, reduction, draws, run)
 
     both = unit * np.hstack([moments.coefficients, root])
