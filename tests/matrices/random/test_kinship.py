@@ -6,10 +6,8 @@ import pytest
 from scipy import sparse
 
 import mixtest as mt
-from mixtest.fitting.families import family_named
-from mixtest.formula.parse import parse
-from mixtest.matrices.design import build_design
 from mixtest.matrices.random.clusters import clusters_of
+from tests.dense import design_of
 from tests.methods.elr.dense import GENES, twin_matrices, twins
 
 KNOWN = "(1 | gr(person, cov=K))"
@@ -29,9 +27,7 @@ def known(data):
 
 
 def component(term, data, known=None):
-    return build_design(parse(f"y0 ~ {term}"), data, {"K": known}, family_named("gaussian")).random[
-        0
-    ]
+    return design_of(f"y0 ~ {term}", data, K=known).random[0]
 
 
 def covariance(term, data, known=None):
