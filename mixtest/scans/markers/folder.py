@@ -20,7 +20,8 @@ from mixtest.scans.markers.identity import same_context
 FORMAT = "mixtest marker scan"
 VERSION = 2
 _MANIFEST, _TABLE, _BLOCKS, _UNFINISHED = "scan.json", "table.csv", "blocks", ".unfinished"
-_RETESTED, _NUMBERS = "retested", ("statistic", "p_value", "p_error")
+_RETESTED = "retested"
+_NUMBERS = ("statistic", "p_value", "p_error")
 _ADVICE = "Give out= a new or empty folder."
 _DIFFERENCES = {
     "model": "another model or other options",

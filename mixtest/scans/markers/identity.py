@@ -72,7 +72,7 @@ def _values(column: pd.Series) -> list[np.ndarray | str]:
 
 
 def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
-    """The numbers of each term that uses a variable or a function of the caller's."""
+    """The numbers of each term that uses a name of the caller's, or one of `_SPELLING`."""
 
     def borrows(values: Iterable[Expression], options: Iterable[Expression] = ()) -> bool:
         # In a term the table's names come first, and in an option the caller's.
