@@ -63,12 +63,12 @@ def settled(
 
     `choose` finds a bandwidth that is not given. The rest comes from a first fit of the arms.
     """
-    bandwidth, known = options.bandwidth, options._known_correlation
+    bandwidth, correlation = options.bandwidth, options._known_correlation
     if isinstance(bandwidth, str):
         bandwidth = choose(trial, bandwidth, options.folds)
     check_bandwidth(trial, bandwidth)
-    if options.variance == "constant" and known is not None:
-        return trial, bandwidth, known
+    if options.variance == "constant" and correlation is not None:
+        return trial, bandwidth, correlation
     predictor = profile(trial, bandwidth).predictor
     if options.variance != "constant":
         by_time = options.variance == "time"
@@ -80,10 +80,10 @@ def settled(
         # Counts keep their family's scale, and take only the shape.
         scale = average if trial.linear else 1.0
         trial = replace(trial, precision=1 / (scale * np.maximum(shape, _LEAST_VARIANCE)))
-    if known is not None:
-        return trial, bandwidth, known
-    residuals = trial.pearson(predictor)
-    return trial, bandwidth, estimate_correlation(options.correlation, trial.visits, residuals)
+    if correlation is None:
+        residuals = trial.pearson(predictor)
+        correlation = estimate_correlation(options.correlation, trial.visits, residuals)
+    return trial, bandwidth, correlation
 
 
 def check_bandwidth(trial: Trial, bandwidth: float) -> None:

@@ -41,8 +41,8 @@ class LikelihoodTest(Method):
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         engine = engine_for(hypothesis.full)
         spectral = self.reference in ("spectral", "pseudo")
-        offered = engine.kinds + engine.shortcuts if engine else ()
-        if self._kind not in offered or (spectral and "spectral" not in offered):
+        kinds, shortcuts = (engine.kinds, engine.shortcuts) if engine else ((), ())
+        if self._kind not in kinds or (spectral and "spectral" not in shortcuts):
             return "needs a Gaussian response"
         if objection := self._own_objection(hypothesis):
             return objection
