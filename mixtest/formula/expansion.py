@@ -17,6 +17,7 @@ from mixtest.formula.terms import (
     KnownCovariance,
     Product,
     RandomTerm,
+    Spread,
     Structure,
     Term,
     uncoded,
@@ -38,8 +39,16 @@ class Sum:
         return (INTERCEPT, *self.terms) if wanted else tuple(self.terms)
 
 
-def expand(node: Node, before: Formula | None = None, depth: int = 0) -> Sum:
-    """The terms of `node`. A dot stands for the terms of `before`."""
+@dataclass(frozen=True)
+class Context:
+    """The `callers` functions that hide terms of their names, and what a dot stands for."""
+
+    callers: frozenset[str] = frozenset()
+    before: Formula | None = None
+
+
+def expand(node: Node, context: Context, depth: int = 0) -> Sum:
+    """The terms of `node`."""
     if depth > 2 * limits.FORMULA_NESTING:
         raise error_at(node, "operators are nested too deeply")
     # Long sums lean left, so walking that side in a loop keeps the recursion shallow.
@@ -47,9 +56,9 @@ def expand(node: Node, before: Formula | None = None, depth: int = 0) -> Sum:
     while isinstance(node, ASTNode) and len(node.args) == 2 and node.operator.symbol not in _BARS:
         spine.append(node)
         node = next(iter(node.args))
-    total = _start(node, before, depth + 1)
+    total = _start(node, context, depth + 1)
     for step in reversed(spine):
-        total = _combine(step, total, before, depth + 1)
+        total = _combine(step, total, context, depth + 1)
         _check_size(step, len(total.terms))
     return total
 
@@ -77,37 +86,59 @@ def is_dot(node: Node) -> bool:
     return isinstance(node, Token) and node.token == "."
 
 
-def _start(node: Node, before: Formula | None, depth: int) -> Sum:
+def _start(node: Node, context: Context, depth: int) -> Sum:
     if isinstance(node, ASTNode):
         if node.operator.symbol in _BARS:
-            return _random(node, _BARS[node.operator.symbol], depth)
-        return _combine(node, Sum(), before, depth)
+            return _random(node, _BARS[node.operator.symbol], context, depth)
+        return _combine(node, Sum(), context, depth)
     if is_dot(node):
-        if before is None:
+        if (before := context.before) is None:
             raise error_at(node, "a dot stands only in null=; list the terms")
         return Sum([term for term in before.terms if term != INTERCEPT], INTERCEPT in before.terms)
     if node.kind is Token.Kind.VALUE and node.token in ("0", "1"):
         return Sum([], node.token == "1")
     if node.kind is Token.Kind.PYTHON and node.token.startswith("homdiag("):
-        inner = syntax_tree(" " * ((node.source_start or 0) + 7) + token_text(node)[7:])
+        inner = _inside(node)
         if not (isinstance(inner, ASTNode) and inner.operator.symbol == "|"):
             raise error_at(node, "write homdiag(0 + f | id)")
-        return _random(inner, "shared", depth)
-    term = _read_term(node)
+        return _random(inner, "shared", context, depth)
+    spread = node.kind is Token.Kind.PYTHON and node.token.startswith("spread(")
+    if spread and "spread" not in context.callers:
+        return Sum([_spread(node, context, depth)])
+    term = _read_term(node, context)
     if isinstance(term, KnownCovariance):
         raise error_at(node, f"gr() is a grouping; write (1 | {term.label})")
     return Sum([term])
 
 
-def _read_term(token: Token) -> Term | KnownCovariance:
+def _inside(call: Token) -> Node:
+    """A call's argument in formula syntax, with its characters in their places."""
+    name, bracket, rest = token_text(call).partition("(")
+    return syntax_tree(" " * ((call.source_start or 0) + len(name)) + bracket + rest)
+
+
+def _spread(call: Token, context: Context, depth: int) -> Spread:
+    usage = "write spread(sex + t), with columns as in the fixed effects"
+    try:
+        inner = _inside(call)
+    except MixtestError:
+        raise error_at(call, usage) from None
+    terms = expand(inner, Context(context.callers), depth).terms
+    effects = tuple(term for term in terms if isinstance(term, Product))
+    if not effects or len(effects) < len(terms):
+        raise error_at(call, usage)
+    return Spread(effects)
+
+
+def _read_term(token: Token, context: Context) -> Term | KnownCovariance:
     expression = read_expression(token)
     try:
-        return read_call(expression)
+        return read_call(expression, context.callers)
     except MixtestError as error:
         raise error_at(token, str(error)) from None
 
 
-def _combine(node: ASTNode, left: Sum, before: Formula | None, depth: int) -> Sum:
+def _combine(node: ASTNode, left: Sum, context: Context, depth: int) -> Sum:
     symbol, last = node.operator.symbol, list(node.args)[-1]
     if symbol == "~":
         raise error_at(node, "a formula has one '~'")
@@ -118,7 +149,7 @@ def _combine(node: ASTNode, left: Sum, before: Formula | None, depth: int) -> Su
         for _ in range(min(int(last.token), len(base)) - 1):
             terms = list(dict.fromkeys(terms + _cross(node, terms, base)))
         return Sum(list(terms))
-    right = expand(last, before, depth)
+    right = expand(last, context, depth)
     if symbol == "+":
         intercept = left.intercept if right.intercept is None else right.intercept
         return Sum(list(dict.fromkeys(left.terms + right.terms)), intercept)
@@ -126,7 +157,7 @@ def _combine(node: ASTNode, left: Sum, before: Formula | None, depth: int) -> Su
         kept = left.terms
         for term in right.terms:
             # As in R, a plain formula may subtract a fixed term that it never had.
-            if before is not None or term in kept or not isinstance(term, Product):
+            if context.before is not None or term in kept or not isinstance(term, Product):
                 kept = remove(kept, term)
         return Sum(kept, left.intercept if right.intercept is None else not right.intercept)
     first, second = _products(node, left), _products(node, right)
@@ -143,7 +174,9 @@ def _combine(node: ASTNode, left: Sum, before: Formula | None, depth: int) -> Su
 def _products(node: Node, terms: Sum) -> list[Product]:
     products = [term for term in terms.terms if isinstance(term, Product)]
     if len(products) < len(terms.terms):
-        problem = "a smooth, offset or random term can only be added; for a smooth use s(t, by=x)"
+        problem = (
+            "a smooth, offset, random or error term can only be added; for a smooth use s(t, by=x)"
+        )
         raise error_at(node, problem)
     if not products or terms.intercept is not None:
         raise error_at(node, "this needs columns on both sides, without 0 or 1")
@@ -162,24 +195,24 @@ def _check_size(node: Node, count: int) -> None:
         )
 
 
-def _random(node: ASTNode, structure: Structure, depth: int) -> Sum:
-    left, right = node.args
-    terms = expand(left, None, depth).completed()
+def _random(node: ASTNode, structure: Structure, context: Context, depth: int) -> Sum:
+    (left, right), context = node.args, Context(context.callers)
+    terms = expand(left, context, depth).completed()
     effects = tuple(term for term in terms if isinstance(term, Product))
     if len(effects) < len(terms):
         raise error_at(node, "a random term has its own parentheses, one bar, and plain effects")
     if not effects:
         raise error_at(node, "this random term has no effects; write (1 | g) for an intercept")
     ordered = tuple(sorted(effects, key=lambda effect: len(effect.factors)))
-    return Sum([RandomTerm(ordered, group, structure) for group in _groups(right, depth)])
+    return Sum([RandomTerm(ordered, group, structure) for group in _groups(right, context, depth)])
 
 
-def _groups(node: Node, depth: int) -> list[Grouping]:
+def _groups(node: Node, context: Context, depth: int) -> list[Grouping]:
     if isinstance(node, Token) and node.kind is Token.Kind.PYTHON:
-        term = _read_term(node)
+        term = _read_term(node, context)
         if isinstance(term, KnownCovariance):
             return [term]
-    groups = expand(node, None, depth)
+    groups = expand(node, context, depth)
     products = [term for term in groups.terms if isinstance(term, Product)]
     if groups.intercept is not None or not products or len(products) < len(groups.terms):
         raise error_at(node, "after the bar comes a grouping column, as in (1 | id) or (1 | a/b)")

@@ -1,25 +1,31 @@
 """A model's formula, and the smaller formula that `drop=` or `null=` describes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from formulaic.parser.types import ASTNode, Token
 
 from mixtest.errors import MixtestError
-from mixtest.formula.expansion import expand, is_dot, read_expression
+from mixtest.formula.calls import YIELDING
+from mixtest.formula.expansion import Context, expand, is_dot, read_expression
 from mixtest.formula.removal import remove
 from mixtest.formula.syntax import Node, error_at, syntax_tree
 from mixtest.formula.terms import Formula, Term
 
-
-def parse(text: str) -> Formula:
-    """Read `response ~ terms`. Without a left side the response is None."""
-    return _parse(_text("The formula", text), None)
+Names = Mapping[str, object]
 
 
-def parse_null(full: Formula, text: str) -> Formula:
+def parse(text: str, scope: Names | None = None) -> Formula:
+    """Read `response ~ terms`. Without a left side the response is None.
+
+    `scope` has the caller's names, of which a function may hide an error term.
+    """
+    return _parse(_text("The formula", text), Context(_callers(scope)))
+
+
+def parse_null(full: Formula, text: str, scope: Names | None = None) -> Formula:
     """Read a smaller model, in which a dot stands for that side of `full`."""
-    null = _parse(_text("null=", text), full)
+    null = _parse(_text("null=", text), Context(_callers(scope), full))
     if null.response is not None and full.response is not None and null.response != full.response:
         raise MixtestError(
             f"The null model's response is {null.response.label}, and the full model's is "
@@ -28,10 +34,11 @@ def parse_null(full: Formula, text: str) -> Formula:
     return Formula(full.response, null.terms)
 
 
-def parse_drop(drop: str | Sequence[str]) -> tuple[Term, ...]:
+def parse_drop(drop: str | Sequence[str], scope: Names | None = None) -> tuple[Term, ...]:
     """The terms that `drop=` names, as a sum or as a list."""
     texts = drop if isinstance(drop, list | tuple) else [drop]
-    named = [expand(syntax_tree(_text("drop=", text))).completed(False) for text in texts]
+    context = Context(_callers(scope))
+    named = [expand(syntax_tree(_text("drop=", text)), context).completed(False) for text in texts]
     terms = tuple(dict.fromkeys(term for group in named for term in group))
     if not terms:
         raise MixtestError("drop= names no term. Name one such as '(1 | id)'.")
@@ -46,6 +53,11 @@ def without(full: Formula, unwanted: Sequence[Term]) -> Formula:
     return Formula(full.response, tuple(terms))
 
 
+def _callers(scope: Names | None) -> frozenset[str]:
+    known = scope if isinstance(scope, Mapping) else {}
+    return frozenset(name for name in YIELDING if callable(known.get(name)))
+
+
 def _text(what: str, text: object) -> str:
     if not isinstance(text, str):
         raise MixtestError(f"{what} must be text in formula syntax, not {type(text).__name__}.")
@@ -53,7 +65,7 @@ def _text(what: str, text: object) -> str:
 
 
 @lru_cache(maxsize=128)
-def _parse(text: str, before: Formula | None) -> Formula:
+def _parse(text: str, context: Context) -> Formula:
     right = syntax_tree(text)
     left: Node | None = None
     if isinstance(right, ASTNode) and right.operator.symbol == "~":
@@ -61,8 +73,8 @@ def _parse(text: str, before: Formula | None) -> Formula:
         left = sides[0] if sides else None
     if isinstance(right, ASTNode) and right.operator.symbol in ("|", "||"):
         _require_parentheses(text, right)
-    terms = expand(right, before).completed()
-    if left is None or (before is not None and is_dot(left)):
+    terms = expand(right, context).completed()
+    if left is None or (context.before is not None and is_dot(left)):
         return Formula(None, terms)
     if not isinstance(left, Token):
         problem = "the response is one column or call; use I() for arithmetic, or scan_outcomes"

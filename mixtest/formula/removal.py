@@ -4,15 +4,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import Product, RandomTerm, SmoothTerm, Term, uncoded
+from mixtest.formula.terms import (
+    Correlation,
+    Product,
+    RandomTerm,
+    SmoothTerm,
+    Spread,
+    Term,
+    uncoded,
+)
 
 
 def remove(terms: Sequence[Term], unwanted: Term) -> list[Term]:
-    """The terms without `unwanted`, which may be only some effects of a random term."""
+    """The terms without `unwanted`, which may be only some effects of a random term or a spread."""
     if unwanted in terms:
         return [term for term in terms if term != unwanted]
     if isinstance(unwanted, RandomTerm):
         return _remove_effects(terms, unwanted)
+    if isinstance(unwanted, Spread):
+        return _remove_spread(terms, unwanted)
     matches = [term for term in terms if _abbreviates(unwanted, term)]
     if len(matches) != 1:
         raise _unknown(terms, unwanted)
@@ -27,6 +37,8 @@ def _abbreviates(short: Term, term: Term) -> bool:
             and (short.by and uncoded(short.by)) == (term.by and uncoded(term.by))
             and short.options <= term.options
         )
+    if isinstance(short, Correlation) and isinstance(term, Correlation):
+        return short.options <= term.options and short == replace(term, options=short.options)
     if isinstance(short, Product) and isinstance(term, Product):
         return set(map(uncoded, short.factors)) == set(map(uncoded, term.factors))
     return False
@@ -46,6 +58,23 @@ def _remove_effects(terms: Sequence[Term], unwanted: RandomTerm) -> list[Term]:
     if missing:
         raise _unknown(terms, unwanted)
     return kept
+
+
+def _remove_spread(terms: Sequence[Term], unwanted: Spread) -> list[Term]:
+    present = [effect for term in terms if isinstance(term, Spread) for effect in term.effects]
+    leaving: list[Product] = []
+    for effect in unwanted.effects:
+        found = [one for one in present if one == effect]
+        if not (found := found or [one for one in present if _abbreviates(effect, one)]):
+            raise _unknown(terms, unwanted)
+        leaving += found
+    kept = (
+        Spread(tuple(e for e in term.effects if e not in leaving))
+        if isinstance(term, Spread)
+        else term
+        for term in terms
+    )
+    return [term for term in kept if term != Spread(())]
 
 
 def _unknown(terms: Sequence[Term], unwanted: Term) -> MixtestError:

@@ -116,7 +116,49 @@ class RandomTerm:
         yield from self.group.expressions()
 
 
-Term = Product | Offset | SmoothTerm | RandomTerm
+@dataclass(frozen=True)
+class Weights:
+    """`weights(w)`: the error variance is divided by w."""
+
+    label: str
+    value: Expression
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.value
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`spread(sex + t)`: the errors' log standard deviation is linear in these effects."""
+
+    effects: tuple[Product, ...]
+
+    @property
+    def label(self) -> str:
+        return f"spread({' + '.join(effect.label for effect in self.effects)})"
+
+    def expressions(self) -> Iterator[Expression]:
+        for effect in self.effects:
+            yield from effect.factors
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """`ar1(t | id)` and its like, by `name`. Without a group, all rows are one series."""
+
+    label: str = field(compare=False)
+    name: str
+    time: Expression | None
+    group: Product | None
+    options: frozenset[tuple[str, Expression]] = frozenset()
+
+    def expressions(self) -> Iterator[Expression]:
+        yield from filter(None, [self.time])
+        yield from self.group.factors if self.group else ()
+
+
+ErrorTerm = Weights | Spread | Correlation
+Term = Product | Offset | SmoothTerm | RandomTerm | ErrorTerm
 
 
 @dataclass(frozen=True)
@@ -141,6 +183,10 @@ class Formula:
     @property
     def random(self) -> tuple[RandomTerm, ...]:
         return tuple(term for term in self.terms if isinstance(term, RandomTerm))
+
+    @property
+    def errors(self) -> tuple[ErrorTerm, ...]:
+        return tuple(term for term in self.terms if isinstance(term, ErrorTerm))
 
     @property
     def label(self) -> str:

@@ -17,9 +17,10 @@ from mixtest.matrices.data import values
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.errors.terms import Errors, build_errors, with_weight
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
-from mixtest.matrices.linear import Span
+from mixtest.matrices.linear import Span, span
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects, build_random, far_slope_notes
 from mixtest.matrices.response import Kind, build_response, with_trials
@@ -36,6 +37,7 @@ class Design:
         offset: The sum of the offsets, or zeros.
         offered: Every fixed column that a term brings, repeats included.
         fixed: The independent ones among them, the smooths' polynomials last. `span` is theirs.
+        scales: What the rows have been multiplied by, if this is another design's `weighted`.
     """
 
     formula: Formula
@@ -51,6 +53,8 @@ class Design:
     smooths: tuple[Smooth, ...]
     terms: tuple[RandomEffects, ...]
     notes: tuple[str, ...]
+    errors: Errors
+    scales: np.ndarray | None = None
 
     @property
     def n_obs(self) -> int:
@@ -73,9 +77,41 @@ class Design:
         """What a Gaussian model explains: the response less the offset."""
         return self.response - self.offset
 
+    @property
+    def weighted(self) -> "Design":
+        """The same model without weights: each row times the root of its weight."""
+        return self if self.errors.weights is None else self._weighted
+
+    @cached_property
+    def _weighted(self) -> "Design":
+        assert self.errors.weights is not None
+        scales = np.sqrt(self.errors.weights)
+        fixed = self.fixed.scaled(scales)
+        if (found := span(fixed.matrix)).rank < self.span.rank:
+            raise MixtestError(
+                "The weights are so unequal that the rows which count cannot tell the fixed "
+                "effects apart. Set negligible weights to 0."
+            )
+        return replace(
+            self,
+            response=self.response * scales,
+            offset=self.offset * scales,
+            offered=self.offered.scaled(scales),
+            fixed=fixed,
+            span=found,
+            smooths=tuple(replace(smooth, scales=scales) for smooth in self.smooths),
+            terms=tuple(
+                replace(term, components=tuple(part.scaled(scales) for part in term.components))
+                for term in self.terms
+            ),
+            errors=replace(self.errors, weights=None),
+            scales=scales,
+        )
+
     def new_rows(self, frame: pd.DataFrame, random: bool) -> NewRows:
         """Another table's rows, for every term or for all but the random ones."""
-        terms = [term for term in self.formula.terms if random or term not in self.formula.random]
+        unused = self.formula.errors + (() if random else self.formula.random)
+        terms = [term for term in self.formula.terms if term not in unused]
         width = len(self.offered.names) + sum(len(term.coding.names) for term in self.terms)
         advice = "Predict the rows in smaller batches."
         limits.check_memory(
@@ -103,9 +139,15 @@ def build_design(
         formula = replace(formula, response=None)
     elif formula.response is None:
         raise MixtestError(f"The formula has no response. Write 'y {formula.label}'.")
+    if formula.errors and family.counted:
+        raise MixtestError(
+            f"{formula.errors[0].label} describes normal errors, which family={family.name!r} does "
+            "not have. Leave it out; a random term such as (1 | id) makes counts correlated."
+        )
     frame = as_frame(data)
     check_room(formula.fixed, len(frame))
     rows = Rows.complete(frame, [*formula.expressions(), *also], scope)
+    rows = with_weight(formula, rows)
     if family.has_trials and formula.response is not None:
         rows = with_trials(formula.response, rows)
     observed, trials = np.zeros(len(rows)), np.ones(len(rows))
@@ -122,11 +164,11 @@ def build_design(
     if named := aliased.of(formula.fixed).names:
         rows.notes.append(f"Dropped fixed columns that repeat other columns: {listing(named)}.")
         warn(rows.notes[-1])
-    offset = total_offset(formula, rows)
+    offset, errors = total_offset(formula, rows), build_errors(formula, rows, scope)
     notes = tuple(dict.fromkeys(rows.notes + far_slope_notes(terms)))
     return Design(
         formula, family, rows, observed, trials, offset,
-        coding, offered, fixed, span, smooths, terms, notes,
+        coding, offered, fixed, span, smooths, terms, notes, errors,
     )  # fmt: skip
 
 

@@ -29,6 +29,10 @@ class Columns:
         """The columns that these terms brought."""
         return self.take([j for j, source in enumerate(self.sources) if source in terms])
 
+    def scaled(self, scales: np.ndarray) -> "Columns":
+        """Each row times its scale."""
+        return Columns(self.matrix * scales[:, None], self.names, self.sources)
+
     def __add__(self, other: "Columns") -> "Columns":
         matrix = np.vstack([self.matrix.T, other.matrix.T]).T
         return Columns(matrix, self.names + other.names, self.sources + other.sources)

@@ -7,9 +7,11 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import Formula, SmoothTerm, Term
+from mixtest.formula.terms import Correlation, Formula, SmoothTerm, Spread, Term
 from mixtest.matrices.coding import code
 from mixtest.matrices.design import Design, total_offset
+from mixtest.matrices.errors.nesting import ErrorSplit, split_errors
+from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
 from mixtest.matrices.linear import ALIASED, span
@@ -28,6 +30,7 @@ class Hypothesis:
         tested_fixed: Columns of the full model that complete the null's fixed columns.
         dropped_smooths: The smooths whose penalised part vanishes.
         random_splits: For each random component of the full model, what the null keeps of it.
+        errors: What the null takes from the errors.
         variance: A positive value of the one tested variance under the null, or None.
         ratio: The same, as a ratio to the residual variance.
     """
@@ -38,6 +41,7 @@ class Hypothesis:
     tested_fixed: Columns
     dropped_smooths: tuple[Smooth, ...]
     random_splits: tuple[Split, ...]
+    errors: ErrorSplit
     variance: float | None = None
     ratio: float | None = None
 
@@ -57,8 +61,9 @@ class Hypothesis:
 
     @property
     def parameter_count(self) -> int:
-        """The number of variances and covariances that vanish."""
-        return len(self.dropped_smooths) + sum(len(split.tested) for split in self.random_splits)
+        """The number of variances, covariances and parameters of the errors that vanish."""
+        random = sum(len(split.tested) for split in self.random_splits)
+        return len(self.dropped_smooths) + random + self.errors.count
 
     @cached_property
     def splits(self) -> tuple[Split, ...]:
@@ -74,6 +79,28 @@ class Hypothesis:
         """The entries (i, j) that vanish, by their places among all the splits' parameters."""
         entries = ((split, i, j) for split in self.splits for i, j in split.component.parameters)
         return {place: one for place, one in enumerate(entries) if one[1:] in one[0].tested}
+
+    @property
+    def weighted(self) -> "Hypothesis":
+        """The same question about the `weighted` designs."""
+        return self if self.full.errors.weights is None else self._weighted
+
+    @cached_property
+    def _weighted(self) -> "Hypothesis":
+        full, null = self.full.weighted, self.null.weighted
+        assert full.scales is not None
+        smooths = dict(zip(self.full.smooths, full.smooths, strict=True))
+        return replace(
+            self,
+            full=full,
+            null=replace(null, smooths=tuple(smooths[smooth] for smooth in self.null.smooths)),
+            tested_fixed=self.tested_fixed.scaled(full.scales),
+            dropped_smooths=tuple(smooths[smooth] for smooth in self.dropped_smooths),
+            random_splits=tuple(
+                replace(split, component=split.component.scaled(full.scales))
+                for split in self.random_splits
+            ),
+        )
 
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""
@@ -102,7 +129,8 @@ def build_hypothesis(
         raise unmatched(full.components, smaller.components, reason)
     dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
     splits = split_components(full.random, smaller.random)
-    hypothesis = Hypothesis(full, smaller, term or "", tested, dropped, splits)
+    errors = split_errors(full.errors, smaller.errors)
+    hypothesis = Hypothesis(full, smaller, term or "", tested, dropped, splits, errors)
     hypothesis = replace(hypothesis, term=term or _difference(hypothesis))
     if hypothesis.fixed_count + hypothesis.parameter_count == 0:
         raise MixtestError(
@@ -140,6 +168,8 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
             f"{name}= applies to exactly one variance, but {hypothesis.term} tests "
             f"{hypothesis.variance_count} variances and {hypothesis.fixed_count} fixed effects."
         )
+    if hypothesis.errors.count:
+        raise MixtestError(f"{name}= applies to one variance alone. Test the errors separately.")
     if variance is None:
         return replace(hypothesis, ratio=value)
     return replace(hypothesis, variance=value)
@@ -161,9 +191,13 @@ def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smoot
     built = {term.term: term for term in full.terms}
     terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)
     staying = tuple(dict.fromkeys(smooths.values()))
+    errors = full.errors
+    if null.errors != full.formula.errors:
+        errors = build_errors(null, rows, scope, errors)
     return replace(
-        full, formula=null, offered=offered, fixed=fixed, span=found, smooths=staying, terms=terms
-    )
+        full, formula=null, offered=offered, fixed=fixed, span=found,
+        smooths=staying, terms=terms, errors=errors,
+    )  # fmt: skip
 
 
 def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope) -> Smooth:
@@ -184,6 +218,13 @@ def _difference(hypothesis: Hypothesis) -> str:
         own = [next(splits) for _ in random.components]
         if any(split.tested for split in own):
             labels[random.term] = _vanishing_part(random, own, null.formula)
+    staying = [e for term in null.formula.errors if isinstance(term, Spread) for e in term.effects]
+    for term in full.formula.errors:
+        if isinstance(term, Spread) and hypothesis.errors.variances:
+            if leaving := tuple(effect for effect in term.effects if effect not in staying):
+                labels[term] = Spread(leaving).label
+        elif isinstance(term, Correlation) and hypothesis.errors.correlations:
+            labels[term] = term.label
     dropped = [smooth.term for smooth in hypothesis.dropped_smooths]
     return " + ".join(
         labels.get(term, term.label)

@@ -24,6 +24,7 @@ def check_identified(design: Design, smooths: bool = True) -> None:
     Matrices are dependent exactly when their products with enough arbitrary vectors are, so no
     matrix of rows by rows is needed. Only the Gaussian family has a residual variance.
     """
+    design = design.weighted
     if design in _IDENTIFIED:
         return
     if design.span.rank >= design.n_obs:

@@ -19,8 +19,9 @@ def parameter_label(component: Component, i: int, j: int) -> str:
 
 
 def has_shares(design: Design) -> bool:
-    """Whether the random terms are all intercepts, so that rows have one total variance."""
-    return bool(design.random) and all(part.effects == ("Intercept",) for part in design.random)
+    """Whether rows have one total variance: equal errors, and only intercepts as random terms."""
+    equal = design.errors.equal_variances and design.scales is None
+    return equal and {part.effects for part in design.random} == {("Intercept",)}
 
 
 def share_label(component: Component) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mixtest.errors import listing
 from mixtest.formula.parse import without
-from mixtest.formula.terms import INTERCEPT, Formula, Product, RandomTerm
+from mixtest.formula.terms import INTERCEPT, Formula, Product, RandomTerm, Weights
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
@@ -30,7 +30,15 @@ def in_words(hypothesis: Hypothesis) -> str:
     splits = [split for split in hypothesis.random_splits if split.tested]
     if splits:
         parts.append(_variance_words(splits))
-    return "; ".join(parts)
+    return "; ".join([*parts, *_error_words(hypothesis)])
+
+
+def _error_words(hypothesis: Hypothesis) -> Iterator[str]:
+    errors, null = hypothesis.errors, hypothesis.null.errors
+    if errors.variances:
+        yield "this spread is zero" if null.spread else "error variances are equal"
+    if errors.correlations:
+        yield f"errors are {null.series.term.label}" if null.series else "errors are uncorrelated"
 
 
 def marginality_notes(hypothesis: Hypothesis) -> list[str]:
@@ -93,6 +101,9 @@ def default_nulls(design: Design) -> Iterator[tuple[str, Formula, Smooth | None]
                 single = replace(random, coded=(slope,), structure="correlated")
                 yield single.label, without(formula, [single]), None
         yield random.label, without(formula, [random]), None
+    for term in formula.errors:
+        if not isinstance(term, Weights):
+            yield term.label, without(formula, [term]), None
     # These come last, since programs may know the other rows by their places.
     for random in formula.random:
         if random.structure == "independent" and INTERCEPT in random.effects[:-1]:

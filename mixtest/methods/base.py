@@ -45,6 +45,8 @@ class Method(ABC):
     name: ClassVar[str]
     references: ClassVar[tuple[str, ...]]
     _fits_splines: ClassVar[bool] = True
+    # The kinds of error term that the method allows for. It is never given another.
+    _error_terms: ClassVar[tuple[type, ...]] = ()
 
     def __post_init__(self) -> None:
         check_choice(

@@ -70,6 +70,9 @@ def choose(method: Method | None, hypothesis: Hypothesis) -> Method:
 
 def objection_of(method: Method, hypothesis: Hypothesis) -> str | None:
     """Why the method cannot test the hypothesis, as a clause that follows its name."""
+    for term in hypothesis.full.formula.errors:
+        if not isinstance(term, method._error_terms):
+            return f"cannot allow for {term.label}"
     return method._objection(method._as_fitted(hypothesis))
 
 

@@ -59,7 +59,8 @@ def confint(
     """
     check_choice("method", method, ("profile", "elr"))
     level = limits.check_number("level", level, 0, 1)
-    design = build_design(parse(formula), data, caller_scope(context), family_named("gaussian"))
+    scope = caller_scope(context)
+    design = build_design(parse(formula, scope), data, scope, family_named("gaussian"))
     check_identified(design, smooths=method == "profile")
     if method == "elr":
         table = elr_intervals(design, level)

@@ -40,13 +40,12 @@ def design(
           .smooth['s(Days)']: 4 columns
           .random['(1 | Subject)']: 18 columns
     """
-    parsed = parse(formula)
+    scope = caller_scope(context)
+    parsed = parse(formula, scope)
     left = parsed.response
     counts = left is not None and left.function == "cbind"
     family = "binomial" if counts and family == "gaussian" else family
-    built = build_design(
-        parsed, data, caller_scope(context), family_named(family), response=bool(left)
-    )
+    built = build_design(parsed, data, scope, family_named(family), response=bool(left))
     index = built.rows.index
     response: pd.Series | pd.DataFrame | None = None
     if counts:

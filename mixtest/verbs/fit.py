@@ -90,7 +90,8 @@ def fit(
     if unknown := [name for name in options if name not in known]:
         takes = f"Its options are: {listing(known)}." if known else "It has no options."
         raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
-    design = build_design(parse(formula), data, caller_scope(context), family_named(family))
+    scope = caller_scope(context)
+    design = build_design(parse(formula, scope), data, scope, family_named(family))
     fitted = fitter(design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")

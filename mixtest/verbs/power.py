@@ -92,7 +92,7 @@ def power(
         residual_variance = limits.check_number("residual_variance", residual_variance)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
     study = Study.of(
-        parse(formula).response, frame, scope, question, family_named(family), nuisance
+        parse(formula, scope).response, frame, scope, question, family_named(family), nuisance
     )
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)

@@ -36,7 +36,7 @@ def ask(
     response: bool = True,
 ) -> Hypothesis:
     """The one hypothesis that `drop` or `null` describes; a lone random term needs neither."""
-    full, term = parse(formula), None
+    full, term = parse(formula, scope), None
     if drop is None and null is None and len(full.random) == 1 and not full.smooths:
         drop = full.random[0].label
     if (drop is None) == (null is None):
@@ -44,12 +44,12 @@ def ask(
             "Say what to test with either drop= (the terms to remove) or null= (the smaller model)."
         )
     if drop is not None:
-        unwanted = parse_drop(drop)
+        unwanted = parse_drop(drop, scope)
         smaller = without(full, unwanted)
         term = " + ".join(part.label for part in unwanted)
     else:
         assert null is not None
-        smaller = parse_null(full, null)
+        smaller = parse_null(full, null, scope)
     also = [expression for part in smaller.terms for expression in part.expressions()]
     design = build_design(full, data, scope, family_named(family), also=also, response=response)
     return build_hypothesis(design, smaller, scope, term, variance=variance, ratio=ratio)

@@ -86,10 +86,10 @@ def scan_markers(
     scope, run = caller_scope(context), Run.start(rng, n_jobs, progress)
     min_count = limits.check_count("min_count", min_count, least=0)
     block_size = limits.check_count("block_size", block_size)
-    full, frame = parse(formula), as_frame(data)
+    full, frame = parse(formula, scope), as_frame(data)
     labels = marker_labels(full)
     drop = labels if drop is None else drop
-    shared = without_marker(full, without(full, parse_drop(drop)))
+    shared = without_marker(full, without(full, parse_drop(drop, scope)))
     panel = open_panel(markers, id)
     matching = match(frame, panel, id)
     # Any marker shows which columns all markers have. Rows without genotypes drop out as missing.

@@ -80,7 +80,7 @@ def scan_outcomes(
     method = ELR(negative=negative, draws=draws)
     check_choice("multipliers", multipliers, MULTIPLIERS)
     level = limits.check_number("level", level, high=1)
-    if parse(formula).response is not None:
+    if parse(formula, scope).response is not None:
         raise MixtestError(
             "The outcomes stand for the left side, so start the formula with '~' and list them "
             "in outcomes=."

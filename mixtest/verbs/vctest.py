@@ -39,8 +39,8 @@ def vctest(
     """Test whether random effects, curves or fixed effects are needed.
 
     With neither `drop` nor `null`, there is a row for each random slope and each random term, and
-    for each smooth both "is zero" and "is its polynomial". The intercept of `(x || g)` has a row at
-    the end.
+    for each smooth both "is zero" and "is its polynomial". Each error term but `weights`, which
+    is known, has a row after those, and the intercept of `(x || g)` one at the end.
 
     Args:
         formula: The full model, such as `"y ~ s(t) + (1 + t | id)"`.
@@ -72,7 +72,7 @@ def vctest(
     if not methods:
         raise MixtestError("method= is an empty list. Name a method, or leave it out.")
     if drop is None and null is None and variance is None and ratio is None:
-        design = build_design(parse(formula), data, scope, family_named(family))
+        design = build_design(parse(formula, scope), data, scope, family_named(family))
         outcomes = list(_every_term(design, methods, scope, run))
     else:
         hypothesis = ask(
@@ -93,7 +93,7 @@ def vctest(
 def _every_term(
     design: Design, methods: list[Method | None], scope: Scope, run: Run
 ) -> Iterator[Outcome]:
-    if not (design.smooths or design.terms):
+    if not (design.smooths or design.terms or design.errors.parameter_count):
         raise MixtestError(
             f"{design.formula.label} has no smooth or random term to test. Add one such as "
             "(1 | id) or s(t), or name a fixed effect with drop=."

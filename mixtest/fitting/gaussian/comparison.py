@@ -79,10 +79,11 @@ class GaussianComparison(Comparison):
 
     @staticmethod
     def takes(design: Design) -> bool:
-        return not design.family.counted
+        return not (design.family.counted or design.errors.parameter_count)
 
     @classmethod
     def of(cls, hypothesis: Hypothesis, kind: str, given: dict[int, np.ndarray]) -> Self:
+        hypothesis = hypothesis.weighted
         splits, null = hypothesis.splits, hypothesis.null
         fixed = null.span.basis
         if hypothesis.fixed_count:

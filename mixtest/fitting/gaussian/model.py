@@ -116,11 +116,13 @@ class MixedModel:
 
 def mixed_model(design: Design) -> MixedModel:
     """The design, ready for the solver."""
+    design = design.weighted
     return MixedModel.of(design.components, design.span.basis, design.span.residual(design.target))
 
 
 def estimate(design: Design, restricted: bool) -> Estimates:
     """Fit by REML if `restricted`, else by ML."""
+    design = design.weighted
     model = mixed_model(design)
     optimum = model.fit(model.problem(restricted))
     solution = model.solve(optimum.ratios, restricted)
@@ -131,6 +133,8 @@ def estimate(design: Design, restricted: bool) -> Estimates:
     log_variance = np.log(solution.squares[0] / degrees) + 2 * np.log(model.unit)
     deviance = solution.log_determinant[0] + degrees * (1 + np.log(2 * np.pi) + log_variance)
     deviance += 2 * restricted * np.log(np.diag(triangle)).sum()
+    if design.scales is not None:
+        deviance -= 2 * np.log(design.scales).sum()
 
     order = model.reduction.mean_columns
     covariance = solution.projection.covariance[0][np.ix_(order, order)]

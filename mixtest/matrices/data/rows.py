@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing, suggestion
+from mixtest.formula.calls import YIELDING
 from mixtest.formula.expression import Expression
 from mixtest.matrices.data.frames import aligned, as_frame, column_of, plain
 from mixtest.matrices.evaluation.dates import DAY, Calendar
@@ -176,7 +177,7 @@ def _resolve(
             if not called and _has_a_value_per_row(value, frame):
                 columns[name] = plain(name, pd.Series(aligned(name, value, frame)))
             elif called and value is MISSING:
-                known = ["s", "offset", *BUILT_IN, *FALLBACKS]
+                known = ["s", "offset", "ar1", *YIELDING, *BUILT_IN, *FALLBACKS]
                 hint = OUR_SPELLING.get(name) or suggestion(name, known)
                 raise MixtestError(f"The function {name}() is not supported or defined. {hint}")
             elif value is MISSING or (expression.name and not _is_matrix(value)):

@@ -1,6 +1,6 @@
 """One independent piece of the covariance, whether it came from a random term or a smooth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,6 +69,10 @@ class Component:
         matrix = np.zeros((self.size, self.size))
         matrix[i, j] = matrix[j, i] = 1
         return matrix
+
+    def scaled(self, scales: np.ndarray) -> "Component":
+        """Each row times its scale."""
+        return replace(self, values=self.values * scales[:, None])
 
     def matrix(self, values: np.ndarray | None = None) -> sparse.csr_array:
         """Z, whose column `effect * factors + factor` has independent coefficients across factors.

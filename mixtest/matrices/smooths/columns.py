@@ -27,7 +27,8 @@ class Smooth:
 
     `by` is None, the numbers as given, or each row's place in `levels`. Numbers are weights after
     subtracting `centre`. Levels have their row of a contrast matrix as weights. `deviation` says
-    that the model also has the plain smooth of the same variable.
+    that the model also has the plain smooth of the same variable. `scales` multiply the rows of
+    the penalised part in a weighted design.
     """
 
     term: SmoothTerm
@@ -37,6 +38,7 @@ class Smooth:
     centre: float = 0.0
     levels: pd.Index | None = None
     deviation: bool = False
+    scales: np.ndarray | None = None
 
     @property
     def label(self) -> str:
@@ -88,6 +90,8 @@ class Smooth:
         columns = self.basis.penalised(self.t)
         if self.by is not None:
             columns = _row_products(self.weights, columns)
+        if self.scales is not None:
+            columns = columns * self.scales[:, None]
         names = tuple(
             f"{curve}:{index + 1}".lstrip(":")
             for curve in self.curve_names

@@ -8,6 +8,7 @@ import numpy as np
 from mixtest.errors import MixtestError
 from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.engines import engine_for
+from mixtest.formula.terms import Correlation, Spread, Weights
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence, Method
 from mixtest.nulls.bootstrap import bootstrap_law
@@ -30,6 +31,7 @@ class LikelihoodTest(Method):
     """A test that compares two fits, by whichever engine has the model's likelihood."""
 
     _kind: ClassVar[str]
+    _error_terms = (Weights, Spread, Correlation)
 
     def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
         """The components that are held at known ratios, by their place."""

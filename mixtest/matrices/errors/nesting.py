@@ -1,0 +1,96 @@
+"""Judging whether a smaller model's errors are a special case of a larger model's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixtest.errors import MixtestError
+from mixtest.matrices.errors.series import Series
+from mixtest.matrices.errors.terms import Errors
+from mixtest.matrices.linear import span
+from mixtest.matrices.nesting import not_nested
+
+
+@dataclass(frozen=True)
+class ErrorSplit:
+    """What a null takes from the errors.
+
+    Attributes:
+        count: The number of parameters that vanish.
+        variances: Whether the null makes variances equal.
+        correlations: Whether it restricts the correlations.
+        cancelling: Whether autoregressive and moving-average terms vanish together. They can
+            cancel, so that the null does not identify them.
+        irregular: Why the likelihood ratio has no chi-square law in large samples, or None.
+    """
+
+    count: int = 0
+    variances: bool = False
+    correlations: bool = False
+    cancelling: bool = False
+    irregular: str | None = None
+
+
+def split_errors(full: Errors, null: Errors) -> ErrorSplit:
+    """The difference, or an error if the null is not nested."""
+    if (full.weights is None) != (null.weights is None) or not (
+        full.weights is None
+        or null.weights is None
+        or np.allclose(full.weights, null.weights, rtol=1e-12, atol=0)
+    ):
+        raise MixtestError(
+            "The two models' weights differ. Weights are known, so they stay in both and are not "
+            "tested. To test whether the variance follows w, use spread(log(w))."
+        )
+    larger, smaller = _log_spreads(full), _log_spreads(null)
+    rank = span(np.hstack(larger)).rank if larger else 1
+    if smaller and span(np.hstack(larger + smaller)).rank > rank:
+        raise not_nested("the full model's error variances cannot vary as the null's do")
+    if null.series is not None and not _contains(full.series, null.series):
+        raise not_nested(f"the full model's errors do not include {null.series.term.label}")
+    count = full.parameter_count - null.parameter_count
+    variances = rank - (span(np.hstack(smaller)).rank if smaller else 1)
+    irregular = _irregularity(full.series, null.series) if count > variances else None
+    kept = null.series.orders if null.series else (0, 0)
+    cancelling = full.series is not None and all(np.greater(full.series.orders, kept))
+    return ErrorSplit(count, variances > 0, count > variances, cancelling, irregular)
+
+
+def _log_spreads(errors: Errors) -> list[np.ndarray]:
+    """Columns that span the errors' log standard deviations; none if those are constant."""
+    parts = [errors.spread.matrix] if errors.spread else []
+    if errors.series and errors.series.visits is not None:
+        parts.append(np.eye(len(errors.series.visits))[errors.series.times])
+    return [np.ones((len(parts[0]), 1)), *parts] if parts else []
+
+
+def _contains(whole: Series | None, part: Series) -> bool:
+    if whole is part:
+        return True
+    if whole is None or not (
+        _follows(whole.groups, part.groups) and _follows(part.groups, whole.groups)
+    ):
+        return False
+    if whole.visits is not None:
+        return _follows(part.times, whole.times)
+    if part.visits is not None or (whole.term.time is None) != (part.term.time is None):
+        return False
+    orders = all(ours <= theirs for ours, theirs in zip(part.orders, whole.orders, strict=True))
+    return orders and part.nugget <= whole.nugget and np.allclose(part.gaps, whole.gaps, atol=0)
+
+
+def _follows(values: np.ndarray, codes: np.ndarray) -> bool:
+    """Whether rows with the same code have the same value."""
+    example = np.zeros(codes.max() + 1, dtype=values.dtype)
+    example[codes] = values
+    return bool((example[codes] == values).all())
+
+
+def _irregularity(whole: Series | None, part: Series | None) -> str | None:
+    if whole is None or whole.term.name not in ("ar1", "arma"):
+        return None
+    if whole.nugget:
+        return "a nugget of 0 is a boundary" if part else "the null leaves the nugget undefined"
+    if whole.term.name == "ar1" and not whole.passes_zero:
+        return "with these times a correlation of 0 is a boundary"
+    return None
