@@ -26,10 +26,14 @@ class Fits:
 
 @dataclass(frozen=True, eq=False)
 class Refits:
-    """`draw(generator, count)` gives statistics, NaN where a refit failed. Each takes `cells`."""
+    """`draw(generator, count)` gives statistics, NaN where a refit failed. Each takes `cells`.
+
+    `batch` is the count at which it works best, if that does not follow from the cells.
+    """
 
     draw: Callable[[np.random.Generator, int], np.ndarray]
     cells: int
+    batch: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,11 @@ class Comparison(ABC):
     @abstractmethod
     def takes(design: Design) -> bool:
         """Whether the engine has this model's likelihood."""
+
+    @staticmethod
+    def lacks_spectrum(hypothesis: Hypothesis) -> str | None:
+        """When the spectral shortcut applies, as a clause, if it does not to this hypothesis."""
+        return None
 
     @classmethod
     @abstractmethod

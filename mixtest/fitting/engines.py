@@ -2,9 +2,10 @@
 
 from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
 from mixtest.matrices.design import Design
 
-ENGINES: list[type[Comparison]] = [GaussianComparison]
+ENGINES: list[type[Comparison]] = [GaussianComparison, StructuredComparison]
 
 
 def engine_for(design: Design) -> type[Comparison] | None:

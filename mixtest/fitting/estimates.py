@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mixtest.fitting.errors.fitted import FittedErrors
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -16,6 +18,7 @@ class Estimates:
         uncertainty: A matrix A for which A A' is the error covariance of `fixed` followed by the
             smooths' `effects`. A root keeps its accuracy where a covariate lies far from 0.
         details: Further numbers by name, which the summary prints.
+        errors: The errors, unless the method takes them to be independent and equal.
     """
 
     fixed: np.ndarray
@@ -27,3 +30,4 @@ class Estimates:
     converged: bool
     notes: tuple[str, ...] = ()
     details: dict[str, float] = field(default_factory=dict)
+    errors: FittedErrors | None = None

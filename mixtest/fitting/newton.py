@@ -3,7 +3,8 @@
 A point lists the lower triangles of its matrices, row by row. Each step is taken in a chart around
 the current matrix G = Q diag(sinh(u)^2) Q', namely Q L L' Q' with L_jj = sinh(u_j + d_jj) and
 L_ij = cosh(u_i) d_ij. The chart is logarithmic in large variances and quadratic in small ones, so
-a zero variance is an ordinary stationary point, and there is no constraint to handle.
+a zero variance is an ordinary stationary point, and there is no constraint to handle. Any entries
+of a point after its matrices are free, and are their own chart.
 """
 
 from collections.abc import Callable, Sequence
@@ -66,7 +67,11 @@ Objective = Callable[[np.ndarray, np.ndarray], Local]
 
 
 def minimise(
-    objective: Objective, start: np.ndarray, sizes: Sequence[int], tolerance: float = 1e-11
+    objective: Objective,
+    start: np.ndarray,
+    sizes: Sequence[int],
+    tolerance: float = 1e-11,
+    steps: int = _MOST_STEPS,
 ) -> Minimum:
     """Minimise from each row of `start`, until a step promises less than `tolerance`.
 
@@ -74,9 +79,10 @@ def minimise(
     """
     which = np.arange(len(start))
     point, local = start.copy(), objective(start, which)
-    best = Minimum(start.copy(), local.value.copy(), np.isfinite(local.value) & (not sizes))
+    fixed = start.shape[1] == 0
+    best = Minimum(start.copy(), local.value.copy(), np.isfinite(local.value) & fixed)
     radius = np.full(len(start), _LONGEST_STEP)
-    for _ in range(_MOST_STEPS if sizes else 0):
+    for _ in range(0 if fixed else steps):
         trial, promised, length, whole = _propose(point, local, sizes, radius)
         done = ~(promised > tolerance)
         # The last step needs no check: it is tiny, and it doubles the number of right digits.
@@ -110,6 +116,8 @@ def _propose(
         for place, size in zip(places(sizes), sizes, strict=True)
     ]
     jacobian, bend = np.zeros_like(local.hessian), np.zeros_like(local.hessian)
+    free = slice(charts[-1][0].stop if charts else 0, None)
+    np.einsum("bii->bi", jacobian)[:, free] = 1
     for place, chart in charts:
         jacobian[:, place, place] = chart.jacobian()
         bend[:, place, place] = chart.bend(local.gradient[:, place])
@@ -128,7 +136,8 @@ def _propose(
     along *= (length / full)[:, None]
     promised = -(along * (slope + curvature * along / 2)).sum(axis=1)
     step = np.einsum("bpq,bq->bp", axes, along)
-    trial = np.hstack([chart.move(step[:, place]) for place, chart in charts])
+    moved = [chart.move(step[:, place]) for place, chart in charts]
+    trial = np.hstack([*moved, point[:, free] + step[:, free]])
     return trial, promised, length, whole
 
 

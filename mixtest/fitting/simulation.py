@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mixtest.fitting.errors.fitted import FittedErrors
 from mixtest.matrices.random.components import Component
 
 
@@ -12,9 +13,12 @@ def draw_deviations(
     residual_variance: float,
     count: int,
     generator: np.random.Generator,
+    errors: FittedErrors | None = None,
 ) -> np.ndarray:
     """Normal errors for `count` rows, plus each component's effects with its covariance matrix."""
     total = np.sqrt(residual_variance) * generator.standard_normal(count)
+    if errors is not None:
+        total = errors.colour(total)
     for component, covariance in parts:
         normal = generator.standard_normal((component.factors, len(component.effects)))
         root = covariance_root(covariance)

@@ -14,4 +14,4 @@ def bootstrap_law(refits: Refits) -> SimulatedLaw:
     """The law of the refits' statistic."""
     cap = next(cap for cells, cap in _CAPS if refits.cells <= cells)
     batch = int(np.clip(WORKING_CELLS // (4 * refits.cells), 8, _LARGEST_BATCH))
-    return SimulatedLaw("bootstrap", refits.draw, batch, cap)
+    return SimulatedLaw("bootstrap", refits.draw, refits.batch or batch, cap)

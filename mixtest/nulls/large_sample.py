@@ -43,6 +43,8 @@ class LargeSample:
             return True
         if full.n_obs - full.span.rank < _LEAST_RESIDUAL_DEGREES:
             return False
+        if not self._errors_are_regular():
+            return False
         if self._fixed_inflation() > _MOST_INFLATION:
             return False
         levels, inflation = self._tested_levels(), self._variance_inflation()
@@ -54,6 +56,16 @@ class LargeSample:
         if reference == "mixture" and levels < needed:
             return False
         return levels >= _LEAST_NUISANCE_DEGREES * inflation
+
+    def _errors_are_regular(self) -> bool:
+        """Whether tested errors have a chi-square law, and rows enough for each parameter."""
+        hypothesis = self.comparison.hypothesis
+        errors, full = hypothesis.errors, hypothesis.full
+        if not errors.count:
+            return True
+        if errors.irregular or errors.cancelling:
+            return False
+        return full.errors.least_rows >= _LEAST_TESTED_LEVELS + 10 * errors.count
 
     def _tested_levels(self) -> float:
         """The least number of levels that a tested effect is, in effect, estimated from."""

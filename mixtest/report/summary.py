@@ -11,14 +11,17 @@ from mixtest.report.layout import WIDTH, grid, wrap
 def summary_text(
     heading: Mapping[str, str],
     variances: pd.DataFrame,
+    errors: pd.DataFrame,
     coefficients: pd.DataFrame,
     notes: Sequence[str],
 ) -> str:
-    """The heading's non-empty entries, the variances, the coefficients and the notes."""
+    """The heading's non-empty entries, the variances, errors and coefficients, and the notes."""
     lines = [line for name, value in heading.items() if value for line in wrap(f"{name}: {value}")]
     if len(variances):
         title = "Variance:" if set(variances.group) == {"Residual"} else "Random effects:"
         lines += ["", title, *_aligned(_variance_rows(variances), text_columns=2)]
+    for term, own in errors.groupby("term", sort=False):
+        lines += ["", *wrap(f"Errors, {term}:"), *_error_lines(str(term), own)]
     if len(coefficients):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = coefficients.estimate / coefficients.std_error
@@ -30,6 +33,32 @@ def summary_text(
     if notes:
         lines += ["", *(line for note in notes for line in wrap(f"Note: {note}"))]
     return "\n".join(lines)
+
+
+def _error_lines(term: str, own: pd.DataFrame) -> list[str]:
+    if term.startswith("unstructured("):
+        return _visit_lines(own)
+    rows = [["", "Estimate", ""]] + [
+        [row.parameter, f"{row.estimate:.5g}", ""] for row in own.itertuples()
+    ]
+    if term.startswith("spread("):
+        with np.errstate(over="ignore"):
+            factors = ["Times Std.Dev.", *(f"{value:.4g}" for value in np.exp(own.estimate))]
+        rows = [[*row[:2], factor] for row, factor in zip(rows, factors, strict=True)]
+    return _aligned(rows, text_columns=1)
+
+
+def _visit_lines(own: pd.DataFrame) -> list[str]:
+    """The variances, and the correlations as a lower triangle."""
+    variances = own[own.parameter.str.startswith("variance[")]
+    matrix = np.zeros((len(variances),) * 2)
+    matrix[np.triu_indices(len(matrix), 1)] = own.estimate.iloc[len(matrix) :]
+    rows = [["Visit", "Variance", "Std.Dev.", "", "Corr"]]
+    for place, row in enumerate(variances.itertuples()):
+        correlations = " ".join(f"{value:5.2f}" for value in matrix[:place, place])
+        visit, spread = row.parameter.removeprefix("variance[")[:-1], np.sqrt(row.estimate)
+        rows.append([visit, f"{row.estimate:.5g}", f"{spread:.4g}", "", correlations])
+    return _aligned(rows, text_columns=1)
 
 
 def _variance_rows(variances: pd.DataFrame) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """What `fit` returns, whatever its method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +9,15 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
+from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_curves, plot_effects
 from mixtest.report.plots.style import Figure
 from mixtest.report.summary import summary_text
 from mixtest.workers import Seed
+
+
+def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
+    return Table(list(rows), columns=["term", "parameter", "estimate"]).astype({"estimate": float})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +28,9 @@ class Fit(ABC):
         coefficients: `term, estimate, std_error` of the fixed effects.
         variances: `group, effect, paired_with, estimate` of the variances and covariances. The
             residual variance is the group `Residual`.
+        errors: `term, parameter, estimate` of the error terms; empty without them. A `spread`'s
+            parameters are slopes of the log standard deviation, and `ar1`'s correlation is that
+            at a lag of 1.
         deviance: Minus twice the (restricted) log-likelihood, with lme4's constant.
         groups: The number of levels of each grouping.
         details: Further numbers that the method chose or estimated, such as a bandwidth.
@@ -38,6 +47,7 @@ class Fit(ABC):
     groups: dict[str, int]
     details: dict[str, float]
     notes: tuple[str, ...]
+    errors: pd.DataFrame = field(default_factory=error_table, kw_only=True)
     _response: str = field(kw_only=True)
 
     @abstractmethod
@@ -89,4 +99,4 @@ class Fit(ABC):
             "Groups": "; ".join(f"{group}, {count:,}" for group, count in self.groups.items()),
             **{name.capitalize(): f"{value:.5g}" for name, value in self.details.items()},
         }
-        return summary_text(heading, self.variances, self.coefficients, self.notes)
+        return summary_text(heading, self.variances, self.errors, self.coefficients, self.notes)

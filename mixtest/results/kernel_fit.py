@@ -9,7 +9,7 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.fitting.curves import band
-from mixtest.fitting.errors.structures import Structure
+from mixtest.fitting.errors.working.structures import Structure
 from mixtest.fitting.kernel.bandwidth import fitting_bandwidth
 from mixtest.fitting.kernel.copula import draw_responses, latent_correlation
 from mixtest.fitting.kernel.estimates import KernelEstimates

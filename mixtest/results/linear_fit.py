@@ -21,7 +21,7 @@ from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects, group_labels
 from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
-from mixtest.results.fit import Fit
+from mixtest.results.fit import Fit, error_table
 from mixtest.workers import Run, Seed
 
 
@@ -69,9 +69,9 @@ class LinearFit(Fit):
         mean, generator = self.predict(random=False), Run.start(rng).generator()
         covariances = self._estimates.covariances[len(self._design.smooths) :]
         parts = list(zip(self._design.random, covariances, strict=True))
+        variance, errors = self._estimates.residual_variance, self._estimates.errors
         draws = [
-            draw_deviations(parts, self._estimates.residual_variance, self.n_obs, generator)
-            for _ in range(count)
+            draw_deviations(parts, variance, self.n_obs, generator, errors) for _ in range(count)
         ]
         if n is None:
             return mean + draws[0]
@@ -133,6 +133,9 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
         {part.group: len(part.levels) for part in design.random},
         estimates.details,
         design.notes + estimates.notes,
+        errors=error_table(
+            estimates.errors.rows(estimates.residual_variance) if estimates.errors else ()
+        ),
         _response=design.formula.response.label,
         _design=design,
         _estimates=estimates,

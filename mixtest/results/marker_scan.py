@@ -9,7 +9,7 @@ from scipy.special import betaincinv, chdtri
 
 from mixtest import limits
 from mixtest.errors import MixtestError
-from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.gaussian.estimation import estimate
 from mixtest.matrices.design import Design
 from mixtest.report.layout import wrap
 from mixtest.report.narrow_table import table_lines

@@ -8,7 +8,7 @@ from typing import Any
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice, listing, warn
 from mixtest.fitting.families import family_named
-from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.gaussian.estimation import estimate
 from mixtest.fitting.kernel.options import KernelOptions
 from mixtest.fitting.moments.fit import moment_estimates
 from mixtest.formula.parse import parse

@@ -1,1 +1,1 @@
-"""Errors that are correlated within subjects: a small class for each structure."""
+"""Correlated and unequal errors: a small class for each structure, and the spread on top."""

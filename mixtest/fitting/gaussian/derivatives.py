@@ -4,7 +4,7 @@ With V_a = dV/d theta_a, the log determinant has gradient tr(P V_a) and Hessian 
 The sum of squares y'Py has gradient -y'P V_a P y and Hessian 2 y'P V_a P V_b P y.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,26 +17,31 @@ from mixtest.fitting.newton import Local
 from mixtest.fitting.packing import triangle
 
 
-def profiled_deviance(solution: Solution) -> Local:
-    """The deviance, at the best residual variance for each theta."""
-    return log_determinant(solution).plus(sum_of_squares(solution).logarithm(), solution.degrees)
-
-
 def log_determinant(solution: Solution) -> Local:
     """log |V|, and for REML also log |X' V^-1 X|."""
+    blocked = len(solution.model.in_blocks)
+    return determinant_from(solution, _block_traces(solution) if blocked else ())
+
+
+def sum_of_squares(solution: Solution) -> Local:
+    """y'Py."""
+    return squares_from(solution, _block_forms(solution) if len(solution.model.in_blocks) else ())
+
+
+def determinant_from(solution: Solution, blocks: Sequence[np.ndarray]) -> Local:
+    """From the blocks' `_block_traces`. Without those, only the dense terms have derivatives."""
     model, count = solution.model, len(solution.log_determinant)
     traces = np.zeros((count, model.parameters))
     pairs = np.zeros((count, model.parameters, model.parameters))
     projection, own = solution.for_traces, model.in_blocks
-    if len(own):
-        covariance = projection.covariance
-        traces[:, own], inside, grams = _block_traces(solution, covariance)
-        turned = covariance[:, None] @ grams
+    if blocks:
+        traces[:, own], inside, grams = blocks
+        turned = projection.covariance[:, None] @ grams
         pairs[:, own[:, None], own] = inside + np.einsum("baij,bcji->bac", turned, turned)
     if model.terms:
         information = projection.dense_information
         leftover = projection.leftover
-        pushed = grams @ leftover[:, None] if len(own) else None
+        pushed = grams @ leftover[:, None] if blocks else None
         directions = list(_dense_directions(model))
         for place, (a, cells) in enumerate(directions):
             traces[:, a] = sum(np.einsum("bii->b", information[:, i, j]) for i, j in cells)
@@ -53,14 +58,14 @@ def log_determinant(solution: Solution) -> Local:
     return Local(solution.log_determinant, traces, -pairs)
 
 
-def sum_of_squares(solution: Solution) -> Local:
-    """y'Py."""
+def squares_from(solution: Solution, blocks: Sequence[np.ndarray]) -> Local:
+    """From the blocks' `_block_forms`."""
     model, count = solution.model, len(solution.squares)
     forms = np.zeros((count, model.parameters))
     pairs = np.zeros((count, model.parameters, model.parameters))
     own = model.in_blocks
-    if len(own):
-        forms[:, own], inside, cross = _block_forms(solution)
+    if blocks:
+        forms[:, own], inside, cross = blocks
         explained = cross @ solution.projection.covariance @ cross.mT
         pairs[:, own[:, None], own] = inside - explained
     if model.terms:
@@ -74,16 +79,16 @@ def sum_of_squares(solution: Solution) -> Local:
         forms[:, dense] = np.einsum("bar,br->ba", moved, residuals)
         information = solution.projection.dense_information
         pairs[:, dense[:, None], dense] = moved @ information @ moved.mT
-        if len(own):
+        if blocks:
             mixed = cross @ solution.projection.leftover @ moved.mT
             pairs[:, own[:, None], dense], pairs[:, dense[:, None], own] = mixed, mixed.mT
     return Local(solution.squares, -forms, 2 * pairs)
 
 
-def _block_traces(solution: Solution, covariance: np.ndarray) -> tuple[np.ndarray, ...]:
+def _block_traces(solution: Solution) -> tuple[np.ndarray, ...]:
     """tr(P V_a), the part of tr(P V_a P V_b) inside blocks, and W' V_b^-1 V_a V_b^-1 W."""
     model = solution.model
-    shares = model.blocks.unflatten(model.diagonal_blocks(covariance))
+    shares = model.blocks.unflatten(model.diagonal_blocks(solution.for_traces.covariance))
     parts = map(block_traces, model.blocks.shapes, solution.precisions, shares)
     traces, pairs, sandwiches = zip(*parts, strict=True)
     grams = np.stack([model.gram(entries) for entries in flatten(sandwiches, ())], axis=1)

@@ -28,7 +28,8 @@ class Sampler:
     def __call__(self, generator: np.random.Generator, count: int) -> Responses:
         model, (within, dual) = self.model, self._within
         normal = generator.standard_normal((1, count, model.random_width))
-        effects = roots(model, self.ratios[None])[0].transposed.after(normal)[0].T
+        root = roots(model.terms, model.width, self.ratios[None])[0]
+        effects = root.transposed.after(normal)[0].T
         effects = np.vstack([effects, np.zeros((model.rank, count))])
         errors = model.blocks.split(generator.standard_normal((model.blocks.rows, count)))
         between = flatten(list(map(stacks.product, self._factors, errors)), (0, count))

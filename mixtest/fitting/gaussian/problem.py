@@ -8,28 +8,32 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from mixtest.fitting.comparison import WORKING_CELLS
-from mixtest.fitting.gaussian.derivatives import profiled_deviance
+from mixtest.fitting.gaussian.coordinates import Coordinates
+from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.reduced import Reduced, Responses
-from mixtest.fitting.gaussian.reduction import Reduction
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local, Minimum, minimise
+from mixtest.fitting.newton import Local, Minimum, Objective, minimise
 from mixtest.fitting.packing import congruence, pack, places
 from mixtest.matrices.linear import span
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The ratios `offset + embedding @ point`, for points of matrices with orders `sizes`."""
+    """The ratios `offset + embedding @ point`, for points of matrices with orders `sizes`.
+
+    The `free` parameters of the errors, if any, end both a point and its ratios.
+    """
 
     sizes: tuple[int, ...]
     smooth: tuple[bool, ...]
     embedding: np.ndarray
     offset: np.ndarray
+    free: int = 0
 
     @classmethod
     def of(
         cls,
-        reduction: Reduction,
+        reduction: Coordinates,
         free: Sequence[Sequence[Sequence[int]]] | None = None,
         offset: np.ndarray | None = None,
     ) -> "Space":
@@ -47,9 +51,10 @@ class Space:
                 sizes.append(len(block))
                 smooth.append(part.smooth)
             embeddings.append(np.hstack(columns))
-        embedding = block_diag(*embeddings)
+        errors = reduction.reduced.parameters - sum(map(len, embeddings))
+        embedding = block_diag(*embeddings, np.eye(errors))
         offset = np.zeros(len(embedding)) if offset is None else offset
-        return cls(tuple(sizes), tuple(smooth), embedding, offset)
+        return cls(tuple(sizes), tuple(smooth), embedding, offset, errors)
 
     def ratios(self, points: np.ndarray) -> np.ndarray:
         return self.offset + points @ self.embedding.T
@@ -65,7 +70,7 @@ class Space:
     @property
     def identity(self) -> np.ndarray:
         """The point at which every matrix is the identity."""
-        return np.concatenate([np.zeros(0)] + [pack(np.eye(size)) for size in self.sizes])
+        return np.concatenate([*(pack(np.eye(size)) for size in self.sizes), np.zeros(self.free)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +90,32 @@ class Problem:
         )
 
     @property
+    def cells(self) -> int:
+        """About how many numbers the evaluation of one problem keeps at a time."""
+        return self.model.cells
+
+    @property
     def batch(self) -> int:
         """How many problems to evaluate at a time."""
-        return max(1, WORKING_CELLS // (16 * self.model.cells))
+        return max(1, WORKING_CELLS // (16 * self.cells))
 
     def solve(self, ratios: np.ndarray, responses: Responses) -> Solution:
         return Solution(self.model, np.atleast_2d(ratios), responses, self.restricted)
+
+    def parts(self, ratios: np.ndarray, responses: Responses) -> tuple[Local, Local]:
+        """The log determinant and y'Py, with their derivatives in the ratios."""
+        solution = self.solve(ratios, responses)
+        return log_determinant(solution), sum_of_squares(solution)
+
+    @property
+    def degrees(self) -> int:
+        return self.whole.n_obs - self.rank * self.restricted
+
+    def minimise(
+        self, objective: Objective, starts: np.ndarray, sizes: Sequence[int], tolerance: float
+    ) -> Minimum:
+        """Newton's method for an objective that is made of `parts`."""
+        return minimise(objective, starts, sizes, tolerance)
 
     def squares(self, ratios: np.ndarray, responses: Responses) -> np.ndarray:
         """y'Py of each response, at its own row of ratios."""
@@ -108,13 +133,12 @@ class Problem:
 
         def objective(points: np.ndarray, which: np.ndarray) -> Local:
             ratios = self.space.ratios(points)
-            parts = [
-                profiled_deviance(self.solve(ratios[part], responses.take(which[part])))
-                for part in self.chunks(np.arange(len(which)))
-            ]
+            chunks = self.chunks(np.arange(len(which)))
+            pairs = (self.parts(ratios[part], responses.take(which[part])) for part in chunks)
+            parts = [first.plus(second.logarithm(), self.degrees) for first, second in pairs]
             return Local.joined(parts).through(self.space.embedding)
 
-        return minimise(objective, starts, self.space.sizes, tolerance)
+        return self.minimise(objective, starts, self.space.sizes, tolerance)
 
     def chunks(self, places: np.ndarray, size: int | None = None) -> Iterator[np.ndarray]:
         """The places of problems, a batch at a time."""

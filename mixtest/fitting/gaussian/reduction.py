@@ -7,13 +7,18 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from mixtest import limits
 from mixtest.fitting.gaussian.blocks.bases import cluster_counts, reduce_clusters
 from mixtest.fitting.gaussian.blocks.covariances import Blocks
-from mixtest.fitting.gaussian.reduced import DenseTerm, Reduced, Responses
+from mixtest.fitting.gaussian.coordinates import (
+    Coordinates,
+    check_remainder,
+    dense_terms,
+    parameter_places,
+    whitening_of,
+)
+from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.gaussian.solution import Equations, Solution
 from mixtest.fitting.gaussian.sparse_remainder import Parted, SparseSolution
-from mixtest.fitting.packing import places
 from mixtest.fitting.sparsity import Matrix, as_dense, compact
 from mixtest.matrices.random.components import Component
 
@@ -25,34 +30,18 @@ _ALWAYS_DENSE_CELLS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class Reduction(Coordinates):
     """A reduced model, with the maps that link it to the rows.
 
     Attributes:
-        whitenings: Each component's W. Its ratios G in the data's units are W Theta W'.
-        blocked: The components in the blocks, in the order of the columns of `effects`, their Z.
+        effects: The blocked components' Z, side by side.
         basis: `basis @ effects.T` takes rows to the clusters' bases.
         pieces: The dense columns, piece by piece, before they are multiplied by `scales`.
     """
 
-    reduced: Reduced
-    components: tuple[Component, ...]
-    whitenings: tuple[np.ndarray, ...]
-    blocked: tuple[Component, ...]
     effects: sparse.csr_array
     basis: sparse.csr_array
     pieces: tuple[Matrix, ...]
-    scales: np.ndarray
-
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return tuple(component.size for component in self.components)
-
-    @property
-    def mean_columns(self) -> np.ndarray:
-        """The dense columns of X, which come last, and then those of the smooths, which lead."""
-        smooths = sum(part.width for part in self.components if part.smooth)
-        return np.r_[self.reduced.random_width : self.reduced.width, :smooths]
 
     def responses(self, columns: np.ndarray) -> Responses:
         """Reduce responses, which are the columns of an array."""
@@ -131,12 +120,9 @@ def reduce(
     dense = [part for part in components if part not in blocked]
     width = sum(part.width for part in dense) + fixed.shape[1]
     if likelihood:
-        _check_remainder(dense, blocked, width)
-    whitenings = {part: _whitening(part, fixed) for part in components}
-    spots = places([part.size for part in components])
-    own = {
-        part: np.arange(spot.start, spot.stop) for part, spot in zip(components, spots, strict=True)
-    }
+        check_remainder(dense, blocked, width)
+    whitenings = {part: whitening_of(part, fixed) for part in components}
+    own = parameter_places(components)
 
     blocks, effects, basis = Blocks(()), sparse.csr_array((count, 0)), sparse.csr_array((0, 0))
     if blocked:
@@ -155,32 +141,16 @@ def reduce(
     between = _side_by_side([basis @ (effects.T @ piece) for piece in pieces], scale, thin)
     within = _outside(_gram(pieces, scale, thin), between)
 
-    starts = np.cumsum([0] + [part.width for part in dense])
-    terms = tuple(
-        DenseTerm(int(start), part.size, part.width // part.size, own[part])
-        for part, start in zip(dense, starts, strict=False)
-    )
+    terms = dense_terms(dense, own)
     in_blocks = np.concatenate([np.zeros(0, int)] + [own[part] for part in blocked])
     parameters = sum(map(len, own.values()))
     reduced = Reduced(
         count, parameters, blocks, in_blocks, terms, between, within, np.arange(width)
     )
     return Reduction(
-        reduced, tuple(components), tuple(whitenings.values()), tuple(blocked),
-        effects, basis, tuple(pieces), scale,
+        reduced, tuple(components), tuple(whitenings.values()), tuple(blocked), scale,
+        effects, basis, tuple(pieces),
     )  # fmt: skip
-
-
-def _check_remainder(dense: Sequence[Component], blocked: Sequence[Component], width: int) -> None:
-    what = " + ".join(dict.fromkeys(part.label for part in dense)) or "The fixed effects"
-    advice = "Use fewer fixed columns or knots."
-    if crossed := [part for part in dense if not part.smooth]:
-        widest = max(crossed, key=lambda part: part.width).group
-        advice = (
-            f"Only one of several crossed groupings, here {blocked[0].group}, may have any number "
-            f"of levels. Merge levels of {widest}, analyse a subset of them, or leave it out."
-        )
-    limits.check_dense(what, width, width, advice, copies=12)
 
 
 def _choose_blocked(
@@ -202,15 +172,6 @@ def _choose_blocked(
     for part in grouped[1:]:
         chosen = min(chosen, [*chosen, part], key=cost)
     return chosen
-
-
-def _whitening(component: Component, fixed: np.ndarray) -> np.ndarray:
-    """A smooth is scaled by what the fixed effects leave of it, which can be very little."""
-    if not component.smooth:
-        return component.whitening
-    whole = np.einsum("ij,ij", component.values, component.values)
-    left = whole - ((fixed.T @ component.values) ** 2).sum()
-    return np.array([[max(left, 1e-13 * whole) ** -0.5]])
 
 
 def _stored(matrix: sparse.csr_array) -> Matrix:

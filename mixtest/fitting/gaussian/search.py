@@ -4,7 +4,7 @@ A smooth's likelihood often has one mode at zero and another inside, and two sim
 each take the other's wiggles. Small or singular fits of random terms can have two modes as well.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,9 @@ _SINGULAR = 1e-6
 _SMALL_MODEL = 20_000
 _ROUNDS = 4
 
+# Which points are next to the best one so far, and the points.
+Line = tuple[np.ndarray, np.ndarray]
+
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
@@ -46,23 +49,41 @@ def best_fit(problem: Problem, response: Responses, near: np.ndarray | None = No
     tolerance = _EXACT if levels < _MANY_LEVELS else _LOOSE
     start = _first_guess(problem, response) if near is None else space.point(near)
     best = problem.descend(start[None], response, tolerance)
-    for _ in range(_ROUNDS if space.sizes else 0):
-        starts = list(_restarts(problem, response, best))
+    return restarted(problem, response, best, tolerance)
+
+
+def restarted(
+    problem: Problem,
+    response: Responses,
+    found: Minimum,
+    tolerance: float,
+    errors: Callable[[np.ndarray], Iterable[Line]] = lambda point: (),
+) -> Optimum:
+    """The best of the minima, or a better one. `errors` gives lines in their parameters."""
+    best = _least(found)
+    for _ in range(_ROUNDS if best.point.size else 0):
+        starts = list(_restarts(problem, response, best, errors(best.point[0])))
         if not starts:
             break
-        others = problem.descend(np.array(starts), response, tolerance)
-        pick = np.argmin(np.nan_to_num(others.value, nan=np.inf) + 1e-6 * ~others.converged)
-        if others.value[pick] > best.value[0] + (-1e-7 if best.converged[0] else 1e-6):
+        other = _least(problem.descend(np.array(starts), response, tolerance))
+        margin = -max(1e-7, tolerance * (problem.space.free > 0)) if best.converged[0] else 1e-6
+        if not other.value[0] <= np.nan_to_num(best.value[0], nan=np.inf) + margin:
             break
-        best = Minimum(others.point[[pick]], others.value[[pick]], others.converged[[pick]])
-    return Optimum(space.ratios(best.point)[0], float(best.value[0]), bool(best.converged[0]))
+        best = other
+    ratios = problem.space.ratios(best.point)[0]
+    return Optimum(ratios, float(best.value[0]), bool(best.converged[0]))
+
+
+def _least(found: Minimum) -> Minimum:
+    pick = [np.argmin(np.nan_to_num(found.value, nan=np.inf) + 1e-6 * ~found.converged)]
+    return Minimum(found.point[pick], found.value[pick], found.converged[pick])
 
 
 def fit_draws(problem: Problem, responses: Responses, near: np.ndarray) -> Minimum:
     """Fit responses simulated at the ratios `near`. The points are ratios of the whole model."""
     space = problem.space
     centre = space.point(near) + 0.5 * space.identity
-    lines = [points for _, points in _lines(space, centre, space.smooth, reach=1e4)]
+    lines = [points for _, points in scale_lines(space, centre, space.smooth, reach=1e4)]
     candidates = np.vstack([centre, *lines])
     starts = np.tile(centre, (len(responses), 1))
     if lines:
@@ -91,7 +112,9 @@ def _first_guess(problem: Problem, response: Responses) -> np.ndarray:
     return np.where(smooth, start, clipped(guess, space.sizes, 0.05))
 
 
-def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[np.ndarray]:
+def _restarts(
+    problem: Problem, response: Responses, best: Minimum, more: Iterable[Line]
+) -> Iterator[np.ndarray]:
     space, point = problem.space, best.point[0]
     inflated = point.copy()
     for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
@@ -102,8 +125,8 @@ def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[
         yield from (scale * space.identity for scale in (0.1, 300))
     if (inflated != point).any():
         yield inflated
-    small = problem.model.cells <= _SMALL_MODEL
-    lines = list(_lines(space, point, tuple(small or smooth for smooth in space.smooth)))
+    small = problem.cells <= _SMALL_MODEL
+    lines = [*scale_lines(space, point, tuple(small or smooth for smooth in space.smooth)), *more]
     if not lines:
         return
     values = problem.deviances(np.vstack([points for _, points in lines]), response)[:, 0]
@@ -116,9 +139,9 @@ def _restarts(problem: Problem, response: Responses, best: Minimum) -> Iterator[
         yield from points[modes & (~known | (line < best.value[0] - 1e-7))]
 
 
-def _lines(
+def scale_lines(
     space: Space, centre: np.ndarray, scanned: tuple[bool, ...], reach: float = np.inf
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+) -> Iterator[Line]:
     """Points along each scanned matrix's scale, and which of them are the centre's neighbours.
 
     A smooth is scanned a second time with the other smooths at zero. `reach` limits how far above

@@ -6,6 +6,7 @@ is P = V_b^-1 - V_b^-1 W S W' V_b^-1. For ML, determinants and traces leave X ou
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from mixtest.fitting.gaussian.blocks import stacks
 from mixtest.fitting.gaussian.blocks.covariances import flatten
-from mixtest.fitting.gaussian.reduced import Reduced, Responses
+from mixtest.fitting.gaussian.reduced import DenseTerm, Reduced, Responses
 from mixtest.fitting.packing import unpack
 
 # A zero ratio stands as this, so that F has an inverse. No result can feel it.
@@ -94,20 +95,26 @@ class Equations(ABC):
     """
 
     def __init__(self, model: Reduced, ratios: np.ndarray, responses: Responses) -> None:
-        self.model, self.responses = model, responses
-        covariances = model.blocks.covariances(ratios[:, model.in_blocks])
-        inverted = [stacks.inverse(stack) for stack in covariances]
-        self.precisions = [precision for precision, _ in inverted]
-        self._block_determinant = sum(logs.sum(axis=0) for _, logs in inverted)
-        self.root, self.inverse_root = roots(model, ratios)
-
-        whitened = self.weigh(responses.between)
-        cross = (model.between.T @ whitened + responses.cross[model.columns]).T
+        self.model, self.ratios, self.responses = model, ratios, responses
+        self.root, self.inverse_root = roots(model.terms, model.width, ratios)
+        self._block_determinant, cross, total = self._eliminated(ratios)
         right = self.root.after(cross[:, None])
         self.scaled_coefficients = self._solved(right)
         explained = (right * self.scaled_coefficients).sum(axis=(1, 2))
-        total = responses.squares + np.einsum("rb,rb->b", responses.between, whitened)
         self.squares = np.where(total > explained, total - explained, np.nan)
+
+    def _eliminated(self, ratios: np.ndarray) -> tuple[np.ndarray, ...]:
+        """log |V_b|, and W and y times V_b^-1 y."""
+        model, responses = self.model, self.responses
+        covariances = model.blocks.covariances(ratios[:, model.in_blocks])
+        inverted = [stacks.inverse(stack) for stack in covariances]
+        self.precisions = [precision for precision, _ in inverted]
+        whitened = self.weigh(responses.between)
+        return (
+            sum((logs.sum(axis=0) for _, logs in inverted), start=np.zeros(1)),
+            (model.between.T @ whitened + responses.cross[model.columns]).T,
+            responses.squares + np.einsum("rb,rb->b", responses.between, whitened),
+        )
 
     @abstractmethod
     def _solved(self, right: np.ndarray) -> np.ndarray:
@@ -142,11 +149,15 @@ class Solution(Equations):
         self.restricted = restricted
         super().__init__(model, ratios, responses)
 
+    def _weighted(self) -> np.ndarray:
+        """H."""
+        weighted = self.model.gram(flatten(self.precisions, (0, len(self.root.diagonal))))
+        weighted += self.model.within
+        return weighted
+
     def _solved(self, right: np.ndarray) -> np.ndarray:
         model, random = self.model, self.model.random_width
-        weighted = model.gram(flatten(self.precisions, (0, len(self.root.diagonal))))
-        weighted += model.within
-        scaled = self.root.around(weighted)
+        scaled = self.root.around(self._weighted())
         system = scaled + np.diag(np.arange(model.width) < random)
         self.inverse, self.log_determinant = stacks.dense_inverse(system)
         self.projection = Projection(self.root, self.inverse_root, scaled, self.inverse, random)
@@ -187,11 +198,11 @@ def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
     return (rows[:, 0] @ matrices[0])[:, None] if len(matrices) == 1 else rows @ matrices
 
 
-def roots(model: Reduced, ratios: np.ndarray) -> tuple[Mixing, Mixing]:
+def roots(terms: Sequence[DenseTerm], width: int, ratios: np.ndarray) -> tuple[Mixing, Mixing]:
     """F and its inverse."""
-    diagonal = np.ones((len(ratios), model.width))
+    diagonal = np.ones((len(ratios), width))
     forward, backward = [], []
-    for term in model.terms:
+    for term in terms:
         if term.size == 1:
             diagonal[:, term.columns] = np.sqrt(np.maximum(ratios[:, term.parameters], _TINY))
             continue

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mixtest.fitting.errors.structures import HIGHEST, Structure
+from mixtest.fitting.errors.working.structures import HIGHEST, Structure
 from mixtest.fitting.families import Counts
 from mixtest.fitting.kernel.trial.arrays import Trial
 

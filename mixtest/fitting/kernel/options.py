@@ -7,8 +7,8 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
-from mixtest.fitting.errors.estimation import estimate_correlation
-from mixtest.fitting.errors.structures import STRUCTURES, Structure
+from mixtest.fitting.errors.working.estimation import estimate_correlation
+from mixtest.fitting.errors.working.structures import STRUCTURES, Structure
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.trial.arrays import Trial

@@ -57,7 +57,7 @@ def _in_reduced_space(
         signal = truth.hypothesis.null.span.residual(truth.signal) / math.sqrt(
             truth.residual_variance
         )
-        mean = model.reduction.responses(signal[:, None])
+        mean = signal
     as_known = np.allclose(large.point, null_ratios) and large.suits("spectral")
     for ratio in ratios:
         true = model.ratios_of(truth.matrices(ratio))

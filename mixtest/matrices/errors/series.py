@@ -75,6 +75,22 @@ class Series:
         return self.signed and self.least_gap % 2 == 1
 
     @property
+    def together(self) -> np.ndarray:
+        """For each pair of visits, the number of groups that have both."""
+        seen = np.zeros((self.groups.max() + 1, self.times.max() + 1))
+        seen[self.groups, self.times] = 1
+        return seen.T @ seen
+
+    @property
+    def least_pairs(self) -> float:
+        """The fewest independent pairs of rows that show a correlation."""
+        if self.visits is not None:
+            return float(self.together.min())
+        if self.term.time is None:
+            return float((np.bincount(self.groups) > 1).sum())
+        return float((self.gaps == self.least_gap).sum())
+
+    @property
     def parameter_count(self) -> int:
         if self.visits is not None:
             return len(self.visits) * (len(self.visits) + 1) // 2 - 1
@@ -162,9 +178,7 @@ def _checked_visits(series: Series, rows: Rows) -> Series:
             f"{term.label}: a group has the visit {visits[series.times[twice[0]]]} twice, at index "
             f"{rows.index[twice[0]]}. Keep one row for each group and visit, or check the grouping."
         )
-    seen = np.zeros((series.groups.max() + 1, len(visits)))
-    seen[series.groups, series.times] = 1
-    if len(apart := np.argwhere(seen.T @ seen == 0)):
+    if len(apart := np.argwhere(series.together == 0)):
         first, second = visits[apart[0]]
         raise MixtestError(
             f"{term.label}: no group has both the visits {first} and {second}, so their "

@@ -33,6 +33,15 @@ class Errors:
         return spread + (self.series.parameter_count if self.series else 0)
 
     @property
+    def least_rows(self) -> float:
+        """About the fewest rows, or pairs of rows, that any parameter is estimated from."""
+        counts = [self.series.least_pairs] if self.series else []
+        if self.spread:
+            basis = span(np.c_[np.ones(len(self.spread.matrix)), self.spread.matrix]).basis
+            counts.append(1 / (basis**2).sum(axis=1).max())
+        return min(counts, default=np.inf)
+
+    @property
     def equal_variances(self) -> bool:
         by_visit = self.series is not None and self.series.visits is not None
         return self.weights is None and self.spread is None and not by_visit

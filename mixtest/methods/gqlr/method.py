@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mixtest.errors import MixtestError, check_choice
-from mixtest.fitting.errors.estimation import estimate_correlation
-from mixtest.fitting.errors.structures import STRUCTURES
+from mixtest.fitting.errors.working.estimation import estimate_correlation
+from mixtest.fitting.errors.working.structures import STRUCTURES
 from mixtest.fitting.kernel.bandwidth import pooled_bandwidth
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.fitting.kernel.copula import latent_correlation

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.errors.structures import Structure
+from mixtest.fitting.errors.working.structures import Structure
 from mixtest.fitting.kernel.copula import draw_responses
 from mixtest.fitting.kernel.trial.arrays import Trial
 from mixtest.methods.gqlr.statistic import Statistic

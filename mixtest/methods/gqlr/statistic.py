@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.errors.markov import Factor
-from mixtest.fitting.errors.structures import Structure
+from mixtest.fitting.errors.working.structures import Structure
+from mixtest.fitting.errors.working.visits import Factor
 from mixtest.fitting.kernel.profile import log_likelihood, profile
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear
 from mixtest.fitting.kernel.trial.arrays import Trial

@@ -24,6 +24,10 @@ _TOO_SMALL = {
     "mixture": "The mixture is a large-sample law, and this design is small: prefer the default "
     "reference, especially for small p-values.",
 }
+_CANCELLING = (
+    "Under the null the autoregressive and moving-average terms can cancel, so the chi-square "
+    "rejects too often at any size: prefer the default reference."
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class LikelihoodTest(Method):
         engine = engine_for(hypothesis.full)
         spectral = self.reference in ("spectral", "pseudo")
         kinds, shortcuts = (engine.kinds, engine.shortcuts) if engine else ((), ())
-        if self._kind not in kinds or (spectral and "spectral" not in shortcuts):
+        if engine is None or self._kind not in kinds or (spectral and "spectral" not in shortcuts):
             return "needs a Gaussian response"
         if objection := self._own_objection(hypothesis):
             return objection
@@ -52,6 +56,10 @@ class LikelihoodTest(Method):
             return "takes ratio=, the variance over the residual variance, and not variance="
         if hypothesis.ratio is not None and hypothesis.parameter_count > 1:
             return "takes ratio= only for a variance without covariances"
+        if spectral and (lack := engine.lacks_spectrum(hypothesis)):
+            return f"has its {self.reference} reference {lack}"
+        if self.reference == "mixture" and (reason := hypothesis.errors.irregular):
+            return f"has no mixture reference here, as {reason}; leave reference= out"
         if spectral and not one_variance(hypothesis):
             return f"has its {self.reference} reference only for one variance without covariances"
         return None
@@ -73,6 +81,8 @@ class LikelihoodTest(Method):
         reference = self._reference(large)
         small = self.reference in _TOO_SMALL and not large.suits(reference)
         notes = (_TOO_SMALL[reference],) if small else ()
+        if reference == "mixture" and hypothesis.errors.cancelling:
+            notes = (_CANCELLING,)
         law = self._law(reference, large, run)
         return Evidence(fits.statistic, law, fits.estimate, notes, fitted=comparison)
 
@@ -80,9 +90,10 @@ class LikelihoodTest(Method):
         """The given reference, or the cheapest one that holds its level in this design."""
         if self.reference != "auto":
             return self.reference
-        shortcuts = set(large.comparison.shortcuts) & set(self.references)
-        spectral = "spectral" in shortcuts and one_variance(large.comparison.hypothesis)
-        cheap = "spectral" if spectral else "mixture"
+        comparison, hypothesis = large.comparison, large.comparison.hypothesis
+        shortcuts = set(comparison.shortcuts) & set(self.references)
+        spectral = one_variance(hypothesis) and not comparison.lacks_spectrum(hypothesis)
+        cheap = "spectral" if spectral and "spectral" in shortcuts else "mixture"
         return cheap if cheap in shortcuts and large.suits(cheap) else "bootstrap"
 
     def _law(self, reference: str, large: LargeSample, run: Run, known: bool = False) -> NullLaw:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.likelihood.base import LikelihoodTest, one_variance
@@ -43,6 +43,8 @@ class GeneralizedF(LikelihoodTest):
     references = ("spectral", "bootstrap")
 
     def _own_objection(self, hypothesis: Hypothesis) -> str | None:
+        if hypothesis.errors.count:
+            return "tests fixed effects and variances, not an error term"
         if not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
         tested = [split.component for split in hypothesis.random_splits if split.tested]
@@ -54,8 +56,8 @@ class GeneralizedF(LikelihoodTest):
         return {} if self.nuisance is None else given_ratios(hypothesis, self.nuisance)
 
     def _held(self, large: LargeSample) -> np.ndarray:
-        assert isinstance(large.comparison, GaussianComparison)
-        return large.comparison.contest.at_null(large.comparison.full_fit.ratios)
+        assert isinstance(large.comparison, NormalComparison)
+        return large.comparison.at_null(large.comparison.full_fit.ratios)
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
         evidence = super()._evidence(hypothesis, run)

@@ -7,6 +7,7 @@ import numpy as np
 from mixtest.errors import check_choice
 from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.gcv import spline_fit
+from mixtest.formula.terms import Weights
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.likelihood.base import LikelihoodTest
@@ -30,6 +31,10 @@ class _PseudoLaw(SpectralLaw):
         return "pseudo, without the other variances"
 
 
+def _estimated_errors(hypothesis: Hypothesis) -> str:
+    return next(t.label for t in hypothesis.full.formula.errors if not isinstance(t, Weights))
+
+
 @dataclass(frozen=True)
 class _LikelihoodRatio(LikelihoodTest):
     references = ("spectral", "bootstrap", "mixture", "pseudo")
@@ -37,6 +42,8 @@ class _LikelihoodRatio(LikelihoodTest):
     def _own_objection(self, hypothesis: Hypothesis) -> str | None:
         if self.reference == "pseudo" and not hypothesis.variance_count:
             return "has its pseudo reference only for a test of a variance"
+        if self.reference == "pseudo" and hypothesis.full.errors.parameter_count:
+            return f"cannot allow for {_estimated_errors(hypothesis)} with its pseudo reference"
         return None
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
@@ -111,6 +118,8 @@ class LRT(_LikelihoodRatio):
     def _own_objection(self, hypothesis: Hypothesis) -> str | None:
         if self.smoothing == "gcv" and hypothesis.dropped_smooths:
             return "with smoothing='gcv' holds the smooths fixed, and so cannot test one"
+        if self.smoothing == "gcv" and (errors := hypothesis.full.formula.errors):
+            return f"with smoothing='gcv' cannot allow for {errors[0].label}"
         return super()._own_objection(hypothesis)
 
     def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:

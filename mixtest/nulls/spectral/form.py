@@ -19,7 +19,7 @@ import numpy as np
 
 from mixtest.compiled import compiled
 from mixtest.fitting.comparison import Comparison
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.nulls.spectral.eigenvalues import Eigenvalues, eigenvalues
 
 
@@ -43,8 +43,8 @@ class SpectralForm:
     @classmethod
     def of(cls, comparison: Comparison, ratios: np.ndarray) -> "SpectralForm":
         """That of a test of at most one variance, with the nuisance at `ratios`."""
-        assert isinstance(comparison, GaussianComparison)
-        hypothesis, problem = comparison.hypothesis, comparison.contest.full
+        assert isinstance(comparison, NormalComparison)
+        hypothesis, problem = comparison.hypothesis, comparison.problem
         solution, count = problem.solve(ratios, comparison.model.response), hypothesis.full.n_obs
         rho = phi = Eigenvalues.of(np.zeros(0))
         origin = 0.0

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from mixtest.fitting.gaussian import reduced, reduction
-from mixtest.fitting.gaussian.derivatives import profiled_deviance
 from mixtest.fitting.gaussian.model import mixed_model
 from mixtest.fitting.packing import pack
 from tests import dense
@@ -32,7 +31,9 @@ def test_deviance_and_derivatives(right, restricted, storage):
     first, second = random_ratios(model, rng), random_ratios(model, rng)
     steps = 1e-5 * np.eye(len(first))
     points = np.vstack([first, second, first + steps, first - steps])
-    local = profiled_deviance(model.problem(restricted).solve(points, model.response))
+    problem = model.problem(restricted)
+    determinant, squares = problem.parts(points, model.response)
+    local = determinant.plus(squares.logarithm(), problem.degrees)
     expected = [
         dense_deviance(design, model.ratio_matrices(r), restricted) for r in (first, second)
     ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mixtest as mt
-from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.gaussian.estimation import estimate
 from tests import dense
 from tests.dense import one_way
 from tests.fitting.gaussian.samples import DATA, MODELS, SCOPE, dense_deviance

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from mixtest.fitting.gaussian.model import estimate
+from mixtest.fitting.gaussian.estimation import estimate
 from tests import dense
 from tests.fitting.gaussian.samples import dense_deviance
 

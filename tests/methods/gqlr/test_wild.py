@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mixtest.fitting.errors.structures import Exchangeable
+from mixtest.fitting.errors.working.structures import Exchangeable
 from mixtest.fitting.kernel.common_curve import CommonCurve
 from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.methods.gqlr.wild import Parts, wild_law

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.errors.markov import Visits
+from mixtest.fitting.errors.working.visits import Visits
 from mixtest.fitting.families import Family, family_named
 from mixtest.fitting.kernel.smoother.local_linear import LocalLinear, Timeline
 from mixtest.fitting.kernel.smoother.partially_linear import PartiallyLinear

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.errors.markov import Factor, Visits
+from mixtest.fitting.errors.working.visits import Factor, Visits
 
 HIGHEST = 0.999
 

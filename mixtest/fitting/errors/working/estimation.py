@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.errors.markov import Visits
-from mixtest.fitting.errors.structures import HIGHEST, STRUCTURES, Structure
+from mixtest.fitting.errors.working.structures import HIGHEST, STRUCTURES, Structure
+from mixtest.fitting.errors.working.visits import Visits
 
 
 def estimate_correlation(name: str, visits: Visits, residuals: np.ndarray) -> Structure:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.errors.markov import Visits
-from mixtest.fitting.errors.structures import STRUCTURES
+from mixtest.fitting.errors.working.structures import STRUCTURES
+from mixtest.fitting.errors.working.visits import Visits
 
 # Rows in no order, uneven gaps, and a subject with a single row.
 VISITS = Visits(

@@ -1,0 +1,124 @@
+"""A correlation that falls by a constant factor in each unit of time, with or without a nugget."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.fitting.errors.markov import Stationary, Tables
+from mixtest.fitting.errors.structure import Structure
+
+# The correlation stays this far below 1 at the usual gap, and this far at the least.
+_NEAREST_ONE = (1e-7, 1e-13)
+_USUAL_STARTS = (0.05, 0.3, 0.6, 0.85, 0.97)
+
+
+class AR1(Stationary):
+    """The natural parameters are c, the correlation at the least gap, and the serial share.
+
+    No lag is shorter than that gap, so R is smooth in c at 0, and the unit of time does not matter.
+    c is tanh(point), or its square where 0 is an end or a corner. The share is sin(point) squared.
+    """
+
+    @property
+    def names(self) -> list[str]:
+        return ["correlation", "nugget"][: 1 + self.series.nugget]
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return np.array([[-1.0 * self.series.signed, 1], [0, 1]])[: len(self.names)]
+
+    def estimates(self, points: np.ndarray) -> np.ndarray:
+        rho = self.tables(points, np.ones(1))[0][:, 0, 0]
+        return np.hstack([rho, np.cos(points[:, 1:]) ** 2])
+
+    def point_of(self, estimates: np.ndarray) -> np.ndarray:
+        rho = np.where(self.series.signed | (estimates[:, :1] >= 0), estimates[:, :1], np.nan)
+        return np.hstack([self._point_at(rho, 1.0), np.arccos(np.sqrt(estimates[:, 1:]))])
+
+    def tables(self, points: np.ndarray, lags: np.ndarray) -> Tables:
+        logs = self._log_least(points)[:, None] * (lags / self.series.least_gap)
+        decays = np.exp(np.maximum(logs, -200))  # smaller numbers slow the processor down
+        if self.series.signed:
+            decays[:, lags % 2 == 1] *= self._signs(points)[:, None]
+        share = np.sin(points[:, 1:]) ** 2 if self.series.nugget else np.ones((len(points), 1))
+        return decays[:, :, None, None], share
+
+    def tangents(self, points: np.ndarray, lags: np.ndarray, tables: Tables) -> Tables:
+        turns, ends = (np.zeros((points.shape[1], *part.shape)) for part in tables)
+        least = self._signs(points) * np.exp(self._log_least(points))
+        turns[0] = tables[0] * (lags / self.series.least_gap / least[:, None])[:, :, None, None]
+        ends[1:] = 1
+        return turns, ends
+
+    def links(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        slopes, bends = np.sin(2 * points), 2 * np.cos(2 * points)
+        inside = np.abs(points[:, 0]) < self._reach
+        root, rest = np.tanh(points[:, 0]), inside / np.cosh(points[:, 0] * inside) ** 2
+        slopes[:, 0], bends[:, 0] = rest, 0
+        if not self.series.passes_zero:
+            rest *= self._signs(points)
+            slopes[:, 0], bends[:, 0] = 2 * root * rest, 2 * rest * (1 - 3 * root**2)
+        return slopes, bends
+
+    def starts(self, residuals: np.ndarray) -> np.ndarray:
+        series = self.series
+        # On irregular times, the closest pairs alone can make a mode.
+        shorter = series.usual_gap / 8.0 ** np.arange(4, 0, -1)
+        shorter = shorter[shorter >= series.least_gap]
+        usual = np.r_[[-0.6, -0.2] * series.signed, _USUAL_STARTS]
+        first = np.sort(
+            np.r_[self._point_at(usual, series.usual_gap), self._point_at(0.3, shorter)]
+        )
+        if not series.nugget:
+            return first[:, None]
+        return np.array([(one, np.arcsin(share**0.5)) for share in (0.3, 0.8) for one in first])
+
+    @property
+    def ordinary(self) -> np.ndarray:
+        return np.r_[self._point_at(0.6, self.series.usual_gap), 1][: len(self.names)]
+
+    def containing(self, other: Structure, points: np.ndarray) -> np.ndarray:
+        first = points[:, :1]
+        if not isinstance(other, AR1):
+            first = self._point_at(other.estimates(points), 1.0)
+        share = points[:, 1:] if other.series.nugget else np.full_like(first, np.pi / 2)
+        return np.hstack([first, share])[:, : len(self.names)]
+
+    def notes(self, point: np.ndarray) -> list[str]:
+        series, label = self.series, self.series.term.label
+        decays, share = self.tables(point[None], np.array([series.least_gap, series.usual_gap]))
+        least, usual = decays.ravel()
+        if series.nugget and abs(least) * share.item() < 1e-6:
+            return [f"{label} finds no correlation, and so its two parameters mean nothing."]
+        if abs(usual) > 1 - 1e-4:
+            return [
+                f"The correlation of {label} is nearly 1: the errors drift like a random walk, and "
+                "the residual variance cannot be told from a constant of each group."
+            ]
+        if np.isclose(series.usual_gap, 1):
+            return []
+        assert series.term.time is not None
+        return [
+            f"The correlation of {label} is for a lag of 1 in {series.term.time.label}. At the "
+            f"usual gap of {series.usual_gap:.3g}, two errors are correlated by "
+            f"{usual * share.item():.3f}."
+        ]
+
+    def _signs(self, points: np.ndarray) -> np.ndarray:
+        return np.where(self.series.signed & (points[:, 0] < 0), -1.0, 1.0)
+
+    def _log_least(self, points: np.ndarray) -> np.ndarray:
+        """log |c|, with all its digits when c is near 1."""
+        size = np.clip(np.abs(points[:, 0]), 1e-15, self._reach)
+        return -(2 - self.series.passes_zero) * np.log1p(2 / np.expm1(2 * size))
+
+    def _point_at(self, correlation: np.ndarray | float, lag: np.ndarray | float) -> np.ndarray:
+        power = self.series.least_gap / lag / (2 - self.series.passes_zero)
+        with np.errstate(divide="ignore"):
+            rate = -power * np.log(np.abs(correlation))
+        return np.sign(correlation) * np.log1p(2 / np.expm1(np.minimum(rate, 700))) / 2
+
+    @cached_property
+    def _reach(self) -> float:
+        gaps = np.array([self.series.usual_gap, self.series.least_gap])
+        return float(self._point_at(1 - np.array(_NEAREST_ONE), gaps).min())

@@ -1,0 +1,63 @@
+"""Errors at given parameters, in the units and the row order of the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.fitting.errors.model import ErrorModel
+from mixtest.fitting.errors.structure import Factor
+from mixtest.matrices.errors.terms import Errors
+
+
+@dataclass(frozen=True, eq=False)
+class FittedErrors:
+    """A model's errors at a point, with their `weights`, for a residual variance of 1."""
+
+    model: ErrorModel
+    point: np.ndarray
+    weights: np.ndarray | None
+
+    @classmethod
+    def of(cls, errors: Errors, count: int, estimates: np.ndarray | None = None) -> "FittedErrors":
+        """From the values that users see. Errors without parameters need none."""
+        model = ErrorModel(errors, count)
+        point = np.zeros(0) if estimates is None else model.point_of(estimates[None])[0]
+        return cls(model, point, errors.weights)
+
+    def rows(self, residual_variance: float) -> list[tuple[str, str, float]]:
+        """Each parameter's term, name and value."""
+        pairs = zip(self.model.parameters, self.model.estimates(self.point[None])[0], strict=True)
+        return [
+            (one.term, one.name, value * (residual_variance if one.scaled else 1))
+            for one, value in pairs
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        structure = self.model.structure
+        return structure.notes(self.point[-structure.series.parameter_count :]) if structure else []
+
+    def colour(self, normal: np.ndarray) -> np.ndarray:
+        """Errors, from independent standard normal draws."""
+        errors, order = np.empty(len(normal)), self.model.order
+        errors[order] = self._factor.colour(normal[None, None, order])[0, 0]
+        return errors * self._scales
+
+    def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The covariances of pairs of rows."""
+        entries = self.model.between(self.point, first, second)
+        return entries * self._scales[first] * self._scales[second]
+
+    @cached_property
+    def _scales(self) -> np.ndarray:
+        weights = np.ones(self.model.count) if self.weights is None else self.weights
+        return (weights * self.model.at_origin(self.point)) ** -0.5
+
+    @cached_property
+    def _factor(self) -> Factor:
+        return self.model.on(self.model.order).at(self.point[None])
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the factor, whose compiled loops cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_factor"}

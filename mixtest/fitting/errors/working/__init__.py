@@ -1,0 +1,1 @@
+"""The working correlations of the kernel methods, which need no likelihood of the model."""

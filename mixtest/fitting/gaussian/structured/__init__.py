@@ -1,0 +1,1 @@
+"""The solver's blocks when the errors have parameters, and so differ at every point."""

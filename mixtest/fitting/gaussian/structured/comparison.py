@@ -1,0 +1,157 @@
+"""A hypothesis as two likelihood problems, in a model whose errors have parameters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mixtest.fitting.comparison import Refits
+from mixtest.fitting.errors.model import ErrorModel
+from mixtest.fitting.gaussian.comparison import NormalComparison, full_basis, held_ratios
+from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.search import Optimum
+from mixtest.fitting.gaussian.structured.contest import RowSampler, StructuredContest
+from mixtest.fitting.gaussian.structured.identify import check_errors_identified
+from mixtest.fitting.gaussian.structured.model import StructuredModel
+from mixtest.fitting.gaussian.structured.search import tolerance
+from mixtest.fitting.newton import Local
+from mixtest.fitting.packing import congruence
+from mixtest.matrices.design import Design
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.random.components import Component
+
+_BATCH_CELLS = 8_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class StructuredComparison(NormalComparison):
+    """Points are the full model's whitened ratios, and then the point of its errors."""
+
+    model: StructuredModel
+    smaller: StructuredModel
+    contest: StructuredContest
+
+    @staticmethod
+    def takes(design: Design) -> bool:
+        return design.errors.parameter_count > 0
+
+    @staticmethod
+    def lacks_spectrum(hypothesis: Hypothesis) -> str | None:
+        if hypothesis.errors.count or any(split.tested for split in hypothesis.random_splits):
+            return "only for smooths and fixed effects when the errors have parameters"
+        return None
+
+    @classmethod
+    def of(cls, hypothesis: Hypothesis, kind: str, given: dict[int, np.ndarray]) -> Self:
+        same, hypothesis = hypothesis.null.errors is hypothesis.full.errors, hypothesis.weighted
+        null, held = hypothesis.null, given | held_ratios(hypothesis)
+        # A ratio that is given refers to the residual variance that users see.
+        errors = ErrorModel(hypothesis.full.errors, null.n_obs, centred=not held)
+        components, residual = (
+            [s.component for s in hypothesis.splits],
+            null.span.residual(null.target),
+        )
+        model = StructuredModel.of(components, full_basis(hypothesis), residual, errors)
+        check_errors_identified(model.packed, errors)
+        staying = list(_kept(hypothesis, held))
+        kept = errors if same else ErrorModel(null.errors, null.n_obs, errors.centred)
+        smaller = StructuredModel.of([one[2] for one in staying], null.span.basis, residual, kept)
+
+        lift = [np.zeros((len(part.parameters), 0)) for part in components]
+        for (owner, block, _), white in zip(staying, smaller.reduction.whitenings, strict=True):
+            loading = np.linalg.inv(model.reduction.whitenings[owner])[:, block] @ white
+            lift[owner] = np.hstack([lift[owner], congruence(loading)])
+        larger = _space(model, [given.get(place) for place in range(len(components))])
+        contest = StructuredContest(
+            kind,
+            model.problem(kind != "LRT", larger),
+            smaller.problem(kind != "LRT", _space(smaller, [held.get(one[0]) for one in staying])),
+            block_diag(np.zeros((0, 0)), *lift),
+        )
+        free = contest.null.space.embedding[: contest.lift.shape[1], : -kept.size or None]
+        nuisance = block_diag(contest.lift @ free, np.eye(errors.size))
+        return cls(hypothesis, kind, larger.embedding, nuisance, model, smaller, contest)
+
+    @property
+    def problem(self) -> Problem:
+        return self.contest.full
+
+    def at_null(self, ratios: np.ndarray) -> np.ndarray:
+        return self.contest.raised(self.contest.lowered(ratios[None]))[0]
+
+    def refits(self, point: np.ndarray | None = None, mean: np.ndarray | None = None) -> Refits:
+        contest = self.contest
+        if point is None:  # ML would underestimate the nuisance
+            reml = replace(contest.null, restricted=True)
+            near = (self._own_null_fit if self.kind != "LRT" else self.smaller.fit(reml)).ratios
+            point = contest.raised(near[None])[0]
+        else:
+            near = contest.lowered(point[None])[0]
+        if mean is not None:
+            mean = mean * self.model.at_origin(point) ** 0.5
+        sampler = RowSampler(self.model.reduction, point, self.model.errors.size, mean)
+        batch = int(np.clip(_BATCH_CELLS // contest.full.cells, 8, 500))
+        return Refits(partial(contest.draw, sampler, near), max(contest.full.cells, 5_001), batch)
+
+    @cached_property
+    def null_fit(self) -> Optimum:
+        return replace(
+            self._own_null_fit, ratios=self.contest.raised(self._own_null_fit.ratios[None])[0]
+        )
+
+    @cached_property
+    def _own_null_fit(self) -> Optimum:
+        return self.smaller.fit(self.contest.null)
+
+    @property
+    def _nothing(self) -> float:
+        return 1e-7 + 10 * tolerance(self.model.errors.count)
+
+    def _generalized_f(self) -> float:
+        responses = self.model.response, self.smaller.response
+        return self.contest.generalized_f(self.full_fit.ratios[None], *responses).item()
+
+    def _determinant(self, point: np.ndarray) -> Local:
+        problem = replace(self.contest.full, restricted=True)
+        return problem.solve(point, self.model.response).expected_determinant()
+
+    def _null_traces(self, point: np.ndarray) -> np.ndarray:
+        layout, rank = self.model.packed, self.hypothesis.null.span.rank
+        layout = layout.turned(np.eye(layout.reduced.rank)[:, :rank])
+        problem = replace(self.contest.full, layout=layout, restricted=True)
+        return problem.solve(point, self.model.response).determinant().gradient[0]
+
+    def _estimate(self) -> float:
+        hypothesis, errors = self.hypothesis, self.model.errors
+        if not hypothesis.errors.count:
+            return super()._estimate()
+        staying = [one.name for one in self.smaller.errors.parameters]
+        values = errors.estimates(self.model.errors_of(self.full_fit.ratios)[None])[0]
+        tested = [
+            v for one, v in zip(errors.parameters, values, strict=True) if one.name not in staying
+        ]
+        alone = hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1
+        return float(tested[0]) if alone else np.nan
+
+
+def _kept(
+    hypothesis: Hypothesis, held: dict[int, np.ndarray]
+) -> Iterator[tuple[int, list[int], Component]]:
+    """The null's components, each with its place among the splits and its effects there."""
+    for place, split in enumerate(hypothesis.splits):
+        whole = split.component
+        for block in map(list, [range(whole.size)] if place in held else split.kept):
+            effects = tuple(whole.effects[j] for j in block)
+            part = replace(whole, values=whole.values[:, block], effects=effects)
+            yield place, block, whole if len(block) == whole.size == 1 else part
+
+
+def _space(model: StructuredModel, held: list[np.ndarray | None]) -> Space:
+    """In which each component is free, or else at the ratios given."""
+    pairs = list(zip(model.reduction.components, held, strict=True))
+    free = [[range(part.size)] * (matrix is None) for part, matrix in pairs]
+    matrices = [np.zeros((part.size,) * 2) if matrix is None else matrix for part, matrix in pairs]
+    return Space.of(model.packed, free, np.pad(model.ratios_of(matrices), (0, model.errors.size)))
