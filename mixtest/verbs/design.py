@@ -8,9 +8,12 @@ from scipy import sparse
 
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
-from mixtest.matrices.design import build_design
+from mixtest.formula.terms import ErrorTerm, Spread, Weights
+from mixtest.matrices.data import values
+from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.effects import group_labels
 from mixtest.results.matrices import Matrices
 from mixtest.verbs.question import caller_scope
 
@@ -30,7 +33,7 @@ def design(
         context: Names for the formula, in place of the caller's variables.
 
     Returns:
-        `.response`, `.fixed`, `.smooth[label]` and `.random[label]`.
+        `.response`, `.fixed`, `.smooth[label]`, `.random[label]` and `.errors[label]`.
 
     Examples:
         >>> import mixtest as mt
@@ -63,7 +66,30 @@ def design(
             for smooth in built.smooths
         },
         {term.term.label: _random_columns(term.components, index) for term in built.terms},
+        {term.label: _error_columns(term, built) for term in parsed.errors},
     )
+
+
+def _error_columns(term: ErrorTerm, built: Design) -> pd.DataFrame:
+    """Times are as the model counts them, so dates show as days."""
+    rows, errors = built.rows, built.errors
+    if isinstance(term, Weights):
+        return pd.DataFrame({"weight": values.numbers(rows, term.value, "a weight")}, rows.index)
+    if isinstance(term, Spread):
+        assert errors.spread is not None
+        own = errors.spread.of([term])
+        return pd.DataFrame(own.matrix, rows.index, list(own.names))
+    series, columns = errors.series, dict[str, Any]()
+    assert series is not None
+    if term.group is not None:
+        groups = group_labels(term.group, rows).per_row()
+        nested = isinstance(groups, pd.MultiIndex)
+        columns["group"] = [":".join(map(str, parts)) for parts in groups] if nested else groups
+    if series.visits is not None:
+        columns["visit"] = pd.Categorical.from_codes(series.times, series.visits)
+    elif term.time is not None:
+        columns["time"] = series.times
+    return pd.DataFrame(columns, rows.index)
 
 
 def _random_columns(components: tuple[Component, ...], index: pd.Index) -> pd.DataFrame:
