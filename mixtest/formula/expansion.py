@@ -1,6 +1,7 @@
 """A syntax tree to a list of terms: the algebra of `+`, `-`, `*`, `:`, `/`, `^` and the bars."""
 
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 from formulaic.parser.types import ASTNode, Token
 
@@ -63,7 +64,7 @@ def expand(node: Node, context: Context, depth: int = 0) -> Sum:
     return total
 
 
-def read_expression(token: Token) -> Expression:
+def read_expression(token: Token, context: Context) -> Expression:
     """The name or the Python code of one token."""
     text = token_text(token)
     if token.kind is Token.Kind.NAME:
@@ -71,7 +72,7 @@ def read_expression(token: Token) -> Expression:
     if token.kind is not Token.Kind.PYTHON:
         raise error_at(token, "a number or a string is not a term; put arithmetic inside I()")
     try:
-        refuse_unsupported(text.partition("(")[0])
+        refuse_unsupported(text.partition("(")[0], context.callers)
         expression = Expression.parse(text)
         # Code in braces needs a label that reads back as one term.
         return (
@@ -119,6 +120,10 @@ def _inside(call: Token) -> Node:
 
 def _spread(call: Token, context: Context, depth: int) -> Spread:
     usage = "write spread(sex + t), with columns as in the fixed effects"
+    # Braces make one token of more than the call, as in {spread(x) * w}.
+    inside = call.token[len("spread") : -1]
+    if 0 in accumulate((character == "(") - (character == ")") for character in inside):
+        raise error_at(call, usage)
     try:
         inner = _inside(call)
     except MixtestError:
@@ -131,7 +136,7 @@ def _spread(call: Token, context: Context, depth: int) -> Spread:
 
 
 def _read_term(token: Token, context: Context) -> Term | KnownCovariance:
-    expression = read_expression(token)
+    expression = read_expression(token, context)
     try:
         return read_call(expression, context.callers)
     except MixtestError as error:

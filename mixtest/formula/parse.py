@@ -6,13 +6,14 @@ from functools import lru_cache
 from formulaic.parser.types import ASTNode, Token
 
 from mixtest.errors import MixtestError
-from mixtest.formula.calls import YIELDING
+from mixtest.formula.error_calls import NLME_SPELLING, YIELDING
 from mixtest.formula.expansion import Context, expand, is_dot, read_expression
 from mixtest.formula.removal import remove
 from mixtest.formula.syntax import Node, error_at, syntax_tree
 from mixtest.formula.terms import Formula, Term
 
 Names = Mapping[str, object]
+_HIDEABLE = (*YIELDING, *NLME_SPELLING)
 
 
 def parse(text: str, scope: Names | None = None) -> Formula:
@@ -45,6 +46,12 @@ def parse_drop(drop: str | Sequence[str], scope: Names | None = None) -> tuple[T
     return terms
 
 
+def standard_label(text: str) -> str:
+    """The standard spelling of smooths and random terms, in which no call is an error term."""
+    named = expand(syntax_tree(_text("A term's label", text)), Context(frozenset(_HIDEABLE)))
+    return " + ".join(term.label for term in named.completed(False))
+
+
 def without(full: Formula, unwanted: Sequence[Term]) -> Formula:
     """`full` with the unwanted terms taken out."""
     terms = list(full.terms)
@@ -55,7 +62,7 @@ def without(full: Formula, unwanted: Sequence[Term]) -> Formula:
 
 def _callers(scope: Names | None) -> frozenset[str]:
     known = scope if isinstance(scope, Mapping) else {}
-    return frozenset(name for name in YIELDING if callable(known.get(name)))
+    return frozenset(name for name in _HIDEABLE if callable(known.get(name)))
 
 
 def _text(what: str, text: object) -> str:
@@ -79,7 +86,7 @@ def _parse(text: str, context: Context) -> Formula:
     if not isinstance(left, Token):
         problem = "the response is one column or call; use I() for arithmetic, or scan_outcomes"
         raise error_at(left, problem)
-    return Formula(read_expression(left), terms)
+    return Formula(read_expression(left, context), terms)
 
 
 def _require_parentheses(text: str, bar: ASTNode) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing, suggestion
-from mixtest.formula.calls import YIELDING
+from mixtest.formula.error_calls import YIELDING
 from mixtest.formula.expression import Expression
 from mixtest.matrices.data.frames import aligned, as_frame, column_of, plain
 from mixtest.matrices.evaluation.dates import DAY, Calendar
@@ -176,6 +176,11 @@ def _resolve(
             value = look_up(name, scope, called)
             if not called and _has_a_value_per_row(value, frame):
                 columns[name] = plain(name, pd.Series(aligned(name, value, frame)))
+            elif called and value is MISSING and name in ("ar1", *YIELDING):
+                raise MixtestError(
+                    f"{name}() is a term of its own. Add it to the right side of the formula, "
+                    "outside any other call."
+                )
             elif called and value is MISSING:
                 known = ["s", "offset", "ar1", *YIELDING, *BUILT_IN, *FALLBACKS]
                 hint = OUR_SPELLING.get(name) or suggestion(name, known)
