@@ -62,6 +62,24 @@ def test_any_formula_from_the_grammar(formula):
             assert (table.p_value.between(0, 1) | (table.note != "")).all()
 
 
+error_terms = st.one_of(
+    st.builds("weights({})".format, factors),
+    st.builds("spread({})".format, fixed),
+    st.builds("exchangeable({})".format, groups),
+    st.builds("ar1({}{})".format, factors, st.sampled_from(["", " | id", " | id, nugget=True"])),
+    st.builds("arma({} | {}, p=1)".format, factors, groups),
+    st.builds("unstructured({} | {})".format, factors, groups),
+)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.lists(error_terms, min_size=1, max_size=2).map(" + ".join))
+def test_any_error_terms(terms):
+    matrices = result_or_refusal(lambda: mt.design(f"y ~ x + {terms}", DATA))
+    if matrices is not None:
+        assert all(part.index.equals(matrices.fixed.index) for part in matrices.errors.values())
+
+
 @settings(max_examples=500, derandomize=True, deadline=None)
 @given(
     st.lists(st.sampled_from([*"ytx ~+-*:/^|()[]{}`'\",.=%01\\\n", "s(", "id", "I("]), max_size=12)

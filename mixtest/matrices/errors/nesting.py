@@ -50,6 +50,10 @@ def split_errors(full: Errors, null: Errors) -> ErrorSplit:
         raise not_nested(f"the full model's errors do not include {null.series.term.label}")
     count = full.parameter_count - null.parameter_count
     variances = rank - (span(np.hstack(smaller)).rank if smaller else 1)
+    if count < variances and null.series is not None:
+        raise not_nested(
+            f"{null.series.term.label} has more parameters than the visits have correlations"
+        )
     irregular = _irregularity(full.series, null.series) if count > variances else None
     kept = null.series.orders if null.series else (0, 0)
     cancelling = full.series is not None and all(np.greater(full.series.orders, kept))
@@ -76,7 +80,10 @@ def _contains(whole: Series | None, part: Series) -> bool:
     if part.visits is not None or (whole.term.time is None) != (part.term.time is None):
         return False
     orders = all(ours <= theirs for ours, theirs in zip(part.orders, whole.orders, strict=True))
-    return orders and part.nugget <= whole.nugget and np.allclose(part.gaps, whole.gaps, atol=0)
+    # Equal gaps are equal lags only if the rows also follow each other in the same order.
+    alike = np.array_equal(np.lexsort((part.times, whole.groups)), whole.order)
+    lags = alike and np.allclose(part.gaps, whole.gaps, atol=0)
+    return orders and part.nugget <= whole.nugget and lags
 
 
 def _follows(values: np.ndarray, codes: np.ndarray) -> bool:

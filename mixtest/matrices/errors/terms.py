@@ -46,7 +46,13 @@ def with_weight(formula: Formula, rows: Rows) -> Rows:
         return rows
     if not found.any():
         raise MixtestError(f"{_weights_label(formula)} is zero in every row.")
-    return rows.without(found == 0, "a weight of zero")
+    kept = rows.without(found == 0, "a weight of zero")
+    if not np.all(total_weights(formula, replace(kept, notes=[], learned={}))):
+        raise MixtestError(
+            f"{_weights_label(formula)} depends on the other rows, and is zero in more of them "
+            "once its zeros are left out. Compute the weights as a column of numbers."
+        )
+    return kept
 
 
 def total_weights(formula: Formula, rows: Rows) -> np.ndarray | None:
@@ -54,14 +60,15 @@ def total_weights(formula: Formula, rows: Rows) -> np.ndarray | None:
     total = None
     for term in formula.errors:
         if isinstance(term, Weights):
-            own = values.numbers(rows, term.value, "a weight")
+            own = values.as_numbers(rows, term.label, rows.value(term.value), "a weight", True)
             if len(bad := np.flatnonzero(own < 0)):
                 raise MixtestError(
                     f"{term.label} is negative in {len(bad):,} of the rows, first at index "
                     f"{rows.index[bad[0]]}. A weight is one over a relative variance: correct "
                     "such values, or set them to 0 to leave their rows out."
                 )
-            total = own if total is None else total * own
+            with np.errstate(over="ignore"):  # build_errors names such a product
+                total = own if total is None else total * own
     return total
 
 
@@ -81,7 +88,8 @@ def build_errors(formula: Formula, rows: Rows, scope: Scope, full: Errors | None
     weights = total_weights(formula, rows)
     if weights is not None:
         values.check_sizes([_weights_label(formula)], weights[:, None])
-        if not weights.max() <= _WIDEST_WEIGHTS * weights.min():
+        # Only a null model's can be zero here, and those are refused as not the full model's.
+        if weights.all() and not weights.max() <= _WIDEST_WEIGHTS * weights.min():
             raise MixtestError(
                 f"{_weights_label(formula)} ranges from {weights.min():.3g} to "
                 f"{weights.max():.3g}, which is too wide to compute with. Set negligible weights "
