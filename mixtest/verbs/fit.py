@@ -12,7 +12,9 @@ from mixtest.fitting.gaussian.model import estimate
 from mixtest.fitting.kernel.options import KernelOptions
 from mixtest.fitting.moments.fit import moment_estimates
 from mixtest.formula.parse import parse
+from mixtest.formula.terms import Correlation, Formula, Spread
 from mixtest.matrices.design import Design, build_design
+from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
 from mixtest.results.fit import Fit
@@ -31,6 +33,18 @@ def _moments_fit(design: Design, run: Run, *, draws: int = 200) -> Fit:
     draws = limits.check_count("draws", draws, most=100_000, least=2)
     check_identified(design, smooths=False)
     return linear_fit(design, moment_estimates(design, draws, run), "moments")
+
+
+def _check_error_terms(formula: Formula, method: str) -> None:
+    """Only the likelihood has the error terms. The kernel fit has working models in their place."""
+    if method in ("reml", "ml") or not formula.errors:
+        return
+    advice, term = "Use method='reml' or 'ml', which take it.", formula.errors[0]
+    if method == "kernel" and isinstance(term, Correlation):
+        advice += " Or leave it out, and give the kernel fit's own option correlation=."
+    elif method == "kernel" and isinstance(term, Spread):
+        advice += " Or leave it out, and give the kernel fit's own option variance=."
+    refuse_error_terms(formula, f"method={method!r}", advice)
 
 
 # Each method's function, and the options that it takes.
@@ -60,7 +74,7 @@ def fit(
         formula: The model, such as `"y ~ s(t) + (1 + t | id)"`.
         data: A pandas, polars or Arrow table, or a dict of columns.
         method: `"reml"`, `"ml"`, `"moments"` (no distribution assumed) or `"kernel"` (local linear
-            curves per arm).
+            curves per arm). Only the first two take error terms, such as `weights(w)`.
         family: `"gaussian"`; with `"kernel"` also `"binomial"` or `"poisson"`.
         rng: A seed or a NumPy generator, for the methods that resample.
         n_jobs: The number of workers. It does not change the result.
@@ -91,7 +105,10 @@ def fit(
         takes = f"Its options are: {listing(known)}." if known else "It has no options."
         raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
     scope = caller_scope(context)
-    design = build_design(parse(formula, scope), data, scope, family_named(family))
+    parsed = parse(formula, scope)
+    if not family_named(family).counted:  # for counts no method would do, as the design will say
+        _check_error_terms(parsed, method)
+    design = build_design(parsed, data, scope, family_named(family))
     fitted = fitter(design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")

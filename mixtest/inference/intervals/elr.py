@@ -12,7 +12,9 @@ from mixtest.fitting.empirical.coefficient_equations import CoefficientEquations
 from mixtest.fitting.empirical.likelihood import closed_interval
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
 from mixtest.fitting.empirical.variance_equations import VarianceEquations
+from mixtest.formula.terms import Weights
 from mixtest.matrices.design import Design
+from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.parameter_names import (
     RESIDUAL,
@@ -60,8 +62,9 @@ def elr_suits(design: Design) -> bool:
 
 
 def _equations(design: Design) -> tuple[Design, LinearCovariance, VarianceEquations]:
-    model = unpenalised(design)
-    covariance = covariance_of(design.random, design.n_obs)
+    refuse_error_terms(design.formula, 'method="elr"', 'Use method="profile".', Weights)
+    model = unpenalised(design.weighted)
+    covariance = covariance_of(model.random, model.n_obs)
     objection = model_objection(design) or count_objection(covariance.count, model.span.rank, 1)
     if objection is not None:
         raise MixtestError(f'method="elr" {objection}. Use method="profile".')
@@ -83,9 +86,10 @@ def _coefficients(
     theta = variances.constrained()[0]
     equations = CoefficientEquations.of(variances.covariance, theta, model.span, model.target)
     smooths = ["Smooths enter as their whole bases, without a penalty."] * bool(design.smooths)
+    weighted = model.scales is not None
     for place, name in enumerate(design.fixed.names):
         axis = equations.loadings[place, :, None]
-        notes = coefficient_notes(equations, axis / np.linalg.norm(axis)) + smooths
+        notes = coefficient_notes(equations, axis / np.linalg.norm(axis), weighted) + smooths
         yield name, equations.estimates[place], *equations.interval(place, quantile), notes
 
 

@@ -24,13 +24,15 @@ _LEAST_PER_COEFFICIENT = 4
 class CoefficientTest:
     """That the last `count` of the independent columns in `fixed` have no effect.
 
-    With a `level`, a single coefficient also gets its interval.
+    With a `level`, a single coefficient also gets its interval. `weighted` says that the rows have
+    been scaled by weights.
     """
 
     covariance: LinearCovariance
     fixed: Span
     count: int
     level: float | None = None
+    weighted: bool = False
 
     one_sided = False
     notes = ()
@@ -48,7 +50,8 @@ class CoefficientTest:
                 "already fit all that it describes. Give them fewer knots with k=."
             )
         covariance = covariance_of(hypothesis.full.random, hypothesis.full.n_obs)
-        return cls(covariance, found, count, level if count == 1 else None)
+        weighted = hypothesis.full.scales is not None
+        return cls(covariance, found, count, level if count == 1 else None, weighted)
 
     @property
     def law(self) -> ChiSquareMixture:
@@ -76,7 +79,7 @@ class CoefficientTest:
             infinite = math.isinf(statistic[outcome])
             if infinite:
                 statistic[outcome] = (terms[outcome].sum(axis=0) ** 2).sum()
-            notes[outcome] = coefficient_notes(equations, axes, infinite)
+            notes[outcome] = coefficient_notes(equations, axes, self.weighted, infinite)
             if self.count == 1:
                 estimate[outcome] = equations.estimates[-1]
             if self.level is not None:
@@ -108,12 +111,13 @@ def count_objection(clusters: int, columns: int, tested: int) -> str | None:
 
 
 def coefficient_notes(
-    equations: CoefficientEquations, axes: np.ndarray, infinite: bool = False
+    equations: CoefficientEquations, axes: np.ndarray, weighted: bool, infinite: bool = False
 ) -> list[str]:
     """What to say of a test or an interval along the axes."""
     notes, count = [], axes.shape[1]
     if equations.independence:
-        notes.append("The residual variance is estimated as 0, so all rows have equal weights.")
+        weights = "only their given weights" if weighted else "equal weights"
+        notes.append(f"The residual variance is estimated as 0, so all rows have {weights}.")
     clusters = 1 / (equations.leverage(axes) ** 2).sum()
     if not equations.regular:
         notes.append(

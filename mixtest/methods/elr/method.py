@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from mixtest.errors import MixtestError, check_choice
+from mixtest.formula.terms import Weights
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.methods.base import Evidence, Method
@@ -21,6 +22,7 @@ class ELR(Method):
     and is tested against 0 or against `vctest`'s `variance`. Its estimate is by least squares on
     products of residuals, and may be negative. A smooth is its basis without a penalty, so it is
     tested as fixed effects. Their statistic is the ratio with the other coefficients profiled out.
+    Of the error terms it takes `weights()`, by multiplying each row by the root of its weight.
 
     Args:
         form: For a variance, `"closed"` is the ratio's quadratic form. `"ratio"` is the ratio
@@ -44,6 +46,7 @@ class ELR(Method):
 
     name = "elr"
     references = ("asymptotic",)
+    _error_terms = (Weights,)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,9 +74,10 @@ class ELR(Method):
         return count_objection(covariance_of(full.random, full.n_obs).count, columns, count)
 
     def _check_model(self, hypothesis: Hypothesis) -> None:
-        check_identified(unpenalised(hypothesis.full))
+        check_identified(unpenalised(hypothesis.full.weighted))
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
+        hypothesis = hypothesis.weighted
         response = hypothesis.full.target[:, None]
         test: CoefficientTest | VarianceTest
         if is_about_the_mean(hypothesis):

@@ -1,12 +1,15 @@
 """Empirical likelihood intervals against the dense tests that they invert."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import mixtest as mt
+from tests.matrices.errors.samples import ESTIMATED, VISITS
 from tests.methods.elr.dense import GENES, MODEL, Dense, slope_matrices, twin_matrices, twins
-from tests.methods.elr.samples import intervals
+from tests.methods.elr.samples import intervals, with_weights
 
 
 def test_the_ends_are_where_the_dense_tests_reach_the_level():
@@ -64,3 +67,22 @@ def test_empty_and_unbounded_intervals_say_so():
 def test_crossed_effects_are_refused():
     with pytest.raises(mt.MixtestError, match="crossed"):
         intervals("diameter ~ (1 | plate) + (1 | sample)", mt.datasets.load("penicillin"))
+
+
+def test_weights_are_rows_scaled_by_hand_and_leave_no_shares():
+    data = with_weights(twins(1, pairs=60))
+    scaled = data.assign(y0=data.y0 * data.root, x=data.x * data.root)
+    expected = mt.confint("y0 ~ 0 + root + x + (0 + root | pair)", scaled, method="elr")
+    found = mt.confint("y0 ~ x + (1 | pair) + weights(w)", data, method="elr")
+    assert found.term.tolist() == ["Intercept", "x", "(1 | pair)", "Residual"]
+    np.testing.assert_allclose(found.iloc[:, 1:4], expected.iloc[:, 1:4], rtol=1e-6)
+    # The residual variance is that at a weight of 1.
+    larger = mt.confint("y0 ~ x + (1 | pair) + weights(50 * w)", data, method="elr")
+    np.testing.assert_allclose(larger.iloc[:, 1:4], found.iloc[:, 1:4] * np.c_[[1, 1, 1, 50]], 1e-6)
+
+
+@pytest.mark.parametrize("term", ESTIMATED)
+def test_the_estimated_error_terms_are_refused_by_name(term):
+    formula = f"y ~ x + weights(w) + {term}"
+    with pytest.raises(mt.MixtestError, match=rf"allow for {re.escape(term)}\. .*profile"):
+        mt.confint(formula, VISITS, method="elr")

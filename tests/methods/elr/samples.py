@@ -1,5 +1,7 @@
 """The calls that the tests of empirical likelihood share."""
 
+import numpy as np
+
 import mixtest as mt
 from mixtest.inference.intervals.elr import elr_intervals
 from tests.dense import design_of
@@ -12,3 +14,9 @@ def intervals(formula, data, level=0.95):
 
 def row(formula, data, drop=GENES, method="elr", **options):
     return mt.vctest(formula, data, drop=drop, method=method, **options).iloc[0]
+
+
+def with_weights(data):
+    """Weights `w`, and their `root`."""
+    root = np.random.default_rng(7).uniform(0.5, 2, len(data))
+    return data.assign(w=root**2, root=root)
