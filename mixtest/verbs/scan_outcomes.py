@@ -9,8 +9,10 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
 from mixtest.formula.parse import parse
+from mixtest.formula.terms import Weights
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.measurements import measurements
+from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.wording import marginality_notes
 from mixtest.methods.elr.coefficients import CoefficientTest
@@ -48,7 +50,8 @@ def scan_outcomes(
     cluster and shared by the outcomes, give the law of the largest statistic.
 
     Args:
-        formula: The model without a left side, such as `"~ age + (1 | id)"`.
+        formula: The model without a left side, such as `"~ age + (1 | id)"`. Of the error terms
+            it may have `weights()`, which all outcomes share.
         data: A pandas, polars or Arrow table, or a dict of columns.
         outcomes: The names of the outcomes' columns, in the order in which they are neighbours.
         drop: The term to test.
@@ -80,11 +83,13 @@ def scan_outcomes(
     method = ELR(negative=negative, draws=draws)
     check_choice("multipliers", multipliers, MULTIPLIERS)
     level = limits.check_number("level", level, high=1)
-    if parse(formula, scope).response is not None:
+    parsed = parse(formula, scope)
+    if parsed.response is not None:
         raise MixtestError(
             "The outcomes stand for the left side, so start the formula with '~' and list them "
             "in outcomes=."
         )
+    refuse_error_terms(parsed, "scan_outcomes", "Test each outcome with vctest.", Weights)
     if drop is None:
         raise MixtestError("Name the term to test with drop=.")
     frame = as_frame(data)
@@ -104,11 +109,14 @@ def scan_outcomes(
         raise MixtestError(f"Cannot scan {hypothesis.term}: empirical likelihood {objection}.")
     method._check_model(hypothesis)
     test: Test = (
-        CoefficientTest.of(hypothesis, level)
+        CoefficientTest.of(hypothesis.weighted, level)
         if is_about_the_mean(hypothesis)
-        else VarianceTest.of(hypothesis, negative)
+        else VarianceTest.of(hypothesis.weighted, negative)
     )
-    profile = scan_profile(test, names, values - design.offset[:, None], multipliers, count, run)
+    targets = values - design.offset[:, None]
+    if (scales := design.weighted.scales) is not None:
+        targets *= scales[:, None]
+    profile = scan_profile(test, names, targets, multipliers, count, run)
     notes = [*design.notes, *marginality_notes(hypothesis), *profile.notes]
     if multipliers == "normal":
         notes.append('multipliers="normal" is known to reject too rarely.')

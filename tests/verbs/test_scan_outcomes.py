@@ -1,12 +1,15 @@
 """Each outcome gets its own test, and bad arguments are refused."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mixtest as mt
+from tests.matrices.errors.samples import ESTIMATED
 from tests.methods.elr.dense import GENES, MODEL
-from tests.methods.elr.samples import intervals
+from tests.methods.elr.samples import intervals, with_weights
 from tests.scans.outcomes.samples import OUTCOMES, scan
 
 
@@ -19,6 +22,8 @@ from tests.scans.outcomes.samples import OUTCOMES, scan
         ("+ (t | pair)", "(0 + t | pair)", 0.1, "keep"),
         ("+ C(site)", "x", None, "keep"),
         ("", "x + t", None, "keep"),
+        ("+ weights(t) + offset(x * t)", GENES, 0.5, "keep"),
+        ("+ weights(t * (t > 0.3)) + C(site)", "x", None, "keep"),
     ],
 )
 def test_each_outcome_gets_the_test_of_its_own_rows(gappy, extra, drop, variance, negative):
@@ -77,3 +82,33 @@ def test_outcomes_without_a_test_are_named_and_change_no_other(gappy, drop):
 def test_refusals(gappy, options, message):
     with pytest.raises(mt.MixtestError, match=message):
         scan(gappy.assign(word="a", huge=np.inf, flat=1), **options)
+
+
+@pytest.mark.parametrize(("drop", "scaled_drop"), [("x", "x"), ("(1 | pair)", "(0 + root | pair)")])
+def test_weights_are_rows_scaled_by_hand(gappy, drop, scaled_drop):
+    data = with_weights(gappy)
+    scaled = data.assign(**{name: data[name] * data.root for name in [*OUTCOMES, "x"]})
+    expected = scan(scaled, scaled_drop, "~ 0 + root + x + (0 + root | pair)")
+    other = data.assign(w=1e9 * data.w).sample(frac=1, random_state=1)
+    for given in (data, other):
+        found = scan(given, drop, "~ x + (1 | pair) + weights(w)")
+        pd.testing.assert_frame_equal(found.table, expected.table, rtol=1e-5)
+
+
+def test_a_weight_of_zero_leaves_the_row_out_of_every_outcome(gappy):
+    data, kept, formula = with_weights(gappy), gappy.index % 5 > 0, f"{MODEL} + weights(w)"
+    found = scan(data.assign(w=data.w * kept, y1=data.y1.where(kept, np.inf)), GENES, formula)
+    removed = scan(data[kept], GENES, formula)
+    pd.testing.assert_frame_equal(found.table, removed.table)
+    assert found.n_obs.equals(removed.n_obs) and "a weight of zero" in " ".join(found.notes)
+
+
+def test_a_constant_outcome_has_no_test_with_weights_either(gappy):
+    with pytest.warns(mt.MixtestWarning, match="no test: flat"):
+        scan(gappy.assign(flat=3.0), GENES, f"{MODEL} + weights(t)", outcomes=["y1", "flat"])
+
+
+@pytest.mark.parametrize("term", ESTIMATED)
+def test_the_estimated_error_terms_are_refused_by_name(gappy, term):
+    with pytest.raises(mt.MixtestError, match=rf"cannot allow for {re.escape(term)}\. .*vctest"):
+        scan(gappy, "x", f"{MODEL} + weights(t) + {term}")
