@@ -11,7 +11,9 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import warn
 from mixtest.formula.parse import parse, parse_drop, without
+from mixtest.formula.terms import Weights
 from mixtest.matrices.data.frames import as_frame
+from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.identify import probe
@@ -56,7 +58,8 @@ def scan_markers(
 
     Args:
         formula: The full model, in which `marker` stands for each marker in turn: alone, in a
-            product such as `marker:sex`, or in one smooth such as `s(age, by=marker)`.
+            product such as `marker:sex`, or in one smooth such as `s(age, by=marker)`. Of the
+            error terms it may have `weights()`.
         data: A pandas, polars or Arrow table, or a dict of columns, with a row per person.
         markers: The name of a PLINK .bed file, or dosages from 0 to 2 with a column per marker.
             An array's rows are those of `data`; a table has the ids as its index or as a column.
@@ -88,6 +91,7 @@ def scan_markers(
     block_size = limits.check_count("block_size", block_size)
     full, frame = parse(formula, scope), as_frame(data)
     labels = marker_labels(full)
+    refuse_error_terms(full, "scan_markers", "Test single markers with vctest.", Weights)
     drop = labels if drop is None else drop
     shared = without_marker(full, without(full, parse_drop(drop, scope)))
     panel = open_panel(markers, id)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mixtest as mt
-from tests.scans.markers.study import DROP, FORMULA, scan, study, usual  # noqa: F401 (@DROP in queries)
+from tests.scans.markers.study import DROP, FORMULA, scan, study, usual, with_weights
 
 
 def test_plots_show_the_tables_values(plt):
@@ -47,3 +47,31 @@ def test_a_planted_sine_is_found_and_drawn():
     assert not any("by=marker" in note for note in (*fit.notes, *found.notes))
     curve = fit.curves().query("term == @DROP")
     assert np.corrcoef(curve.estimate, np.sin(2 * np.pi * (curve["at"] - 20) / 60))[0, 1] > 0.9
+
+
+def test_a_markers_fit_and_plot_keep_the_weights(plt):
+    people, dosages = study(effect=0.1)
+    people, formula = with_weights(people), f"{FORMULA} + weights(w)"
+    found = scan(people, dosages, formula)
+    direct = mt.fit(formula, people.assign(marker=dosages.snp1.to_numpy()))
+    assert found.fit("snp1").deviance == pytest.approx(direct.deviance)
+    curves, drawn = direct.curves(), found.plot_marker("snp1").axes[0].lines[0].get_ydata()
+    np.testing.assert_allclose(drawn, curves.estimate[curves.term == DROP], atol=1e-8)
+
+
+def test_the_critical_value_is_that_of_a_common_marker_under_the_weights():
+    people, dosages = study(1, frequencies=(0.4, 0.5))
+    # With these, the spline's spectrum is far from that of equal weights.
+    w = np.where(people.age < people.age.quantile(0.3), 1, 1e-4)
+    people = people.assign(w=w, logsbp=np.random.default_rng(1).normal(size=len(w)) / np.sqrt(w))
+    formula = f"logsbp ~ marker * age + s(age, k=8) + {DROP} + weights(w)"
+    found = scan(people, dosages, formula, drop=DROP)
+    data = people.assign(marker=dosages.snp1.to_numpy())
+    method = mt.GeneralizedF(nuisance=found.nuisance)
+    own = mt.null_distribution(formula, data, drop=DROP, method=method, rng=1)
+    assert own.sf(found.critical_value(0.05)) == pytest.approx(0.05, abs=0.005)
+    typical, spectrum = (
+        found._test.laws.typical,
+        found._test.statistics(found._genotypes)[0].spectra,
+    )
+    np.testing.assert_allclose(typical[:3] / typical[0], spectrum[0, :3] / spectrum[0, 0], rtol=0.3)

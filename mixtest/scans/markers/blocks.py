@@ -64,7 +64,7 @@ class MarkerTest:
     ) -> "MarkerTest":
         products, width = Products.of(terms, null), terms.fixed.shape[1]
         # For independent dosages, T'PT is on average a multiple of A' diag(P) A.
-        columns = terms.columns
+        columns = terms.columns * null.scales[:, None]
         weighted = columns * np.sqrt(np.maximum(null.diagonal, 0))[:, None]
         penalised = span(weighted[:, :width]).residual(weighted[:, width:])
         typical = np.linalg.eigvalsh(penalised.T @ penalised)[::-1].clip(0)

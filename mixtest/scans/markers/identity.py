@@ -29,12 +29,16 @@ def identity_of(
     design = example.full
     columns = sorted(item for item in design.rows.columns.items() if item[0] != MARKER)
     labels = ("\n".join(map(str, column.tolist())) for _, column in panel.markers.items())
+    # A caller's function named weights gives the same label, so the formula does not tell. The
+    # entry also keeps out every folder of version 1, whose digest does not cover weights.
+    weighted = {} if design.errors.weights is None else {"weighted": True}
     return {
         "model": {
             "formula": design.formula.label,
             "null": example.null.formula.label,
             "bases": [smooth.basis.kind for smooth in design.smooths],
             "min_count": min_count,
+            **weighted,
         },
         "data": _digest([people, *(part for _, column in columns for part in _values(column))]),
         "context": [total for array in _from_the_caller(design, scope) for total in _sums(array)],
@@ -94,6 +98,9 @@ def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
     for random in design.terms:
         if isinstance(random.term.group, KnownCovariance) or borrows(random.term.expressions()):
             yield from (array for part in random.components for array in _of_component(part))
+    weights = design.errors.weights
+    if weights is not None and any(borrows(term.expressions()) for term in formula.errors):
+        yield np.c_[weights, 1 / weights]  # the first sum alone would miss the lightest rows
 
 
 def _of_smooth(smooth: Smooth) -> list[np.ndarray]:

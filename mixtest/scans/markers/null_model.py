@@ -19,20 +19,27 @@ from mixtest.matrices.parameter_names import parameter_label
 from mixtest.methods.checks.normality import departure
 from mixtest.nulls.large_sample import LargeSample
 
+# Up to this ratio of weights, the cross-products give the statistics to about eight digits.
+_WIDE_WEIGHTS = 1e8
+
 
 @dataclass(frozen=True, eq=False)
 class NullModel:
     """P = I - CC' - UU' at the REML ratios, with C `clusters` and U `dense`.
 
+    With weights, P and y are those of the rows times their `scales`.
+
     Attributes:
+        scales: The roots of the weights, or ones.
         residuals: Py, scaled so that y'Py = 1.
         degrees: The number of rows less that of fixed columns.
         nuisance: The ratios, as `GeneralizedF(nuisance=)` takes them.
-        cautions: What speaks against holding the ratios, or against normal errors.
+        cautions: What speaks against holding the ratios, normal errors, or the weights' range.
     """
 
     clusters: sparse.csr_array
     dense: np.ndarray
+    scales: np.ndarray
     residuals: np.ndarray
     degrees: int
     nuisance: dict[str, float | np.ndarray]
@@ -73,9 +80,17 @@ class NullModel:
                 f"{found}: the scan assumes normality, and rare markers can get p-values that are "
                 "far too small. Transform the response, or raise min_count."
             )
+        weights = np.ones(design.n_obs) if design.errors.weights is None else design.errors.weights
+        if weights.max() > _WIDE_WEIGHTS * weights.min():
+            cautions.append(
+                "The weights span more than eight orders of magnitude, so rounding may change the "
+                "statistics. Set negligible weights to 0, and confirm a finding with vctest."
+            )
         residuals = residuals / np.sqrt(solution.squares[0])
         factors = _factors(model, solution)
-        return cls(*factors, residuals, solution.degrees, nuisance, tuple(cautions))
+        return cls(
+            *factors, np.sqrt(weights), residuals, solution.degrees, nuisance, tuple(cautions)
+        )
 
     @property
     def diagonal(self) -> np.ndarray:

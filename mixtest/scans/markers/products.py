@@ -7,7 +7,8 @@ dense and narrow. All that a test needs is
     B' diag(g) Q diag(g) B,   U' diag(g) B,   y'P diag(g) B
 
 With rows sorted by knot interval, the first is a small matrix product for each pair of intervals,
-over the pairs of people that Q links, and the others are one for each interval.
+over the pairs of people that Q links, and the others are one for each interval. Weights scale the
+rows of B, which leaves its pattern, and so the work, as it is.
 """
 
 from dataclasses import dataclass
@@ -75,7 +76,7 @@ class Products:
         ranked = np.lexsort((links.col, links.row, intervals))
         return cls(
             order,
-            np.ascontiguousarray(np.hstack([values, others])[order]),
+            np.ascontiguousarray((np.hstack([values, others]) * null.scales[:, None])[order]),
             columns[order],
             _runs(first),
             coefficients,

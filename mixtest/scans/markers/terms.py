@@ -7,7 +7,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import Formula, Product, SmoothTerm, Term
+from mixtest.formula.terms import ErrorTerm, Formula, Product, SmoothTerm, Term
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.hypothesis import Hypothesis
@@ -91,6 +91,11 @@ def marker_labels(full: Formula) -> list[str]:
             "'y ~ s(age) + s(age, by=marker) + (1 | family)'."
         )
     for term in terms:
+        if isinstance(term, ErrorTerm):
+            raise MixtestError(
+                f"A scan cannot use {term.label}: all markers share one model of the errors. Leave "
+                "marker out of it, or use vctest on single markers."
+            )
         if not _linear(term):
             raise MixtestError(
                 f"A scan cannot use {term.label}: marker may stand alone, in a product such as "

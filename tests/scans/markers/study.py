@@ -32,6 +32,13 @@ def usual():
     return scan(*study())
 
 
+def with_weights(people):
+    """Weights `w` over two orders of magnitude, which follow age, and errors that follow them."""
+    rng = np.random.default_rng(5)
+    w = np.exp(rng.uniform(-1.5, 1.5, len(people)) + (people.age - 50) / 25)
+    return people.assign(w=w, logsbp=people.logsbp + 0.2 * rng.normal(size=len(w)) / np.sqrt(w))
+
+
 def relationship(people):
     """Twice the kinship in nuclear families: a half, except between the two parents."""
     family, child = people.family.to_numpy(), people.father.notna().to_numpy()

@@ -11,6 +11,7 @@ from mixtest.matrices.smooths.splines import Basis
 from mixtest.scans.markers.blocks import MarkerTest
 from tests.released import interface
 from tests.scans.markers.study import assert_same, relationship, scan, study
+from tests.scans.markers.test_folder import as_version_1, contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixtest.MixtestWarning")
 
@@ -142,6 +143,11 @@ BORROWED = {
     "logsbp ~ marker:v(age)": (np.log, np.sqrt),
     "logsbp ~ marker + poly(age, v)": (2, 3),
     "logsbp ~ marker + offset(v * age)": (0.01, 0.02),
+    "logsbp ~ marker + weights(v)": (1.0 + CODES, 1.0 + CODES[::-1]),
+    "logsbp ~ marker + weights(age ** v)": (1, 2),
+    "logsbp ~ marker + weights(v(age))": (np.log, np.sqrt),
+    "logsbp ~ marker + weights(age > v)": (30, 40),
+    "logsbp ~ marker + weights(ifelse(age > 40, 1, v))": (1e-14, 2e-14),
     "logsbp ~ marker + s(v(age), k=4)": (np.log, np.sqrt),
     "logsbp ~ marker + s(age, by=v(bmi), k=4)": (np.log, np.sqrt),
     "logsbp ~ marker + s(age, k=v)": (4, 5),
@@ -159,6 +165,26 @@ def test_the_callers_values_must_stay_the_same(formula, resumes):
     first, second = ({"context": {"v": value}} for value in BORROWED[formula])
     assert resumes(formula, first, first)
     assert not resumes(formula, first, second)
+
+
+def test_other_weights_in_the_table_are_refused(resumes):
+    first, formula = with_x(1.0 + CODES), "logsbp ~ marker + weights(x)"
+    assert resumes(formula, first, first)
+    assert not resumes(formula, first, with_x(1.0 + CODES + 1e-9 * (PEOPLE.index == 7)))
+    assert not resumes(formula, first, first | {"formula": "logsbp ~ marker"})
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_weights_never_resume_the_scan_of_a_callers_function_of_that_name(version, tmp_path):
+    """Constant weights leave the statistics as they were, and the formula is spelled alike."""
+    call = PEOPLE.assign(w=1.0), DOSAGES, "logsbp ~ marker + weights(w)"
+    scan(*call, out=tmp_path, context={"weights": np.sqrt})
+    if version == 1:
+        as_version_1(tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(mt.MixtestError, match="another model"):
+        scan(*call, out=tmp_path)
+    assert contents(tmp_path) == before
 
 
 def test_a_function_is_known_by_its_values(resumes):

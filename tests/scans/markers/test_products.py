@@ -1,16 +1,20 @@
 """A marker's cross-products against dense linear algebra."""
 
 import numpy as np
+import pytest
 
-from tests.scans.markers.study import study, usual
+from tests.scans.markers.study import FORMULA, scan, study, usual, with_weights
 
 
-def test_products_are_those_of_the_dense_matrices():
-    found = usual()
+@pytest.mark.parametrize("weighted", [False, True])
+def test_products_are_those_of_the_dense_matrices(weighted):
+    people = with_weights(study()[0])
+    found = scan(people, study()[1], f"{FORMULA} + weights(w)") if weighted else usual()
+    errors = np.diag(1 / people.w) if weighted else np.eye(len(people))
     design, products = found._design, found._test.products
     curve, family = (part.matrix().toarray() for part in (design.components[0], design.random[0]))
     ratios = list(found.nuisance.values())
-    covariance = np.eye(design.n_obs) + ratios[0] * curve @ curve.T + ratios[1] * family @ family.T
+    covariance = errors + ratios[0] * curve @ curve.T + ratios[1] * family @ family.T
     precision, fixed = np.linalg.inv(covariance), design.fixed.matrix[:, :4]
     weighted = precision @ fixed
     projection = precision - weighted @ np.linalg.solve(fixed.T @ weighted, weighted.T)

@@ -6,7 +6,7 @@ import pytest
 import mixtest as mt
 from mixtest.compiled import compiled
 from mixtest.scans.markers.statistics import reml_gains
-from tests.scans.markers.study import DROP, relationship, scan, study
+from tests.scans.markers.study import DROP, relationship, scan, study, with_weights
 
 CURVES = "s(age, k=8) + s(age, by=marker, k=8)"
 STEPS = 's(age, by=marker, bs="trunc", degree=0, knots=[30, 45.5, 60])'
@@ -33,11 +33,14 @@ CASES = {
 
 
 @pytest.mark.filterwarnings("ignore::mixtest.MixtestWarning")
+@pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(("terms", "drop"), CASES.values(), ids=CASES)
-def test_markers_agree_with_vctest_at_the_held_ratios(terms, drop):
+def test_markers_agree_with_vctest_at_the_held_ratios(terms, drop, weighted):
     people, dosages = study(2, missing=0.03, effect=0.025)
     site = np.arange(len(people)) % 4
     people = people.assign(site=site, logsbp=people.logsbp + 0.03 * site)
+    if weighted:
+        people, terms = with_weights(people), f"{terms} + weights(w)"
     formula, context = f"logsbp ~ {terms}", {"K": relationship(people)}
     found = scan(people, dosages, formula, drop=drop, context=context)
     method = mt.GeneralizedF(nuisance=found.nuisance, draws=20_000)
@@ -61,6 +64,18 @@ def test_a_fixed_effect_has_the_p_value_of_least_squares():
     assert not found.table.p_error.any()
     quantile = stats.t.isf(0.5e-8, len(people) - 2) ** 2 * len(people) / (len(people) - 2)
     assert found.critical_value(1e-8) == pytest.approx(quantile)
+
+
+def test_a_weighted_fixed_effect_has_the_p_value_of_weighted_least_squares():
+    from scipy import stats
+
+    people, dosages = with_weights(study()[0]), study()[1]
+    found, root = scan(people, dosages, "logsbp ~ marker + weights(w)"), np.sqrt(people.w.values)
+    for name, p_value in zip(dosages, found.table.p_value, strict=True):
+        columns, degrees = np.c_[root, root * dosages[name].to_numpy(float)], len(root) - 2
+        slopes, (squares,), *_ = np.linalg.lstsq(columns, root * people.logsbp)
+        variance = np.linalg.inv(columns.T @ columns)[1, 1] * squares / degrees
+        assert p_value == pytest.approx(stats.f.sf(slopes[1] ** 2 / variance, 1, degrees), rel=1e-9)
 
 
 def test_the_ratio_is_the_best_of_a_fine_grid():
