@@ -32,3 +32,27 @@ class PValues:
         if self.judged:
             found["judged large"] = float("small" not in table.note[0].replace("So small", ""))
         return found
+
+
+@dataclass(frozen=True)
+class DefaultPValue:
+    """The default test's p-value, and whether that came from the bootstrap.
+
+    A bootstrap has 99 draws. It stops early once five have reached the statistic, since p is then
+    above .05 whatever the others do.
+    """
+
+    formula: str
+    question: dict[str, str]
+
+    def __call__(self, data: Any, generator: np.random.Generator) -> dict[str, float]:
+        law = mt.null_distribution(self.formula, data, rng=generator, **self.question)
+        found = {"bootstrap": float(law.reference == "bootstrap")}
+        if law.reference.startswith("mixture") or law.statistic == 0:
+            return found | {"default": law.sf(law.statistic)}
+        reached = made = 0
+        for count in (24, 75) if found["bootstrap"] else (9_999,):
+            if reached < 5:
+                reached += np.sum(~(law.rvs(count) < law.statistic))
+                made += count
+        return found | {"default": (reached + 1) / (made + 1)}

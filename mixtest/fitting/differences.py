@@ -20,7 +20,7 @@ def minimise_roughly(
     Such a step costs an evaluation for each parameter, so more parameters wait longer for it.
     """
     count = start.shape[1]
-    found = minimise(objective, start, sizes, tolerance, _ROUGH_STEPS + count)
+    found = minimise(objective, start, sizes, tolerance, _ROUGH_STEPS + 2 * count, rough=True)
     slow = np.flatnonzero(~found.converged & np.isfinite(found.value))
     if len(slow) == 0:
         return found
@@ -39,7 +39,7 @@ def minimise_roughly(
         hessian = np.linalg.inv(directions) @ changes
         return Local(local.value[:: count + 1], gradients[:, 0], (hessian + hessian.mT) / 2)
 
-    further = minimise(differenced, found.point[slow], sizes, tolerance, 40)
+    further = minimise(differenced, found.point[slow], sizes, tolerance, 40, rough=True)
     found.point[slow], found.value[slow] = further.point, further.value
     found.converged[slow] = further.converged
     return found

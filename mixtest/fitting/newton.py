@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.packing import pack, places, triangle, unpack
+from mixtest.fitting.packing import eigen, pack, places, triangle, unpack
 
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 80
@@ -33,6 +33,16 @@ class Local:
         """Several batches as one."""
         fields = zip(*((part.value, part.gradient, part.hessian) for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
+
+    def take(self, which: np.ndarray) -> "Local":
+        return Local(self.value[which], self.gradient[which], self.hessian[which])
+
+    def where(self, chosen: np.ndarray, other: "Local") -> "Local":
+        """This batch, but for the `chosen` problems, which are the other's."""
+        if not chosen.any():
+            return self
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Local(*(np.where(chosen, theirs.T, ours.T).T for ours, theirs in pairs))
 
     def through(self, linear: np.ndarray) -> "Local":
         """The same, as a function of x where the argument is `linear @ x`."""
@@ -72,19 +82,23 @@ def minimise(
     sizes: Sequence[int],
     tolerance: float = 1e-11,
     steps: int = _MOST_STEPS,
+    rough: bool = False,
 ) -> Minimum:
     """Minimise from each row of `start`, until a step promises less than `tolerance`.
 
     `objective(points, which)` evaluates the problems `which`. `sizes` are the matrices' orders.
+    `rough` is for a Hessian that may be an average information, and for bent valleys: a step that
+    climbs gets one more to come down again, as in Chamberlain et al.'s watchdog technique.
     """
     which = np.arange(len(start))
     point, local = start.copy(), objective(start, which)
     fixed = start.shape[1] == 0
     best = Minimum(start.copy(), local.value.copy(), np.isfinite(local.value) & fixed)
     radius = np.full(len(start), _LONGEST_STEP)
+    anchor, strayed = (point, local), np.zeros(len(start), dtype=bool)
     for _ in range(0 if fixed else steps):
-        trial, promised, length, whole = _propose(point, local, sizes, radius)
-        done = ~(promised > tolerance)
+        trial, promised, length, whole = _propose(point, local, sizes, radius, rough)
+        done = ~(promised > tolerance) & ~strayed
         # The last step needs no check: it is tiny, and it doubles the number of right digits.
         ended = which[done]
         best.point[ended], best.value[ended] = trial[done], (local.value - promised)[done]
@@ -94,20 +108,23 @@ def minimise(
         if done.all():
             break
         going = ~done
-        which, point, trial, length = which[going], point[going], trial[going], length[going]
-        old = Local(local.value[going], local.gradient[going], local.hessian[going])
+        which, trial, length, radius, strayed = (
+            part[going] for part in (which, trial, length, radius, strayed)
+        )
+        point, old = anchor[0][going], anchor[1].take(going)
         local = objective(trial, which)
         worse = ~(local.value <= old.value + 1e-13 * np.abs(old.value) + 1e-10)
-        point = np.where(worse[:, None], point, trial)
-        local.value[worse], local.gradient[worse] = old.value[worse], old.gradient[worse]
-        local.hessian[worse] = old.hessian[worse]
-        radius = np.where(worse, length / 4, np.minimum(2 * radius[going], _LONGEST_STEP))
-        best.point[which], best.value[which] = point, local.value
+        anchor = np.where(worse[:, None], point, trial), local.where(worse, old)
+        grown = np.minimum((2 + 2 * strayed) * radius, _LONGEST_STEP)
+        radius = np.where(worse, np.where(strayed, radius, length / 4), grown)
+        strayed = rough & worse & ~strayed & np.isfinite(local.value)
+        point, local = np.where(strayed[:, None], trial, anchor[0]), anchor[1].where(strayed, local)
+        best.point[which], best.value[which] = anchor[0], anchor[1].value
     return best
 
 
 def _propose(
-    point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray
+    point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray, rough: bool
 ) -> tuple[np.ndarray, ...]:
     """The next points, the fall that the step promises, its length, and a whole step's fall."""
     usable = np.isfinite(local.value + local.gradient.sum(1) + local.hessian.sum((1, 2)))
@@ -120,11 +137,11 @@ def _propose(
     np.einsum("bii->bi", jacobian)[:, free] = 1
     for place, chart in charts:
         jacobian[:, place, place] = chart.jacobian()
-        bend[:, place, place] = chart.bend(local.gradient[:, place])
+        bend[:, place, place] = chart.bend(local.gradient[:, place], rough)
     gradient = np.einsum("bp,bpq->bq", local.gradient, jacobian)
     hessian = jacobian.mT @ local.hessian @ jacobian + bend
     gradient[~usable], hessian[~usable] = 0, 0
-    curvature, axes = _eigen(hessian)
+    curvature, axes = eigen(hessian)
     slope = np.einsum("bp,bpq->bq", gradient, axes)
     along = np.minimum(np.abs(slope) / np.maximum(np.abs(curvature), 1e-12), _LONGEST_STEP)
     # A zero variance that should grow is a saddle, which only the curvature shows.
@@ -133,7 +150,11 @@ def _propose(
     full = np.maximum(np.sqrt((along**2).sum(axis=1)), 1e-300)
     whole = np.where(usable, -(along * (slope + curvature * along / 2)).sum(axis=1), np.inf)
     length = np.minimum(full, radius)
-    along *= (length / full)[:, None]
+    if rough:  # steep directions keep their whole step, which leads back to the valley's floor
+        along = np.clip(along, -radius[:, None], radius[:, None])
+        length = np.abs(along).max(axis=1)
+    else:
+        along *= (length / full)[:, None]
     promised = -(along * (slope + curvature * along / 2)).sum(axis=1)
     step = np.einsum("bpq,bq->bp", axes, along)
     moved = [chart.move(step[:, place]) for place, chart in charts]
@@ -141,26 +162,12 @@ def _propose(
     return trial, promised, length, whole
 
 
-def _eigen(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`eigh`, in closed form for the small orders at which calling LAPACK is most of its cost."""
-    if matrices.shape[-1] == 1:
-        return matrices[:, 0], np.ones_like(matrices)
-    if matrices.shape[-1] > 2 or len(matrices) < 30:
-        return np.linalg.eigh(matrices)
-    first, cross, last = pack(matrices).T
-    middle, reach = (first + last) / 2, np.hypot((first - last) / 2, cross)
-    angle = np.arctan2(2 * cross, first - last) / 2
-    sine, cosine = np.sin(angle), np.cos(angle)
-    axes = np.array([[-sine, cosine], [cosine, sine]]).transpose(2, 0, 1)
-    return np.c_[middle - reach, middle + reach], axes
-
-
 class _Chart:
     """Coordinates around one matrix of each problem."""
 
     def __init__(self, packed: np.ndarray, size: int) -> None:
         self.size = size
-        spectrum, axes = _eigen(unpack(packed, size))
+        spectrum, axes = eigen(unpack(packed, size))
         spectrum, self.axes = np.maximum(spectrum[:, ::-1], 0), axes[:, :, ::-1]
         self.sinh, self.cosh = np.sqrt(spectrum), np.sqrt(1 + spectrum)
 
@@ -170,10 +177,17 @@ class _Chart:
         outer = rows[:, :, i] * columns[:, :, j] + rows[:, :, j] * columns[:, :, i]
         return outer * (self.cosh[:, i] * self.sinh[:, j])[:, None]
 
-    def bend(self, gradient: np.ndarray) -> np.ndarray:
+    def bend(self, gradient: np.ndarray, rough: bool) -> np.ndarray:
         """The part of the Hessian that comes from the chart's own curvature."""
         i, j = triangle(self.size)
         slope = self.axes.mT @ unpack(gradient * np.where(i == j, 1, 0.5), self.size) @ self.axes
+        if rough:
+            # An average information already lacks the curvature that growth would take away.
+            spectrum, axes = eigen(slope * self.cosh[:, None] * self.cosh[:, :, None])
+            axes = axes / self.cosh[:, :, None]
+            falling = axes * np.minimum(spectrum, 0)[:, None] @ axes.mT
+            near_zero = self.cosh**-4
+            slope += falling * (near_zero[:, None] * near_zero[:, :, None] - 1)
         scale = self.cosh[:, i, None] * self.cosh[:, None, i] * (j[:, None] == j)
         scale += np.diag(i == j) * self.sinh[:, None, i] ** 2
         return 2 * scale * slope[:, i[:, None], i]

@@ -46,3 +46,17 @@ def clipped(points: np.ndarray, sizes: Sequence[int], least: float = 0.0) -> np.
         spectrum, axes = np.linalg.eigh(unpack(points[..., place], size))
         nearest[..., place] = pack(axes * np.maximum(spectrum, least)[..., None, :] @ axes.mT)
     return nearest
+
+
+def eigen(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`eigh`, in closed form for the small orders at which calling LAPACK is most of its cost."""
+    if matrices.shape[-1] == 1:
+        return matrices[:, 0], np.ones_like(matrices)
+    if matrices.shape[-1] > 2 or len(matrices) < 30:
+        return np.linalg.eigh(matrices)
+    first, cross, last = pack(matrices).T
+    middle, reach = (first + last) / 2, np.hypot((first - last) / 2, cross)
+    angle = np.arctan2(2 * cross, first - last) / 2
+    sine, cosine = np.sin(angle), np.cos(angle)
+    axes = np.array([[-sine, cosine], [cosine, sine]]).transpose(2, 0, 1)
+    return np.c_[middle - reach, middle + reach], axes

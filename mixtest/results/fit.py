@@ -17,7 +17,9 @@ from mixtest.workers import Seed
 
 
 def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
-    return Table(list(rows), columns=["term", "parameter", "estimate"]).astype({"estimate": float})
+    terms, names, values = zip(*rows, strict=True) if rows else ((), (), ())
+    text = [np.array(column, dtype=object) for column in (terms, names)]
+    return Table({"term": text[0], "parameter": text[1], "estimate": np.array(values, dtype=float)})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,10 +13,11 @@ _USUAL_STARTS = (0.05, 0.3, 0.6, 0.85, 0.97)
 
 
 class AR1(Stationary):
-    """The natural parameters are c, the correlation at the least gap, and the serial share.
+    """The natural parameters are c, the correlation at the least gap, and a serial share.
 
     No lag is shorter than that gap, so R is smooth in c at 0, and the unit of time does not matter.
-    c is tanh(point), or its square where 0 is an end or a corner. The share is sin(point) squared.
+    c is tanh(point), or its square where 0 is an end or a corner. The share, sin(point) squared,
+    is of the variance of a change over the usual gap, which the data fix far better than the total.
     """
 
     @property
@@ -28,26 +29,35 @@ class AR1(Stationary):
         return np.array([[-1.0 * self.series.signed, 1], [0, 1]])[: len(self.names)]
 
     def estimates(self, points: np.ndarray) -> np.ndarray:
-        rho = self.tables(points, np.ones(1))[0][:, 0, 0]
-        return np.hstack([rho, np.cos(points[:, 1:]) ** 2])
+        rho, share = self.tables(points, np.ones(1))
+        return np.hstack([rho[:, 0, 0], 1 - share])[:, : len(self.names)]
 
     def point_of(self, estimates: np.ndarray) -> np.ndarray:
         rho = np.where(self.series.signed | (estimates[:, :1] >= 0), estimates[:, :1], np.nan)
-        return np.hstack([self._point_at(rho, 1.0), np.arccos(np.sqrt(estimates[:, 1:]))])
+        first, nugget = self._point_at(rho, 1.0), estimates[:, 1:]
+        change = (1 - nugget) * (1 - self._usual(first))
+        return np.hstack([first, np.arctan2(np.sqrt(change), np.sqrt(nugget))])
 
     def tables(self, points: np.ndarray, lags: np.ndarray) -> Tables:
         logs = self._log_least(points)[:, None] * (lags / self.series.least_gap)
         decays = np.exp(np.maximum(logs, -200))  # smaller numbers slow the processor down
-        if self.series.signed:
+        if self.series.signed and points[:, 0].min() < 0:
             decays[:, lags % 2 == 1] *= self._signs(points)[:, None]
-        share = np.sin(points[:, 1:]) ** 2 if self.series.nugget else np.ones((len(points), 1))
+        share = np.ones((len(points), 1))
+        if self.series.nugget:
+            serial = np.sin(points[:, 1:]) ** 2
+            share = serial / (1 - (1 - serial) * self._usual(points))
         return decays[:, :, None, None], share
 
     def tangents(self, points: np.ndarray, lags: np.ndarray, tables: Tables) -> Tables:
         turns, ends = (np.zeros((points.shape[1], *part.shape)) for part in tables)
         least = self._signs(points) * np.exp(self._log_least(points))
         turns[0] = tables[0] * (lags / self.series.least_gap / least[:, None])[:, :, None, None]
-        ends[1:] = 1
+        if self.series.nugget:
+            serial, usual = np.sin(points[:, 1:]) ** 2, self._usual(points)
+            rise = usual * self.series.usual_gap / self.series.least_gap / least[:, None]
+            ends[0], ends[1] = serial * (1 - serial) * rise, 1 - usual
+            ends /= (1 - (1 - serial) * usual) ** 2
         return turns, ends
 
     def links(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -71,7 +81,7 @@ class AR1(Stationary):
         )
         if not series.nugget:
             return first[:, None]
-        return np.array([(one, np.arcsin(share**0.5)) for share in (0.3, 0.8) for one in first])
+        return np.array([(one, np.arcsin(share**0.5)) for share in (0.2, 0.7) for one in first])
 
     @property
     def ordinary(self) -> np.ndarray:
@@ -104,12 +114,18 @@ class AR1(Stationary):
             f"{usual * share.item():.3f}."
         ]
 
+    def _usual(self, points: np.ndarray) -> np.ndarray:
+        """The serial part's correlation at the usual gap, with the sign of c, as a column."""
+        steps = self.series.usual_gap / self.series.least_gap
+        sizes = np.exp(np.maximum(self._log_least(points) * steps, -200))
+        return (self._signs(points) * sizes)[:, None]
+
     def _signs(self, points: np.ndarray) -> np.ndarray:
         return np.where(self.series.signed & (points[:, 0] < 0), -1.0, 1.0)
 
     def _log_least(self, points: np.ndarray) -> np.ndarray:
         """log |c|, with all its digits when c is near 1."""
-        size = np.clip(np.abs(points[:, 0]), 1e-15, self._reach)
+        size = np.minimum(np.maximum(np.abs(points[:, 0]), 1e-15), self._reach)
         return -(2 - self.series.passes_zero) * np.log1p(2 / np.expm1(2 * size))
 
     def _point_at(self, correlation: np.ndarray | float, lag: np.ndarray | float) -> np.ndarray:

@@ -85,7 +85,7 @@ class MarkovFactor(Factor):
         found = np.zeros((len(tangents[0]), max(len(values), len(self.v)), *values.shape[1:]))
         given = np.ascontiguousarray(values)
         for turn, end, out in zip(*tangents, found, strict=True):
-            ends = np.stack([self.v, end], axis=1)
+            ends = np.concatenate([self.v[:, None], end[:, None]], axis=1)
             for upper in triangles:
                 self.loops.moved(self.tables, turn, ends, self.codes, given, upper, out)
         return found
@@ -104,6 +104,11 @@ class Stationary(Structure):
         steps = (points + _STEP * 1j * np.eye(size)[:, None]).reshape(-1, size)
         turns, ends = (part.imag / _STEP for part in self.tables(steps, lags))
         return turns.reshape(size, *tables[0].shape), ends.reshape(size, count, -1)
+
+    def unexplained(self, points: np.ndarray) -> np.ndarray:
+        gap = np.ceil(self.series.usual_gap) if self.series.whole else self.series.usual_gap
+        transitions, v = self.tables(points, np.array([gap]))
+        return 1 - (transitions[:, 0, 0] * v).sum(axis=1) ** 2
 
     def arranged(self, rows: np.ndarray, copies: np.ndarray) -> Arrangement:
         lags, codes = np.unique(self.series.gaps[rows], return_inverse=True)

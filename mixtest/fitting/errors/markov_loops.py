@@ -34,7 +34,7 @@ def _steps(m: int) -> Kernel:
     def steps(
         tables: np.ndarray, v: np.ndarray, codes: np.ndarray, gains: np.ndarray, out: np.ndarray
     ) -> None:
-        """The gains and D, which is NaN where R is not positive definite. It takes complex steps."""
+        """The gains and D, or NaN if R is not positive definite. It takes complex steps."""
         count = len(tables)
         known, half = np.zeros((count, m, m), out.dtype), np.zeros((m, m), out.dtype)
         # Problems are independent, so with them inside the processor overlaps their divisions.
@@ -80,7 +80,7 @@ def _forward(m: int) -> Kernel:
         width = values.shape[1]
         state, now = np.empty((width, m)), np.empty(m)
         for b in range(len(out)):
-            a, given = min(b, len(tables) - 1), min(b, len(values) - 1)
+            a, given = np.uint64(min(b, len(tables) - 1)), np.uint64(min(b, len(values) - 1))
             state[:] = 0
             for row, code in enumerate(codes):
                 for column in range(width):
@@ -110,9 +110,10 @@ def _backward(m: int) -> Kernel:
         width = values.shape[1]
         state, now = np.empty((width, m)), np.empty(m)
         for b in range(len(values)):
-            a = min(b, len(tables) - 1)
+            a = np.uint64(min(b, len(tables) - 1))
             state[:] = 0
-            for row in range(len(codes) - 1, -1, -1):
+            for step in range(len(codes)):
+                row = np.uint64(len(codes) - 1 - step)
                 code, precision = codes[row], 1 / variances[a, row]
                 for column in range(width):
                     value = values[b, column, row] * precision
@@ -147,19 +148,20 @@ def _moved(m: int) -> Kernel:
         width, count = values.shape[1], len(codes)
         state, now = np.empty((width, 2, m)), np.empty((2, m))
         for b in range(len(out)):
-            a, given = min(b, len(tables) - 1), min(b, len(values) - 1)
+            a, given = np.uint64(min(b, len(tables) - 1)), np.uint64(min(b, len(values) - 1))
             state[:] = 0
             for step in range(count):
-                row = count - 1 - step if upper else step
-                code = codes[min(row + 1, count - 1)] if upper else codes[row]
+                row = np.uint64(count - 1 - step if upper else step)
+                code = codes[min(count - step, count - 1) if upper else step]
                 for column in range(width):
                     for i in range(m):
                         plain = slope = 0.0
                         for k in range(m):
-                            j, n = (k, i) if upper else (i, k)
-                            plain += tables[a, code, j, n] * state[column, 0, k]
-                            slope += turns[a, code, j, n] * state[column, 0, k]
-                            slope += tables[a, code, j, n] * state[column, 1, k]
+                            table, turn = tables[a, code, i, k], turns[a, code, i, k]
+                            if m > 1 and upper:
+                                table, turn = tables[a, code, k, i], turns[a, code, k, i]
+                            plain += table * state[column, 0, k]
+                            slope += turn * state[column, 0, k] + table * state[column, 1, k]
                         now[0, i], now[1, i] = plain, slope
                     value, found = values[given, column, row], 0.0 if upper else now[1, 0]
                     for i in range(m):

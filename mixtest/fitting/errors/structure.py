@@ -94,6 +94,10 @@ class Structure(ABC):
         """The natural parameters' first and second derivatives in the points."""
         return np.ones_like(points), np.zeros_like(points)
 
+    def unexplained(self, points: np.ndarray) -> np.ndarray:
+        """Roughly the share of an error's variance that its neighbour does not predict."""
+        return np.ones(len(points))
+
     @abstractmethod
     def arranged(self, rows: np.ndarray, copies: np.ndarray) -> Arrangement:
         """For these rows of the series."""

@@ -130,15 +130,21 @@ class Problem:
 
     def descend(self, starts: np.ndarray, responses: Responses, tolerance: float) -> Minimum:
         """The local minimum of each response from its start, or of one from every start."""
+        return self.minimise(self.objective(responses), starts, self.space.sizes, tolerance)
+
+    def objective(self, responses: Responses) -> Objective:
+        """The deviance at points of the space, with the residual variance profiled out."""
 
         def objective(points: np.ndarray, which: np.ndarray) -> Local:
             ratios = self.space.ratios(points)
             chunks = self.chunks(np.arange(len(which)))
             pairs = (self.parts(ratios[part], responses.take(which[part])) for part in chunks)
             parts = [first.plus(second.logarithm(), self.degrees) for first, second in pairs]
-            return Local.joined(parts).through(self.space.embedding)
+            return (parts[0] if len(parts) == 1 else Local.joined(parts)).through(
+                self.space.embedding
+            )
 
-        return self.minimise(objective, starts, self.space.sizes, tolerance)
+        return objective
 
     def chunks(self, places: np.ndarray, size: int | None = None) -> Iterator[np.ndarray]:
         """The places of problems, a batch at a time."""

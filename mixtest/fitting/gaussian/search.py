@@ -21,9 +21,9 @@ _MANY_LEVELS = 5_000
 _SMOOTH_GRID = np.r_[0, np.exp(np.arange(-0.5, 27, 1.5))]
 _GROUP_GRID = np.r_[0, np.exp(np.arange(-1, 10, 1.5))]
 # A mode of a scan this far above the best one cannot overtake it when the other ratios follow.
-_HOPELESS = 12.0
+HOPELESS = 12.0
 _SINGULAR = 1e-6
-_SMALL_MODEL = 20_000
+SMALL_MODEL = 20_000
 _ROUNDS = 4
 
 # Which points are next to the best one so far, and the points.
@@ -123,9 +123,10 @@ def _restarts(
             inflated[place] = pack(np.eye(size)) * (5 + spectrum[-1])
     if not best.converged[0]:
         yield from (scale * space.identity for scale in (0.1, 300))
-    if (inflated != point).any():
+    # A search with errors has already started from inside, and repeats that only where it is cheap.
+    small = problem.cells <= SMALL_MODEL
+    if (inflated != point).any() and (small or not space.free):
         yield inflated
-    small = problem.cells <= _SMALL_MODEL
     lines = [*scale_lines(space, point, tuple(small or smooth for smooth in space.smooth)), *more]
     if not lines:
         return
@@ -134,7 +135,7 @@ def _restarts(
     for (known, points), line in zip(lines, np.split(values, ends), strict=True):
         padded = np.r_[np.inf, line, np.inf]
         modes = (
-            (line < padded[:-2] - 1e-7) & (line <= padded[2:]) & (line < best.value[0] + _HOPELESS)
+            (line < padded[:-2] - 1e-7) & (line <= padded[2:]) & (line < best.value[0] + HOPELESS)
         )
         yield from points[modes & (~known | (line < best.value[0] - 1e-7))]
 

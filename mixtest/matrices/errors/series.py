@@ -69,7 +69,7 @@ class Series:
     def least_gap(self) -> float:
         return float(self.gaps[self.gaps > 0].min())
 
-    @property
+    @cached_property
     def passes_zero(self) -> bool:
         """Whether the correlation at the least gap can have either sign."""
         return self.signed and self.least_gap % 2 == 1

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.parse import parse_drop
+from mixtest.formula.parse import standard_label
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting import Split
 from mixtest.matrices.parameter_names import parameter_label
@@ -30,7 +30,7 @@ def given_ratios(
     if isinstance(nuisance, pd.Series) and nuisance.index.inferred_type == "string":
         nuisance = nuisance.to_dict()
     if isinstance(nuisance, Mapping):
-        given = {_standard(label): value for label, value in nuisance.items()}
+        given = {standard_label(label): value for label, value in nuisance.items()}
         defaults = [
             0 if smooths_optional and s.component.smooth else None for s in staying.values()
         ]
@@ -60,10 +60,6 @@ def _names(split: Split) -> list[str]:
     component = split.component
     single = [parameter_label(component, 0, 0)] if split.dropped.start == 1 else []
     return [*single, component.label, component.group]
-
-
-def _standard(label: str) -> str:
-    return " + ".join(term.label for term in parse_drop(label))
 
 
 def _matrix(split: Split, label: str, value: Any) -> np.ndarray:

@@ -10,8 +10,8 @@ import numpy as np
 
 from mixtest.fitting.comparison import WORKING_CELLS
 from mixtest.fitting.gaussian.blocks.stacks import dense_inverse
-from mixtest.fitting.gaussian.solution import roots
 from mixtest.fitting.gaussian.structured.stack import Stack
+from mixtest.fitting.packing import eigen, unpack
 
 # The cells of all probes of a trace. They are exact while there is one for each row of a cluster.
 _PROBE_CELLS = 20_000_000
@@ -26,8 +26,7 @@ class Elimination:
         self.log_determinant = self.errors.log_determinant + np.zeros(len(ratios))
         self.rooted = self.solved = self.shrunk = np.zeros((len(ratios), 0, len(stack.rows)))
         if width:
-            identity = np.broadcast_to(np.eye(width), (len(ratios), width, width))
-            self.rooted = roots(stack.terms, width, ratios)[0].after(identity).mT @ stack.effects
+            self.rooted = _rooted(stack, ratios)
             self.solved = self.errors.solve(self.rooted)
             systems = clusters.products(self.rooted, self.solved) + np.eye(width)
             inverses, logs = dense_inverse(systems.reshape(-1, width, width))
@@ -53,7 +52,9 @@ class Elimination:
         if not stack.terms:
             return errors
         sums, directions = stack.clusters.products(stack.effects, values), stack.directions
-        turned = np.tensordot(sums, directions, (2, 2)).transpose(0, 1, 4, 3, 2)
+        count, width = directions.shape[:2]
+        turned = sums.swapaxes(2, 3).reshape(-1, width) @ directions.T.reshape(width, -1)
+        turned = turned.reshape(*sums.shape[:2], -1, width, count).transpose(0, 1, 3, 4, 2)
         found = stack.clusters.combined(stack.effects, turned.reshape(*sums.shape[:3], -1))
         return np.concatenate([found.reshape(len(values), -1, *values.shape[1:]), errors], axis=1)
 
@@ -73,7 +74,7 @@ class Elimination:
         )
         shape = (len(inner), -1, inner.shape[1])
         inner -= first.reshape(shape).mT @ second.reshape(shape)
-        return np.hstack([np.tensordot(inner, stack.directions, ((1, 2), (1, 2))), errors])
+        return np.concatenate([_inner_products(inner, stack.directions), errors], axis=1)
 
     def pairs(self, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For one problem, tr(P V_a P V_b) but for its term in S twice, and each A' V_a A."""
@@ -95,6 +96,17 @@ class Elimination:
         for start in range(0, total, step):
             turns = np.arange(start, min(start + step, total))
             yield (signs * (positions % total == turns[:, None]))[None]
+
+
+def _rooted(stack: Stack, ratios: np.ndarray) -> np.ndarray:
+    """Z F."""
+    found = np.empty((len(ratios), *stack.effects.shape[1:]))
+    for term in stack.terms:
+        spectrum, axes = eigen(unpack(ratios[:, term.parameters], term.size))
+        root = axes * np.sqrt(np.maximum(spectrum, 0))[:, None]
+        by_effect = stack.effects[0, term.columns].reshape(term.size, -1)
+        found[:, term.columns] = (root.mT @ by_effect).reshape(len(ratios), -1, found.shape[2])
+    return found
 
 
 def _inner_products(left: np.ndarray, right: np.ndarray) -> np.ndarray:

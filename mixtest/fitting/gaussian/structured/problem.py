@@ -17,6 +17,7 @@ from mixtest.fitting.newton import Local, Minimum, Objective
 _BATCH_CELLS = 1_500_000
 # Keeps a step from wandering along a parameter that has no effect where it is.
 _RIDGE = 1e-8
+_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,38 @@ class StructuredProblem(Problem):
     ) -> Minimum:
         with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
             return minimise_roughly(objective, starts, sizes, tolerance)
+
+    def descend(self, starts: np.ndarray, responses: Responses, tolerance: float) -> Minimum:
+        """The search takes the ratios to the variance that a neighbour leaves unexplained.
+
+        The data fix that far better than the whole variance, so the valleys become straighter.
+        """
+        structure, count = self.errors.structure, starts.shape[1] - self.errors.size
+        if structure is None or count == 0:
+            return super().descend(starts, responses, tolerance)
+        plain, own = self.objective(responses), structure.series.parameter_count
+
+        steps = _STEP * np.vstack([np.zeros(own), np.eye(own), -np.eye(own)])
+
+        def scaled(points: np.ndarray, power: int) -> np.ndarray:
+            share = structure.unexplained(points[:, -own:])[:, None] ** power
+            return np.hstack([points[:, :count] * share, points[:, count:]])
+
+        def objective(points: np.ndarray, which: np.ndarray) -> Local:
+            around = (points[:, None, -own:] + steps).reshape(-1, own)
+            shares = structure.unexplained(around).reshape(len(points), -1)
+            share, up, down = shares[:, :1], shares[:, 1 : 1 + own], shares[:, 1 + own :]
+            jacobian = np.eye(points.shape[1])[None].repeat(len(points), axis=0)
+            jacobian[:, :count] *= share[:, None]
+            jacobian[:, :count, -own:] = (
+                points[:, :count, None] * (up - down)[:, None] / (2 * _STEP)
+            )
+            local = plain(np.hstack([points[:, :count] * share, points[:, count:]]), which)
+            gradient = (local.gradient[:, None] @ jacobian)[:, 0]
+            return Local(local.value, gradient, jacobian.mT @ local.hessian @ jacobian)
+
+        found = self.minimise(objective, scaled(starts, -1), self.space.sizes, tolerance)
+        return Minimum(scaled(found.point, 1), found.value, found.converged)
 
     def deviances(self, points: np.ndarray, responses: Responses) -> np.ndarray:
         """Points that differ only in the dense terms share one pass over the rows."""

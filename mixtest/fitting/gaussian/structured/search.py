@@ -9,11 +9,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from mixtest.fitting.gaussian.reduced import Responses
-from mixtest.fitting.gaussian.search import Line, Optimum, restarted, scale_lines
+from mixtest.fitting.gaussian.search import (
+    HOPELESS,
+    SMALL_MODEL,
+    Line,
+    Optimum,
+    restarted,
+    scale_lines,
+)
 from mixtest.fitting.gaussian.structured.problem import StructuredProblem
 from mixtest.fitting.newton import Minimum
 
 _LOOSE = 1e-4
+_GLANCE = 0.1
 _SMALL_RATIO = 0.1
 
 
@@ -29,16 +37,19 @@ def best_structured_fit(
     space, precision = problem.space, tolerance(problem.whole.n_obs)
 
     def lines(point: np.ndarray) -> Iterator[Line]:
-        if len(problem.starts) > 2:
-            distances = np.linalg.norm(problem.starts - point[-space.free :], axis=1)
-            yield distances == distances.min(), _with_starts(problem, point)
+        if (series := problem.errors.errors.series) is not None and series.visits is None:
+            grid = np.unique(problem.starts[:, -series.parameter_count])
+            points = np.tile(point, (len(grid), 1))
+            points[:, -series.parameter_count] = grid
+            above = np.searchsorted(grid, point[-series.parameter_count])
+            yield np.isin(np.arange(len(grid)), (above - 1, above)), points
 
     if near is None:
-        choices = np.array([_with_starts(problem, centre) for centre in _centres(problem)])
-        values = problem.deviances(choices.reshape(-1, choices.shape[2]), response)
-        starts = choices[np.arange(len(choices)), values.reshape(len(choices), -1).argmin(axis=1)]
+        starts = np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
     else:
         starts = space.point(near)[None]
+    if len(starts) > 1 and problem.cells > SMALL_MODEL:
+        starts = _rivals(problem, response, problem.descend(starts, response, _GLANCE))
     found = problem.descend(starts, response, precision)
     return restarted(problem, response, found, precision, lines)
 
@@ -49,14 +60,16 @@ def fit_structured_draws(
     """Fit responses simulated at about the ratios `near`. The points found are ratios."""
     space = problem.space
     centre = space.point(near) + 0.5 * space.identity
-    lines = [points for _, points in scale_lines(space, centre, space.smooth, reach=1e4)]
-    if len(problem.starts) > 2:
-        lines.append(_with_starts(problem, centre))
-    candidates, starts = np.vstack([centre, *lines]), np.tile(centre, (len(responses), 1))
-    if lines:
-        starts = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
-    found = problem.descend(starts, responses, _LOOSE)
-    return Minimum(space.ratios(found.point), found.value, found.converged)
+    which, starts = _promising(problem, centre, responses, own=True)
+    if lines := [points for _, points in scale_lines(space, centre, space.smooth, reach=1e4)]:
+        candidates = np.vstack([centre, *lines])
+        best = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
+        starts += best[which] - centre
+    found = problem.descend(starts, responses.take(which), _LOOSE)
+    values = np.nan_to_num(found.value, nan=np.inf) + 100 * _LOOSE * ~found.converged
+    ranked = np.lexsort((values, which))
+    best = ranked[np.diff(which[ranked], prepend=-1) != 0]
+    return Minimum(space.ratios(found.point[best]), found.value[best], found.converged[best])
 
 
 def improve_draws(
@@ -76,6 +89,15 @@ def improve_draws(
     found.value[which[better]], found.converged[which[better]] = other.value[better], True
 
 
+def _rivals(problem: StructuredProblem, response: Responses, found: Minimum) -> np.ndarray:
+    """The best of some unfinished fits, and those that are nearly as good beyond a ridge."""
+    values = np.nan_to_num(found.value, nan=np.inf)
+    best = found.point[values.argmin()]
+    halfway = problem.deviances((found.point + best) / 2, response)[:, 0]
+    apart = (values < values.min() + 20 * _GLANCE) & (halfway > values + _GLANCE)
+    return np.vstack([best, found.point[apart & (values > values.min())]])
+
+
 def _centres(problem: StructuredProblem) -> list[np.ndarray]:
     """Random effects as large as the errors, and, beside a correlation, next to none."""
     space, groupings = problem.space, [c for c in problem.layout.components if not c.smooth]
@@ -86,9 +108,25 @@ def _centres(problem: StructuredProblem) -> list[np.ndarray]:
     return [space.identity * np.where(smooth, 5, level) for level in levels]
 
 
-def _with_starts(problem: StructuredProblem, centre: np.ndarray) -> np.ndarray:
-    """The centre with each start of the correlation. It keeps its spread."""
-    points = np.tile(centre, (len(problem.starts), 1))
-    if (series := problem.errors.errors.series) is not None:
-        points[:, -series.parameter_count :] = problem.starts[:, -series.parameter_count :]
-    return points
+def _promising(
+    problem: StructuredProblem, centre: np.ndarray, responses: Responses, own: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Responses and their starts: the centre with the correlation that suits each best.
+
+    A nugget or a moving average gives short, middle and long ranges a mode each, and so a start.
+    `own` says that the centre's own correlation competes.
+    """
+    series, count = problem.errors.errors.series, len(responses)
+    if series is None or (own and series.visits is not None):
+        return np.arange(count), np.tile(centre, (count, 1))
+    first, points = -series.parameter_count, np.tile(centre, (len(problem.starts) + own, 1))
+    points[own:, first:] = problem.starts[:, first:]
+    grid = np.unique(problem.starts[:, first])
+    ranges = 1 if series.visits is not None or first == -1 else 3
+    kinds = np.minimum(np.searchsorted(grid, points[:, first]), len(grid) - 1) * ranges // len(grid)
+    values = problem.deviances(points, responses)
+    chosen = np.zeros(values.shape, dtype=bool)
+    for members in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
+        chosen[members[values[members].argmin(axis=0)], np.arange(count)] = True
+    places, which = np.nonzero(chosen & (values <= values.min(axis=0) + HOPELESS))
+    return which, points[places]

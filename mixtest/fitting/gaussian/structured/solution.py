@@ -1,7 +1,8 @@
 """The mixed-model equations once the stacks have eliminated the errors and the blocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Sums:
             gram, cross = dense.gram(dense.values, own.weighted), dense.cross(values, own.weighted)
             found.append((own.log_determinant, gram, cross[:, 0], (values @ weighted.mT)[:, 0, 0]))
             parts.append((own, weighted))
-        determinant, gram, cross, total = (np.sum(one, axis=0) for one in zip(*found, strict=True))
+        determinant, gram, cross, total = _totals(found)
         return cls(determinant, (gram + gram.mT) / 2, cross, total, parts)
 
     def take(self, which: np.ndarray) -> "Sums":
@@ -84,7 +85,7 @@ class StructuredSolution(Solution):
             moved = own.moved(residuals)[:, :, 0]
             cross = own.stack.remainder.cross(moved, own.weighted)
             found.append(((moved @ residuals.mT)[:, :, 0], moved @ own.solve(moved).mT, cross))
-        return squares_from(self, [np.sum(part, axis=0) for part in zip(*found, strict=True)])
+        return squares_from(self, _totals(found))
 
     def determinant(self, squares: Local | None = None) -> Local:
         """The log determinant. Beyond the dense terms, its Hessian is estimated from `squares`.
@@ -96,16 +97,20 @@ class StructuredSolution(Solution):
         if squares is None:
             return found
         estimated = squares.hessian * (-0.5 * self.degrees / squares.value)[:, None, None]
-        dense = np.isin(np.arange(self.model.parameters), inside, invert=True)
+        dense = np.ones(self.model.parameters, dtype=bool)
+        dense[inside] = False
         return replace(found, hessian=np.where(np.outer(dense, dense), found.hessian, estimated))
 
     def expected_determinant(self) -> Local:
         """For one problem, the log determinant with -tr(P V_a P V_b) as its Hessian."""
         covariance = self.for_traces.covariance
-        pairs = zip(*(own.pairs(covariance) for own, _ in self.sums.parts), strict=True)
-        inside, grams = (np.sum(part, axis=0)[None] for part in pairs)
-        return determinant_from(self, (self._traces(), inside, grams))
+        inside, grams = _totals([own.pairs(covariance) for own, _ in self.sums.parts])
+        return determinant_from(self, (self._traces(), inside[None], grams[None]))
 
     def _traces(self) -> np.ndarray:
         covariance = self.for_traces.covariance
-        return np.sum([own.traces(covariance) for own, _ in self.sums.parts], axis=0)
+        return reduce(np.add, (own.traces(covariance) for own, _ in self.sums.parts))
+
+
+def _totals(stacks: Sequence[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
+    return [reduce(np.add, parts) for parts in zip(*stacks, strict=True)]
