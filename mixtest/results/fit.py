@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest import limits
+from mixtest.errors import MixtestError
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_curves, plot_effects
 from mixtest.report.plots.style import Figure
@@ -80,11 +81,25 @@ class Fit(ABC):
         """
 
     def plot(self, ax: Any = None, *, level: float = 0.95) -> Figure:
-        """Draw the curves with their bands; without smooths, the predicted random effects."""
+        """Draw the curves with their bands; without smooths, the predicted random effects.
+
+        A model with neither, but with errors that are correlated in time, shows its variogram.
+        """
         curves = self.curves(level=level)
         if len(curves):
             return plot_curves(curves, self._response, level, ax)
+        if not self.groups and self.errors.term.str.match("ar1|arma|unstructured").any():
+            return self.plot_variogram(ax=ax)
         return plot_effects(self.random_effects(), ax)
+
+    def plot_variogram(self, by: str | None = None, ax: Any = None) -> Figure:
+        """Draw the residuals' variogram with the fitted one, to judge the errors' structure.
+
+        Residuals are taken from the population's mean, so both include the random effects. `by`
+        names the time and the groups, as in `"t | id"`. By default they are the correlation
+        term's, or else those of a random slope or a smooth.
+        """
+        raise MixtestError(f"A fit by {self.method} has no variogram. Use method='reml'.")
 
     def _simulations(self, n: int | None) -> int:
         count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)

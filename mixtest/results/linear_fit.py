@@ -11,6 +11,7 @@ from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.formula.terms import Additive
+from mixtest.inference.variogram import lag_term, variogram
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
@@ -21,6 +22,8 @@ from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects, group_labels
 from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
+from mixtest.report.plots.fits import plot_variogram
+from mixtest.report.plots.style import Figure
 from mixtest.results.fit import Fit, error_table
 from mixtest.workers import Run, Seed
 
@@ -76,6 +79,13 @@ class LinearFit(Fit):
         if n is None:
             return mean + draws[0]
         return pd.DataFrame(mean.to_numpy()[:, None] + np.column_stack(draws), mean.index)
+
+    def plot_variogram(self, by: str | None = None, ax: Any = None) -> Figure:
+        design, term = self._design, lag_term(self._design, by)
+        assert term.time is not None
+        residuals = design.response - self.predict(random=False).to_numpy()
+        table = variogram(design, self._estimates, residuals, term)
+        return plot_variogram(table, term.time.label, term.group.label if term.group else None, ax)
 
     def _level_effects(self) -> dict[Component, np.ndarray]:
         effects = self._estimates.effects[len(self._design.smooths) :]

@@ -32,7 +32,7 @@ def confint(
 
     Variances are given as variances, not standard deviations, and 0 is a legitimate lower end. When
     all random terms are intercepts, each also has its share of the total variance: an ICC, or for
-    `additive()` and `gr()` a heritability.
+    `additive()` and `gr()` a heritability. The error terms' parameters come last.
 
     Args:
         formula: The model.

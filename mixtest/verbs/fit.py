@@ -84,8 +84,8 @@ def fit(
             model, such as `bandwidth` and `correlation`.
 
     Returns:
-        `.coefficients`, `.variances`, `.deviance`, `.n_obs`, `.converged`, `.curves()`,
-        `.random_effects()`, `.predict(new)`, `.simulate()` and `.plot()`.
+        `.coefficients`, `.variances`, `.errors`, `.deviance`, `.n_obs`, `.converged`, `.curves()`,
+        `.random_effects()`, `.predict(new)`, `.simulate()`, `.plot()` and `.plot_variogram()`.
 
     Examples:
         >>> import mixtest as mt

@@ -14,6 +14,7 @@ from mixtest.formula.parse import parse
 from mixtest.inference.power.large_sample import power_by_formula
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.study import Study
+from mixtest.inference.power.true_errors import varied_parameter
 from mixtest.inference.power.truth import check_signal
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
@@ -55,11 +56,14 @@ def power(
         method: One method, as for `vctest`.
         alpha: The level of the test.
         ratio: True values of each tested variance, as ratios to the residual variance; for counts
-            and yes/no outcomes, variances on the link scale.
+            and yes/no outcomes, variances on the link scale. For a test of one parameter of the
+            errors, such as the correlation of `ar1`, its true values.
         signal: A true departure of the mean from the null in each row, or the name of its column.
             A Series is matched to the rows by its index.
         nuisance: The true ratios of the variances that stay, such as `{"(1 | id)": 0.5}`; a smooth
-            that is not named is its polynomial. By default they are fitted to the response.
+            that is not named is its polynomial. By default they are fitted to the response. An
+            error term, tested or not, takes its parameters as a fit's `.errors` lists them, as in
+            `{"ar1(t | id)": 0.3}`; `unstructured` also takes the visits' covariance matrix.
         residual_variance: Its true value, which gives `signal` its scale. By default it is the
             pilot's, or else 1.
         baseline: The null's mean on the link scale: a number, a value per row, or a column's name.
@@ -91,9 +95,7 @@ def power(
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
-    study = Study.of(
-        parse(formula, scope).response, frame, scope, question, family_named(family), nuisance
-    )
+    study = Study.of(parse(formula, scope), frame, scope, question, family_named(family), nuisance)
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
     if not chosen._fits_splines:
@@ -110,6 +112,19 @@ def power(
 
 
 def _ratios(hypothesis: Hypothesis, ratio: Any, signal: Any) -> list[float]:
+    if varied_parameter(hypothesis) is not None:
+        if ratio is None:
+            raise MixtestError(
+                f"Say what is true: ratio=[...] for the parameter of {hypothesis.term}."
+            )
+        return [limits.check_number("ratio", value, -np.inf) for value in np.ravel(ratio).tolist()]
+    if hypothesis.errors.count and not hypothesis.variance_count:
+        if ratio is not None and np.any(ratio):
+            raise MixtestError(
+                f"{hypothesis.term} tests several parameters, so leave out ratio=. They are the "
+                "pilot's, or those that nuisance= gives for the term."
+            )
+        return [0.0]
     if ratio is None and signal is None:
         raise MixtestError("Say what is true: ratio=[...] for the tested variance, or signal=.")
     values = [0.0] if ratio is None else np.ravel(ratio).tolist()

@@ -26,11 +26,21 @@ class AR1(Stationary):
 
     @property
     def bounds(self) -> np.ndarray:
-        return np.array([[-1.0 * self.series.signed, 1], [0, 1]])[: len(self.names)]
+        return np.array([[-1 if self.series.signed else 0, 1], [0, 1]], float)[: len(self.names)]
 
     def estimates(self, points: np.ndarray) -> np.ndarray:
         rho, share = self.tables(points, np.ones(1))
         return np.hstack([rho[:, 0, 0], 1 - share])[:, : len(self.names)]
+
+    @property
+    def powers(self) -> np.ndarray:
+        lag = self.series.least_gap if self.series.passes_zero else self.series.usual_gap
+        return np.array([lag, 1])[: len(self.names)]
+
+    def powered(self, points: np.ndarray) -> np.ndarray:
+        found, steps = self.estimates(points), self.powers[0] / self.series.least_gap
+        found[:, 0] = self._signs(points) * np.exp(self._log_least(points) * steps)
+        return found
 
     def point_of(self, estimates: np.ndarray) -> np.ndarray:
         rho = np.where(self.series.signed | (estimates[:, :1] >= 0), estimates[:, :1], np.nan)

@@ -24,13 +24,17 @@ STRUCTURES: dict[str, type[Structure]] = {
 
 
 class Parameter(NamedTuple):
-    """What users see of one parameter. A `scaled` one is a multiple of the residual variance."""
+    """What users see of one parameter. A `scaled` one is a multiple of the residual variance.
+
+    Its size to the `power` varies on a scale that does not depend on the data's units.
+    """
 
     term: str
     name: str
     least: float = -np.inf
     most: float = np.inf
     scaled: bool = False
+    power: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,13 @@ class ErrorModel:
             pairs = zip(spread.sources, spread.names, strict=True)
             found += [Parameter(term.label, name) for term, name in pairs]
         if structure:
-            rows = zip(structure.names, *structure.bounds.T, structure.scaled, strict=True)
+            rows = zip(
+                structure.names,
+                *structure.bounds.T,
+                structure.scaled,
+                structure.powers,
+                strict=True,
+            )
             found += [Parameter(structure.series.term.label, *row) for row in rows]
         return found
 
@@ -76,6 +86,12 @@ class ErrorModel:
         return np.hstack(
             [spread @ self._back.T, self.structure.estimates(rest) if self.structure else rest]
         )
+
+    def powered(self, points: np.ndarray) -> np.ndarray:
+        """The estimates' sizes to their powers, with their signs."""
+        spread, rest = self._parts(points)
+        rest = self.structure.powered(rest) if self.structure else rest
+        return np.hstack([spread @ self._back.T, rest])
 
     def point_of(self, estimates: np.ndarray) -> np.ndarray:
         """The inverse of `estimates`, with NaN for values out of range."""
@@ -125,6 +141,13 @@ class ErrorModel:
             within = groups[first] == groups[second]
             found[within] = self.structure.between(rest, first[within], second[within])
         return found * np.exp(logs[first] + logs[second])
+
+    def beyond(self, other: "ErrorModel") -> list[int]:
+        """The places of the parameters that nested errors lack."""
+        names = [one.name for one in other.parameters]
+        if other.structure and type(other.structure) is not type(self.structure):
+            names.append("ar1")  # an autoregression's name for the correlation of ar1()
+        return [place for place, one in enumerate(self.parameters) if one.name not in names]
 
     def containing(self, other: "ErrorModel", points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Our points for those of nested errors, and their residual variance over ours."""

@@ -81,6 +81,15 @@ class Structure(ABC):
         """Which estimates are multiples of the residual variance."""
         return np.zeros(len(self.names), dtype=bool)
 
+    @property
+    def powers(self) -> np.ndarray:
+        """Those that free each estimate's size from the unit of time."""
+        return np.ones(len(self.names))
+
+    def powered(self, points: np.ndarray) -> np.ndarray:
+        """The estimates' sizes to their `powers`, with their signs."""
+        return self.estimates(points)
+
     @abstractmethod
     def starts(self, residuals: np.ndarray) -> np.ndarray:
         """Points to search from, along a line from the least correlation to the most."""

@@ -113,6 +113,14 @@ class NormalComparison(Comparison):
     def residuals(self) -> np.ndarray:
         return self.model.residuals(self.solution)
 
+    def staying_ratios(self) -> list[np.ndarray]:
+        """The full fit's `ratio_matrices`, with the tested variances at their null values."""
+        return self.model.ratio_matrices(self.at_null(self.full_fit.ratios))
+
+    def whitened(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The full fit's residuals and some columns, both as if the errors were independent."""
+        return self.residuals, columns
+
     def _statistic(self) -> float:
         if self.kind == "F":
             return self._generalized_f()

@@ -82,6 +82,14 @@ class Model(ABC):
         ]
         return np.concatenate([np.zeros(0), *packed])
 
+    def point_of(self, matrices: Sequence[np.ndarray], errors: np.ndarray) -> np.ndarray:
+        """The ratios for such matrices, and for the errors' parameters as users see them."""
+        return self.ratios_of(matrices)
+
+    def error_estimates(self, ratios: np.ndarray) -> np.ndarray:
+        """The errors' parameters as users see them, for a residual variance of 1."""
+        return np.zeros(0)
+
     def residual_variance(self, solution: Solution) -> float:
         variance = solution.squares[0] / solution.degrees * self.unit**2
         return float(variance * self.at_origin(solution.ratios[0]))

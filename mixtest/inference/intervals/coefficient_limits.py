@@ -1,5 +1,6 @@
 """Profile-likelihood intervals for linear functions of the fixed effects."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,14 @@ from scipy import sparse
 
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.reduced import Responses
+from mixtest.fitting.gaussian.structured.problem import StructuredProblem
 
 _ROUNDS = 30
 _ON_THE_CUT = 1e-6
+
+# The problem with its fixed columns turned, the same without the last column, and the response
+# less multiples of that column.
+Turned = tuple[Problem, Problem, Callable[[np.ndarray], Responses]]
 
 
 def coefficient_limits(
@@ -21,22 +27,14 @@ def coefficient_limits(
     is then a model without the last column, for the response less that value times the column. An
     end that is not found is NaN.
     """
-    model, length = problem.model, float(np.linalg.norm(direction))
+    length = float(np.linalg.norm(direction))
     axes = np.linalg.qr(direction[:, None], mode="complete")[0][:, ::-1].copy()
     axes[:, -1] = direction / length
-    turn = sparse.csr_array(sparse.block_diag([sparse.eye_array(model.random_width), axes]))
-    model = replace(model, between=model.between @ turn, within=turn.T @ model.within @ turn)
-    response = replace(response, cross=turn.T @ response.cross)
-    best = replace(problem, whole=model).solve(ratios, response)
-    held = replace(problem, whole=model, rank=model.rank - 1)
-    column = model.between @ np.eye(model.width)[:, -1:]
-
-    def shifted(values: np.ndarray) -> Responses:
-        squares = response.squares - values * (
-            2 * response.cross[-1] - values * model.within[-1, -1]
-        )
-        cross = response.cross - model.within[:, -1:] * values
-        return Responses(response.between - column * values, cross, squares)
+    if isinstance(problem, StructuredProblem):
+        whole, held, shifted = _turned_rows(problem, response, axes)
+    else:
+        whole, held, shifted = _turned(problem, response, axes)
+    best = whole.solve(ratios, shifted(np.zeros(1)))
 
     # The root of the rise in deviance is nearly straight, so the secant method needs few steps.
     estimate, target = best.coefficients[0, -1], np.sqrt(cut)
@@ -54,3 +52,29 @@ def coefficient_limits(
         last, last_root = reach, root
         reach = np.where(settled, reach, np.clip(reach + step, reach / 4, reach * 4))
     return np.where(np.abs(root - target) < 1e-3, length * (estimate + sides * reach), np.nan)
+
+
+def _turned(problem: Problem, response: Responses, axes: np.ndarray) -> Turned:
+    model = problem.model
+    turn = sparse.csr_array(sparse.block_diag([sparse.eye_array(model.random_width), axes]))
+    model = replace(model, between=model.between @ turn, within=turn.T @ model.within @ turn)
+    cross, column = turn.T @ response.cross, model.between @ np.eye(model.width)[:, -1:]
+
+    def shifted(values: np.ndarray) -> Responses:
+        squares = response.squares - values * (2 * cross[-1] - values * model.within[-1, -1])
+        moved = cross - model.within[:, -1:] * values
+        return Responses(response.between - column * values, moved, squares)
+
+    whole = replace(problem, whole=model)
+    return whole, replace(whole, rank=model.rank - 1), shifted
+
+
+def _turned_rows(problem: StructuredProblem, response: Responses, axes: np.ndarray) -> Turned:
+    whole = problem.turned(axes)
+    column = np.concatenate([stack.remainder.values[0, -1] for stack in whole.layout.stacks])
+
+    def shifted(values: np.ndarray) -> Responses:
+        rows = response.between - np.outer(column, values)
+        return Responses(rows, np.empty((0, len(values))), np.zeros(len(values)))
+
+    return whole, problem.turned(axes[:, :-1]), shifted

@@ -1,6 +1,7 @@
 """The table of profile-likelihood intervals. Like lme4's, they profile the ML deviance."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,15 @@ from scipy.linalg import block_diag
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.gaussian.model import MixedModel, mixed_model
+from mixtest.fitting.errors.model import ErrorModel, Parameter
+from mixtest.fitting.gaussian.estimation import model_of
+from mixtest.fitting.gaussian.model import Model
+from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.packing import congruence, places
 from mixtest.inference.intervals.coefficient_limits import coefficient_limits
 from mixtest.inference.intervals.elr import elr_suits
-from mixtest.inference.intervals.variance_limits import Quantities, variance_limits
+from mixtest.inference.intervals.quantities import Quantities
+from mixtest.inference.intervals.variance_limits import variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.parameter_names import (
     RESIDUAL,
@@ -31,8 +36,9 @@ _AT_BOUND = 1e-5
 
 
 def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
-    """Coefficients, then variances and covariances, then shares of variance."""
-    model = mixed_model(design)
+    """Coefficients, then variances and covariances, then shares, then the errors' parameters."""
+    design = design.weighted
+    model = model_of(design)
     optimum = model.fit(model.problem(restricted=False))
     if not optimum.converged:
         raise MixtestError(
@@ -50,7 +56,7 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
 
 
 def _coefficients(
-    design: Design, model: MixedModel, ratios: np.ndarray, cut: float, run: Run
+    design: Design, model: Model, ratios: np.ndarray, cut: float, run: Run
 ) -> Iterator[Interval]:
     problem, back = model.problem(restricted=False), np.linalg.inv(design.span.triangle)
     least_squares = back @ (design.span.basis.T @ design.target)
@@ -67,55 +73,65 @@ def _limits(shared: tuple, direction: np.ndarray) -> np.ndarray:
     return coefficient_limits(problem, response, ratios, direction, cut)
 
 
-def _variances(
-    design: Design, model: MixedModel, ratios: np.ndarray, cut: float
-) -> Iterator[Interval]:
-    names, quantities, floors = _quantities(design, model)
+def _variances(design: Design, model: Model, ratios: np.ndarray, cut: float) -> Iterator[Interval]:
+    shown, quantities = _quantities(design, model)
     problem = model.problem(restricted=False)
     variance = model.residual_variance(problem.solve(ratios, model.response))
+    variance /= model.at_origin(ratios)
     estimates, limits, reached = variance_limits(problem, model.response, ratios, quantities, cut)
-    for place, name in enumerate(names):
-        is_share = not quantities.power[place]
+    for place, one in enumerate(shown):
         (lower, upper), notes = limits[place], []
         # An end that stops short of the cut-off has met the bound of its range, or was lost.
+        near = _AT_BOUND * (upper if one.most == np.inf else 1 + 99 * bool(one.term))
         if not reached[place, 0]:
-            lower = 0.0 if floors[place] == 0 and lower < _AT_BOUND * upper else np.nan
+            lower = one.least if lower - one.least < near else np.nan
         if not reached[place, 1]:
-            upper = 1.0 if is_share and upper > 1 - _AT_BOUND else np.nan
-        if lower == 0:
-            notes.append("The interval reaches the boundary at 0.")
+            upper = one.most if one.most - upper < near else np.nan
+        if lower == one.least:
+            notes.append(f"The interval reaches the boundary at {lower:.3g}.")
         if np.isnan(lower + upper):
             notes.append(_NOT_FOUND)
         estimate = estimates[place] * (abs(estimates[place]) > 1e-10 * np.abs(limits[place]).max())
-        unit = 1.0 if is_share else variance
-        yield name, unit * estimate, unit * lower, unit * upper, " ".join(notes)
+        values = np.array([estimate, lower, upper]) * (variance if one.scaled else 1)
+        estimate, lower, upper = np.sign(values) * np.abs(values) ** (1 / one.power)
+        label = f"{one.name} of {one.term}" if one.term else one.name
+        yield label, estimate, lower, upper, " ".join(notes)
 
 
-def _quantities(design: Design, model: MixedModel) -> tuple[list[str], Quantities, list[float]]:
-    """The names, the functions of the whitened ratios, and the least value of each."""
+def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantities]:
+    """What each quantity is called, and its function of the solver's parameters."""
     raw = block_diag(1.0, *map(congruence, model.reduction.whitenings))
     starts = {
         part: 1 + spot.start
         for part, spot in zip(design.components, places(model.reduction.sizes), strict=True)
     }
-    pairs = [
+    rows = [
         (
-            parameter_label(part, i, j),
+            Parameter("", parameter_label(part, i, j), 0 if i == j else -np.inf, scaled=True),
             raw[start + part.parameters.index((i, j))],
-            0 if i == j else -np.inf,
+            raw[0],
         )
         for part, start in starts.items()
         for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1])
     ]
-    pairs.append((RESIDUAL, raw[0], 0))
-    below = [raw[0]] * len(pairs)
-    power = [True] * len(pairs)
+    residual = len(rows)
+    rows.append((Parameter("", RESIDUAL, 0, scaled=True), raw[0], raw[0]))
     if has_shares(design):
-        shares = [
-            (share_label(part), raw[starts[part]] * share_weight(part), 0.0)
-            for part in design.random
-        ]
-        below += [raw[0] + sum(row for _, row, _ in shares)] * len(shares)
-        pairs, power = pairs + shares, power + [False] * len(shares)
-    names, above, floors = zip(*pairs, strict=True)
-    return list(names), Quantities(np.array(above), np.array(below), np.array(power)), list(floors)
+        shares = {share_label(c): raw[starts[c]] * share_weight(c) for c in design.random}
+        total = raw[0] + sum(shares.values())
+        rows += [(Parameter("", name, 0, 1), row, total) for name, row in shares.items()]
+    factors = None
+    if isinstance(model, StructuredModel):
+        factors = partial(_factors, model.errors, residual, len(rows))
+        rows += [(one, raw[0], raw[0]) for one in model.errors.parameters]
+    shown, above, below = zip(*rows, strict=True)
+    scaled = np.array([one.scaled for one in shown])
+    return list(shown), Quantities(np.array(above), np.array(below), scaled, factors)
+
+
+def _factors(errors: ErrorModel, residual: int, count: int, points: np.ndarray) -> np.ndarray:
+    """How the errors' point enters `count` variances and shares, and then its own parameters."""
+    found = np.hstack([np.ones((len(points), count)), errors.powered(points)])
+    own = [count + place for place, one in enumerate(errors.parameters) if one.scaled]
+    found[:, [residual, *own]] *= errors.at_origin(points)[:, None]
+    return found

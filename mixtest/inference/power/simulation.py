@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import MixtestError, warn
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.inference.power.truth import Truth
 from mixtest.methods.base import Method
@@ -32,14 +32,14 @@ def powers(
     needs_rows = method.reference == "pseudo" or getattr(method, "smoothing", "") == "gcv"
     if isinstance(method, LikelihoodTest) and not needs_rows:
         comparison = method._comparison(truth.hypothesis)
-        if isinstance(comparison, GaussianComparison):
+        if isinstance(comparison, NormalComparison):
             return _in_reduced_space(method, comparison, truth, ratios, alpha, draws, run)
     return _by_rows(method, truth, ratios, alpha, draws or _DATA_SETS, run)
 
 
 def _in_reduced_space(
     method: LikelihoodTest,
-    comparison: GaussianComparison,
+    comparison: NormalComparison,
     truth: Truth,
     ratios: Sequence[float],
     alpha: float,
@@ -47,20 +47,26 @@ def _in_reduced_space(
     run: Run,
 ) -> Iterator[tuple[float, float]]:
     """The share of statistics beyond the critical value, which is taken at the true nuisance."""
-    model, contest = comparison.model, comparison.contest
-    null_ratios = model.ratios_of(truth.matrices(0))
-    large = LargeSample(comparison, contest.at_null(null_ratios))
-    law = method._law(method._reference(large), large, run.child(0), known=True)
+    model, hypothesis = comparison.model, comparison.hypothesis
+    null_ratios = model.point_of(truth.matrices(0), truth.errors.at(0))
+    large = LargeSample(comparison, comparison.at_null(null_ratios))
+    known = hypothesis.errors.count == 0 or truth.errors.varied is not None
+    if known and hypothesis.errors.count:
+        large = LargeSample(comparison, null_ratios)
+    elif not known:  # no simpler errors are true, so take those that suit a typical study
+        typical = truth.hypothesis.with_response(truth.draw(0, run.generator(3)))
+        fitted = method._comparison(typical)
+        large = LargeSample(fitted, fitted.fit().null_point)
+    law = method._law(method._reference(large), large, run.child(0), known=known)
     critical = _critical_values(law, alpha, method.draws, run.child(1))
     mean = None
     if truth.signal is not None:
-        signal = truth.hypothesis.null.span.residual(truth.signal) / math.sqrt(
-            truth.residual_variance
-        )
-        mean = signal
-    as_known = np.allclose(large.point, null_ratios) and large.suits("spectral")
+        scales = 1 if hypothesis.full.scales is None else hypothesis.full.scales
+        mean = hypothesis.null.span.residual(truth.signal * scales) / truth.residual_variance**0.5
+    as_known = isinstance(law, SpectralLaw) and large.suits("spectral")
+    as_known = as_known and np.allclose(large.point, null_ratios)
     for ratio in ratios:
-        true = model.ratios_of(truth.matrices(ratio))
+        true = model.point_of(truth.matrices(ratio), truth.errors.at(ratio))
         source, count = bootstrap_law(comparison.refits(true, mean)), _REFITTED_DRAWS
         if isinstance(law, SpectralLaw) and mean is None and as_known:
             tested = true[list(truth.hypothesis.tested_places)].sum()

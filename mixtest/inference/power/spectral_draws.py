@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.nulls.spectral.chi_square_draws import chi_squares
 from mixtest.nulls.spectral.eigenvalues import Eigenvalues
@@ -47,11 +47,13 @@ class JointDraws:
 
 
 def spectral_alternative(
-    comparison: GaussianComparison, form: SpectralForm, null_ratios: np.ndarray, ratio: float
+    comparison: NormalComparison, form: SpectralForm, null_ratios: np.ndarray, ratio: float
 ) -> ScaledDraws | JointDraws | None:
     """Draws of the statistic at a whitened `ratio`; None if that needs too large a matrix."""
     if not (form.fixed and form.rho.rank):
         return ScaledDraws(form.evaluator(_GRID_STEP, _BEYOND_GRID), ratio)
+    if not isinstance(comparison, GaussianComparison):
+        return None
     model, response = comparison.contest.full.model, comparison.model.response
     (tested,) = comparison.hypothesis.tested_places
     term = next((term for term in model.terms if tested in term.parameters), None)

@@ -12,9 +12,12 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Family, family_of
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
+from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
 from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
+from mixtest.formula.terms import Formula
+from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.data.frames import aligned, column_of
 from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
@@ -29,7 +32,8 @@ from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
 class Study:
     """A hypothesis on the planned rows, which are the `frame`'s rows at `positions`.
 
-    `pilot` gives the same hypothesis with the table's response, if it has one.
+    `pilot` gives the same hypothesis with the table's response, if it has one. `errors` are the
+    error terms' parameters that the user gave.
     """
 
     hypothesis: Hypothesis
@@ -37,11 +41,12 @@ class Study:
     positions: np.ndarray
     nuisance: Nuisance | None
     pilot: Callable[[], Hypothesis] | None
+    errors: dict[str, Any]
 
     @classmethod
     def of(
         cls,
-        response: Expression | None,
+        formula: Formula,
         frame: pd.DataFrame,
         scope: Scope,
         question: Callable[..., Hypothesis],
@@ -49,6 +54,7 @@ class Study:
         nuisance: Nuisance | None,
     ) -> "Study":
         """`question(frame, response=)` gives the hypothesis on a table, with or without one."""
+        response, (nuisance, errors) = formula.response, split_nuisance(formula, nuisance, scope)
         absent = _absent(response, frame, scope)
         pilot = partial(question, frame) if response is not None and not absent else None
         kept = np.arange(len(frame))
@@ -67,7 +73,7 @@ class Study:
             warn(f"There is no pilot, as the data has no column {slip}")
         if (count := hypothesis.full.n_obs) < len(frame):
             warn(f"The power is that of the {count:,} complete rows, of the {len(frame):,} given.")
-        return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot)
+        return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot, errors)
 
     def for_kernels(self, ratios: list[float]) -> "Study":
         """Without the splines' options, unless a variance that is given refers to their basis."""
@@ -98,18 +104,30 @@ class Study:
         elif self.pilot is not None and not gaussian:
             mean = null_mean(hypothesis.null)
         departure = None if signal is None else self._per_row("signal", signal)
+        errors = TrueErrors.of(hypothesis, self.errors, self._pilot_errors if self.pilot else None)
+        if residual_variance is None and any(
+            term.startswith("unstructured(") for term in self.errors
+        ):
+            residual_variance = errors.first_variance
         # Without a signal, the scale of a Gaussian response changes nothing.
         if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
             residual_variance = self._pilot_variance()
         family = family_of(hypothesis.full, link)
-        return Truth(hypothesis, family, self._ratios(), residual_variance or 1.0, mean, departure)
+        variance = residual_variance or 1.0
+        return Truth(hypothesis, family, self._ratios(), variance, mean, departure, errors)
 
     @cached_property
-    def _fit(self) -> GaussianComparison:
+    def _fit(self) -> NormalComparison:
         """The pilot's. Its full fit counts, as the null's would soak up the pilot's own effect."""
         assert self.pilot is not None
         hypothesis = self.hypothesis if self.nuisance is None else self.pilot()
-        return GaussianComparison.of(hypothesis, "RLRT", {})
+        engine = (
+            StructuredComparison if hypothesis.full.errors.parameter_count else GaussianComparison
+        )
+        return engine.of(hypothesis, "RLRT", {})
+
+    def _pilot_errors(self) -> np.ndarray:
+        return self._fit.model.error_estimates(self._fit.full_fit.ratios)
 
     def _pilot_variance(self) -> float:
         try:
@@ -123,8 +141,7 @@ class Study:
 
     def _ratios(self) -> dict[int, np.ndarray]:
         if self.nuisance is None and self.pilot and not self.hypothesis.family.counted:
-            ratios = self._fit.contest.at_null(self._fit.full_fit.ratios)
-            return dict(enumerate(self._fit.model.ratio_matrices(ratios)))
+            return dict(enumerate(self._fit.staying_ratios()))
         given = {} if self.nuisance is None else self.nuisance
         return given_ratios(self.hypothesis, given, smooths_optional=True)
 

@@ -8,6 +8,7 @@ import numpy as np
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Counts, Family
 from mixtest.fitting.simulation import draw_deviations
+from mixtest.inference.power.true_errors import TrueErrors
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import ALIASED
 from mixtest.matrices.random.components import Component
@@ -26,6 +27,7 @@ class Truth:
         nuisance: The ratio matrices of the components that stay, by their place.
         baseline: The null's mean in each row, on the link scale, the offset included.
         signal: The mean's departure from it, or None.
+        errors: The error terms' parameters.
     """
 
     hypothesis: Hypothesis
@@ -34,6 +36,7 @@ class Truth:
     residual_variance: float
     baseline: np.ndarray
     signal: np.ndarray | None
+    errors: TrueErrors
 
     def matrices(self, ratio: float) -> list[np.ndarray]:
         """Every component's ratios, when each tested variance is at `ratio`."""
@@ -73,7 +76,8 @@ class Truth:
         """One response."""
         design, family = self.hypothesis.full, self.family
         noise = 0 if family.counted else self.residual_variance
-        departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator)
+        errors = self.errors.fitted(ratio) if design.formula.errors else None
+        departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator, errors)
         mean = self.mean(departure + (0 if self.signal is None else self.signal))
         return family.draw(mean, design.trials, generator) if isinstance(family, Counts) else mean
 
@@ -91,7 +95,7 @@ def check_signal(truth: Truth, ratios: Sequence[float]) -> None:
         f"The signal lies inside the null model, {null.formula.label.removeprefix('~ ')}, so it is "
         f"no departure that a test of {truth.hypothesis.term} could find."
     )
-    if not any(ratios):
+    if not (any(ratios) or truth.hypothesis.errors.count):
         raise MixtestError(f"{problem} Give the effect of the tested term as signal=, or ratio=.")
     warn(f"{problem} The power is that of ratio=.")
 

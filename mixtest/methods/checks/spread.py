@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mixtest.errors import listing
-from mixtest.fitting.gaussian.comparison import GaussianComparison
+from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
@@ -17,6 +17,8 @@ from mixtest.methods.checks.base import Check
 
 _ENOUGH_GROUPS = 5_000  # to show a trend
 _LEVEL = 0.01
+_EQUAL = "This test assumes equal error variances, and rejects far too often without them."
+_AS_MODELLED = "The error terms do not account for that, so this test can reject far too often."
 _SLIGHT = 0.06  # the standard deviation of a trend in the roots, over their mean
 
 
@@ -38,20 +40,23 @@ class ResidualSpread(Check):
 class SlopeSpread(Check):
     """A likelihood test of slopes takes a changing spread for their variance."""
 
-    reads = GaussianComparison
+    reads = NormalComparison
 
-    def notes(self, hypothesis: Hypothesis, fitted: GaussianComparison) -> list[str]:
+    def notes(self, hypothesis: Hypothesis, fitted: NormalComparison) -> list[str]:
         notes = []
-        for split in hypothesis.random_splits:
+        for split, weighted in zip(hypothesis.splits, fitted.hypothesis.splits, strict=True):
             part = split.component
             if not split.tested or part.shared or part.effects == ("Intercept",):
                 continue
             rows = part.codes < _ENOUGH_GROUPS
             some = replace(part, values=part.values[rows], codes=part.codes[rows])
-            within = Within([replace(some, values=some.values @ part.whitening)])
+            residuals, effects = fitted.whitened(weighted.component.whitened())
+            within = Within([replace(some, values=effects[rows])])
             if 2 * within.free > rows.sum():
-                notes += _notes(fitted.residuals[rows], np.zeros(rows.sum()), within, [some])
-        return notes
+                notes += _notes(residuals[rows], np.zeros(rows.sum()), within, [some])
+        if hypothesis.full.errors.equal_variances:
+            return notes
+        return [note.replace(_EQUAL, _AS_MODELLED) for note in notes]
 
 
 def _notes(
@@ -80,10 +85,7 @@ def _notes(
     if not guilty:
         return []
     cause = "" if inside else " Random slopes can cause that; so can unequal error variances."
-    return [
-        f"The residuals' spread changes with {listing(guilty)}.{cause} This test assumes equal "
-        "error variances, and rejects far too often without them."
-    ]
+    return [f"The residuals' spread changes with {listing(guilty)}.{cause} {_EQUAL}"]
 
 
 def _follows(residuals: np.ndarray, covariate: np.ndarray, cells: np.ndarray, level: float) -> bool:

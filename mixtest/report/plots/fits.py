@@ -48,3 +48,19 @@ def plot_effects(effects: pd.DataFrame, ax: Any = None) -> Figure:
         panel.set_title(f"{effect} by {group}", fontsize="medium")
         panel.set(xlabel="normal quantile", ylabel="predicted effect")
     return figure
+
+
+def plot_variogram(table: pd.DataFrame, time: str, group: str | None, ax: Any = None) -> Figure:
+    """The observed variogram, with two standard errors, and the fitted one."""
+    figure, (panel,) = panels(ax)
+    bars = ", ± 2 SE" * bool(table.error.notna().any())
+    panel.plot(table.lag, table.fitted, "-_", color=PALETTE[1], label="fitted")
+    panel.errorbar(
+        table.lag, table.observed, 2 * table.error.fillna(0), fmt="o", color=PALETTE[0],
+        markersize=4, linewidth=0.8, label=f"residuals{bars}",
+    )  # fmt: skip
+    panel.set_title(f"Variogram within {group}" if group else "Variogram", fontsize="medium")
+    panel.set(xlabel=f"lag in {time}", ylabel="half the squared difference", ylim=(0, None))
+    panel.set_xlim(left=-0.02 * table.lag.max() or None)
+    panel.legend(frameon=False, fontsize="small")
+    return figure

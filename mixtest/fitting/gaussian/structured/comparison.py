@@ -106,6 +106,19 @@ class StructuredComparison(NormalComparison):
     def _own_null_fit(self) -> Optimum:
         return self.smaller.fit(self.contest.null)
 
+    def staying_ratios(self) -> list[np.ndarray]:
+        ratios, count = self.full_fit.ratios, self.contest.lift.shape[1]
+        variances = self.contest.lift @ self.contest.lowered(ratios[None])[0, :count]
+        return self.model.ratio_matrices(np.r_[variances, self.model.errors_of(ratios)])
+
+    def whitened(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        order, point = self.model.errors.order, self.model.errors_of(self.full_fit.ratios)
+        factor, found = self.model.errors.on(order).at(point[None]), np.c_[self.residuals, columns]
+        values = found[order].T[None]
+        values[:, :1] = factor.times(values[:, :1])
+        found[order] = factor.whiten(values)[0].T
+        return found[:, 0], found[:, 1:]
+
     @property
     def _nothing(self) -> float:
         return 1e-7 + 10 * tolerance(self.model.errors.count)
@@ -119,22 +132,18 @@ class StructuredComparison(NormalComparison):
         return problem.solve(point, self.model.response).expected_determinant()
 
     def _null_traces(self, point: np.ndarray) -> np.ndarray:
-        layout, rank = self.model.packed, self.hypothesis.null.span.rank
-        layout = layout.turned(np.eye(layout.reduced.rank)[:, :rank])
-        problem = replace(self.contest.full, layout=layout, restricted=True)
+        axes = np.eye(self.contest.full.rank)[:, : self.contest.null.rank]
+        problem = replace(self.contest.full.turned(axes), restricted=True)
         return problem.solve(point, self.model.response).determinant().gradient[0]
 
     def _estimate(self) -> float:
         hypothesis, errors = self.hypothesis, self.model.errors
         if not hypothesis.errors.count:
             return super()._estimate()
-        staying = [one.name for one in self.smaller.errors.parameters]
-        values = errors.estimates(self.model.errors_of(self.full_fit.ratios)[None])[0]
-        tested = [
-            v for one, v in zip(errors.parameters, values, strict=True) if one.name not in staying
-        ]
-        alone = hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1
-        return float(tested[0]) if alone else np.nan
+        tested = errors.beyond(self.smaller.errors)
+        if not hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1:
+            return np.nan
+        return float(self.model.error_estimates(self.full_fit.ratios)[tested[0]])
 
 
 def _kept(

@@ -43,9 +43,9 @@ def check_errors_identified(layout: Layout, errors: ErrorModel) -> None:
     own = series is not None and series.term.label in names
     reason = f"{_ADVICE[series.term.name]} " if series and own else ""
     if others in ("", _RESIDUAL):
-        reason = "There are too few rows or lags for them."
         raise MixtestError(
-            f"The parameters of {names[0]} cannot be estimated. {reason} Use a simpler structure."
+            f"{names[0]} cannot be estimated: the rows or lags are too few, or the fixed effects "
+            "already fit what it describes. Use a simpler structure, or fewer fixed effects."
         )
     raise MixtestError(f"{names[0]} cannot be told apart from {others}. {reason}Leave one out.")
 

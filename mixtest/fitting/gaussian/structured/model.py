@@ -61,6 +61,13 @@ class StructuredModel(Model):
         """The errors' point, which ends the ratios."""
         return ratios[..., ratios.shape[-1] - self.errors.size :]
 
+    def point_of(self, matrices: Sequence[np.ndarray], errors: np.ndarray) -> np.ndarray:
+        point = self.errors.point_of(errors[None])[0]
+        return np.r_[self.ratios_of(matrices) * self.errors.at_origin(point), point]
+
+    def error_estimates(self, ratios: np.ndarray) -> np.ndarray:
+        return self.errors.estimates(self.errors_of(ratios)[None])[0]
+
     def at_origin(self, ratios: np.ndarray) -> float:
         return float(self.errors.at_origin(self.errors_of(ratios)))
 

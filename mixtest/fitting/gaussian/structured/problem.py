@@ -1,7 +1,7 @@
 """A likelihood to maximise over the variance ratios and the errors' parameters together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,11 @@ class StructuredProblem(Problem):
     @property
     def batch(self) -> int:
         return max(1, _BATCH_CELLS // self.cells)
+
+    def turned(self, axes: np.ndarray) -> "StructuredProblem":
+        """With the fixed columns times `axes`, which may leave fewer."""
+        layout = self.layout.turned(axes)
+        return replace(self, whole=layout.reduced, rank=layout.reduced.rank, layout=layout)
 
     def solve(self, ratios: np.ndarray, responses: Responses) -> StructuredSolution:
         return StructuredSolution(self.layout, np.atleast_2d(ratios), responses, self.restricted)
