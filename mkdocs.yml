@@ -5,7 +5,9 @@ nav:
   - index.md
   - which-test.md
   - lesson.md
+  - serial.md
   - formulas.md
+  - errors.md
   - from-r.md
   - data.md
   - scans.md

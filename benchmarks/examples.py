@@ -1,4 +1,4 @@
-"""Run the code in the README and the lesson, and write the outputs and pictures that follow it."""
+"""Run the code in the README and the lessons, and write the outputs and pictures that follow it."""
 
 import contextlib
 import io
@@ -30,5 +30,5 @@ def rerun(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for page in (ROOT / "README.md", DOCS / "lesson.md"):
+    for page in (ROOT / "README.md", DOCS / "lesson.md", DOCS / "serial.md"):
         rerun(page)

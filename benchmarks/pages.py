@@ -27,6 +27,19 @@ def write_table(page: str, name: str, table: pd.DataFrame) -> None:
     print("\n".join(lines), end="\n\n")
 
 
+def update_table(page: str, name: str, rows: pd.DataFrame, keys: int = 1) -> pd.DataFrame:
+    """Put rows into a table, in place of those that agree in the first `keys` columns."""
+    body = (DOCS / page).read_text("utf-8").partition(f"<!-- table: {name} -->")[2]
+    lines = body.partition("<!-- end -->")[0].strip().splitlines()[2:]
+    known = [line[2:-2].replace("\\|", "\0").split(" | ") for line in lines]
+    both = [[cell.replace("\0", "|") for cell in row] for row in known] + rows.to_numpy().tolist()
+    # A peer's version may have changed, so only a key's first word counts after the first column.
+    latest = {(row[0], *(cell.split()[0] for cell in row[1:keys])): row for row in both}
+    table = pd.DataFrame(latest.values(), columns=rows.columns)
+    write_table(page, name, table)
+    return table
+
+
 def write_picture(name: str, figure: Any) -> None:
     """Save a Matplotlib figure as `docs/img/<name>.png`."""
     figure.savefig(DOCS / "img" / f"{name}.png", dpi=90, metadata={"Software": None})

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.cells import run_cells
-from benchmarks.calibration.studies import grid, size_gaussian, thresholds
+from benchmarks.calibration.studies import grid, size_errors, size_gaussian, thresholds
 from benchmarks.pages import write_picture, write_table
 from mixtest.report.plots.style import PALETTE, panels
 
@@ -23,6 +23,8 @@ def write_page() -> None:
         for row in run_cells(size_gaussian.CELLS, most=0).itertuples()
     ]
     write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
+
+    _errors()
 
     found = run_cells(thresholds.CELLS, most=0)
     large = found[found.test == "judged large"].set_index("cell")["mean"]
@@ -44,6 +46,17 @@ def write_page() -> None:
     table.insert(2, "data sets", sizes[pd.MultiIndex.from_frame(table.iloc[:, :2])].to_numpy())
     write_table(PAGE, "grid", table.rename(columns=str.capitalize))
     _picture(found)
+
+
+def _errors() -> None:
+    """Rows are designs, and columns the numbers of subjects."""
+    found = run_cells(size_errors.CELLS, most=0)
+    drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
+    found, labels = found[found.test == "default"], ["Tested", "Errors", "Visits"]
+    table = found.cell.str.split("; ", expand=True).set_axis([*labels, "count"], axis=1)
+    table["size"] = [f"{_sizes(row)} ({drawn[row.cell]:.0%})" for row in found.itertuples()]
+    table = table.groupby([*labels, "count"], sort=False)["size"].first().unstack(sort=False)
+    write_table(PAGE, "errors", table.add_suffix(" subjects").reset_index())
 
 
 def _sizes(row: tuple) -> str:

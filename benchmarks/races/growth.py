@@ -14,6 +14,7 @@ import pandas as pd
 
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
+from benchmarks.calibration.designs.serial import subjects
 from benchmarks.races.jobs import insteval
 from benchmarks.races.timing import peak_megabytes
 
@@ -22,6 +23,9 @@ Job = Callable[[int], Callable[[], Any]]
 SLOPE = "y ~ t + (1 + t | id)"
 CURVE = "y ~ s(t) + (1 + t | id)"
 ARMS = "y ~ s(t) + s(t, by=arm) + (1 | id)"
+SERIAL = "y ~ t + (1 + t | id) + ar1(t | id)"
+SERIES = "y ~ t + ar1(t, nugget=True)"
+MMRM = "y ~ arm * C(visit) + unstructured(visit | id)"
 CROSSED = "y ~ service + (1 | s) + (1 | d) + (1 | dept)"
 
 
@@ -41,6 +45,18 @@ def _test(method: Any, formula: str = CURVE, drop: str = "(1 + t | id)") -> Job:
     return _on_rows(mt.vctest, formula, drop=drop, method=method, rng=1)
 
 
+def _serial(formula: str, verb: Callable[..., Any] = mt.fit, **design: Any) -> Job:
+    """Subjects of 10 visits, or with `visits=None` a single one."""
+
+    def job(count: int) -> Callable[[], Any]:
+        visits = design.get("visits", 10) or count
+        truth = {"correlation": 0.5, "intercept": 1, **design, "visits": visits}
+        data = subjects(np.random.default_rng(1), count // visits, **truth)
+        return lambda: verb(formula, data)
+
+    return job
+
+
 def _outcomes(count: int) -> Callable[[], Any]:
     data = _rows(2000)
     outcomes = pd.DataFrame(np.random.default_rng(1).normal(size=(2000, count))).add_prefix("y")
@@ -53,6 +69,12 @@ def _markers(count: int) -> Callable[[], Any]:
     people, dosages = mt.datasets.simulate_family_study(count, rng=1)
     formula = "logsbp ~ sex + bmi + s(age) + s(age, by=marker) + (1 | family)"
     return lambda: mt.scan_markers(formula, people, markers=dosages, id="person", rng=1)
+
+
+def _sleepstudy(count: int) -> Callable[[], Any]:
+    data = mt.datasets.load("sleepstudy").head(count)
+    formula = "Reaction ~ Days + (Days | Subject) + ar1(Days | Subject)"
+    return lambda: mt.vctest(formula, data, rng=1)
 
 
 def _insteval(verb: Callable[..., Any]) -> Job:
@@ -79,6 +101,12 @@ GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
     },
     "elr": (_test("elr", "y ~ t + (1 | id)", "(1 | id)"), ROWS),
     "gqlr, 99 replicates": (_test(mt.GQLR(draws=99), ARMS, "s(t, by=arm)"), ROWS),
+    "errors: fit, slope and ar1": (_serial(SERIAL, slope=0.2), ROWS),
+    "errors: the same, irregular visits": (_serial(SERIAL, slope=0.2, planned=False), ROWS),
+    "errors: default table, slope and ar1": (_serial(SERIAL, mt.vctest, slope=0.2), ROWS),
+    "errors: fit, unstructured with dropout": (_serial(MMRM, dropout=0.05), ROWS),
+    "errors: fit, one series with a nugget": (_serial(SERIES, visits=None), ROWS),
+    "errors: default table, sleepstudy with ar1": (_sleepstudy, (180,)),
     "scan_outcomes, outcomes": (_outcomes, (50, 500)),
     "scan_markers, markers": (_markers, (2_000, 20_000)),
     "fit, InstEval": (_insteval(mt.fit), (73_421,)),

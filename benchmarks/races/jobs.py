@@ -12,6 +12,7 @@ import pandas as pd
 
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
+from benchmarks.calibration.designs.serial import subjects
 from benchmarks.races.timing import Absent, Timed, in_python, in_r
 
 
@@ -151,6 +152,29 @@ def markers() -> Iterator[Race]:
     )
 
 
+def serial() -> Iterator[Race]:
+    data = mt.datasets.load("macs")
+    formula = "cd4 ~ time + I(time^2) + precd4 + (time | id) + ar1(time | id, nugget=True)"
+    ours = in_python(lambda: mt.fit(formula, data).deviance)
+    job = "Fit MACS, a random slope and ar1 with a nugget"
+    yield Race(job, "nlme::lme", ours, in_r("corExp", data), 20, "deviance", 1e-7)
+    for planned, schedule in ((True, "planned"), (False, "irregular")):
+        truth = {"correlation": 0.5, "intercept": 1, "slope": 0.2}
+        data = subjects(np.random.default_rng(1), 1000, visits=10, planned=planned, **truth)
+        ours = in_python(lambda d=data: mt.fit("y ~ t + (t | id) + ar1(t | id)", d).deviance)
+        theirs = in_r("corAR1" if planned else "corCAR1", data)
+        job = f"Fit a random slope and ar1, 1,000 subjects, 10 {schedule} visits"
+        yield Race(job, "nlme::lme", ours, theirs, 15, "deviance", 1e-7)
+
+
+def unstructured() -> Iterator[Race]:
+    truth = {"correlation": 0.5, "intercept": 1, "slope": 0.2, "dropout": 0.05}
+    data = subjects(np.random.default_rng(1), 1000, visits=10, **truth)
+    ours = in_python(lambda: mt.fit("y ~ arm * C(visit) + unstructured(visit | id)", data).deviance)
+    job = "Fit an MMRM, 1,000 subjects, 10 visits with dropout"
+    yield Race(job, "mmrm", ours, in_r("mmrm", data), 30, "deviance", 1e-7)
+
+
 def insteval() -> pd.DataFrame:
     """lme4's data on evaluations of lectures, which mixtest does not ship."""
     file = Path(os.environ.get("MIXTEST_DATA", "."), "insteval.csv")
@@ -170,5 +194,7 @@ JOBS: dict[str, Callable[[], Iterator[Race]]] = {
         twins,
         equal_curves,
         markers,
+        serial,
+        unstructured,
     )
 }

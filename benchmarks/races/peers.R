@@ -42,6 +42,26 @@ jobs <- list(
       coef(fit$gam)[["age"]]
     }
   },
+  corExp = function() {
+    # nlme refuses tied times, and from its own start it stops at a worse mode.
+    data$apart <- data$time + 1e-6 * (ave(data$time, data$id, data$time, FUN = seq_along) - 1)
+    errors <- nlme::corExp(c(5, 0.3), ~ apart | id, nugget = TRUE)
+    control <- nlme::lmeControl(msMaxIter = 500, msMaxEval = 2000, returnObject = TRUE)
+    function() {
+      -2 * c(logLik(nlme::lme(cd4 ~ time + I(time^2) + precd4, data, ~ time | id, errors,
+                              control = control)))
+    }
+  },
+  corAR1 = function() {
+    function() -2 * c(logLik(nlme::lme(y ~ t, data, ~ t | id, nlme::corAR1(form = ~ t | id))))
+  },
+  corCAR1 = function() {
+    function() -2 * c(logLik(nlme::lme(y ~ t, data, ~ t | id, nlme::corCAR1(form = ~ t | id))))
+  },
+  mmrm = function() {
+    data <- transform(data, visit = factor(visit), id = factor(id))
+    function() deviance(mmrm::mmrm(y ~ arm * visit + us(visit | id), data))
+  },
   lmer_per_marker = function() {
     null <- logsbp ~ sex + bmi + age + (1 | family)
     function() sapply(grep("^m[0-9]", names(data), value = TRUE), function(name) {
@@ -52,7 +72,8 @@ jobs <- list(
 )
 
 packages <- c(RLRTSim = "RLRsim", PBmodcomp = "pbkrtest", lmer = "lme4", gamm4 = "gamm4",
-              twinlm = "mets", gamm = "mgcv", lmer_per_marker = "lme4")
+              twinlm = "mets", gamm = "mgcv", lmer_per_marker = "lme4", corExp = "nlme",
+              corAR1 = "nlme", corCAR1 = "nlme", mmrm = "mmrm")
 package <- packages[[arguments[1]]]
 if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
 job <- jobs[[arguments[1]]]()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import mixtest as mt
-from benchmarks.pages import write_picture, write_table
+from benchmarks.pages import update_table, write_picture, write_table
 from benchmarks.races.growth import GROWTH
 from benchmarks.races.jobs import JOBS, Race, insteval
 from benchmarks.races.timing import Absent, as_process
@@ -20,7 +20,6 @@ PAGE = "performance.md"
 
 def races(only: list[str]) -> None:
     finished: list[Race] = []
-    absent = []
     for name in only or JOBS:
         try:
             for race in JOBS[name]():
@@ -30,19 +29,17 @@ def races(only: list[str]) -> None:
                 finished.append(race)
         except Absent as advice:
             print(f"{name}: a peer or its data is absent ({advice})")
-            absent.append({"Job": name, "Peer": "absent"})
-    if only:
+    if not finished:
         return
-    write_table(PAGE, "races", pd.DataFrame([*map(_row, finished), *absent]))
+    table = update_table(PAGE, "races", pd.DataFrame(map(_row, finished)), keys=2)
+    ratios = table["Times as fast"].str.replace(",", "").astype(float)
     figure, (panel,) = panels(None)
-    figure.set_size_inches(9, 5)
-    names = [f"{race.job}\n{race.peer}" for race in finished]
-    bars = panel.barh(names, [_ratio(race) - 1 for race in finished], left=1, color=PALETTE[0])
-    panel.bar_label(
-        bars, [f"{_ratio(race):,.{int(_ratio(race) < 10)}f}" for race in finished], padding=3
-    )
+    figure.set_size_inches(9, 0.42 * len(table))
+    names = table.Job + "\n" + table.Peer.str.rpartition(" ")[0]
+    bars = panel.barh(names, ratios - 1, left=1, color=PALETTE[0])
+    panel.bar_label(bars, table["Times as fast"], padding=3)
     panel.tick_params(axis="y", labelsize=8)
-    panel.set(xscale="log", xlim=(1, 3 * max(map(_ratio, finished))), ylabel="job and peer")
+    panel.set(xscale="log", xlim=(1, 3 * ratios.max()), ylabel="job and peer")
     panel.set_xlabel("times as fast as the peer")
     panel.invert_yaxis()
     write_picture("races", figure)
@@ -86,9 +83,11 @@ def waits() -> None:
     write_table(PAGE, "waits", table.drop(columns="Target"))
 
 
-def growth() -> None:
+def growth(named: str) -> None:
     rows = []
     for name, (_, sizes) in GROWTH.items():
+        if named not in name:
+            continue
         try:
             if "InstEval" in name:
                 insteval()
@@ -102,7 +101,7 @@ def growth() -> None:
             cells.append(f"{size:,}: " * (len(sizes) < 3) + f"{_time(seconds)}, {peak:,.0f} MB")
         print(name, *cells, sep="; ", flush=True)
         rows.append([name, *cells, *[""] * (3 - len(cells))])
-    write_table(
+    update_table(
         PAGE, "growth", pd.DataFrame(rows, columns=["Job", "10,000 rows", "100,000", "1,000,000"])
     )
 
@@ -146,9 +145,14 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.races", description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of races, waits, growth; by default all")
     parser.add_argument(
-        "--only", nargs="+", default=[], choices=JOBS, help="print just these races"
+        "--only", nargs="+", default=[], choices=JOBS, help="rerun just these races"
     )
+    parser.add_argument("--jobs", default="", help="only growth jobs whose name contains this")
     options = parser.parse_args()
-    parts = {"races": lambda: races(options.only), "waits": waits, "growth": growth}
+    parts = {
+        "races": lambda: races(options.only),
+        "waits": waits,
+        "growth": lambda: growth(options.jobs),
+    }
     for name in options.parts or (["races"] if options.only else parts):
         parts[name]()

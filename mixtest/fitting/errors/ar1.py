@@ -104,6 +104,10 @@ class AR1(Stationary):
         share = points[:, 1:] if other.series.nugget else np.full_like(first, np.pi / 2)
         return np.hstack([first, share])[:, : len(self.names)]
 
+    def least_variance(self, point: np.ndarray) -> float:
+        tied = (self.series.gaps == 0).any()
+        return float(self.estimates(point[None])[0, 1]) if tied else 1.0
+
     def notes(self, point: np.ndarray) -> list[str]:
         series, label = self.series, self.series.term.label
         decays, share = self.tables(point[None], np.array([series.least_gap, series.usual_gap]))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.errors.model import ErrorModel
-from mixtest.fitting.errors.structure import Factor
+from mixtest.fitting.errors.structure import Arrangement
 from mixtest.matrices.errors.terms import Errors
 
 
@@ -35,13 +35,12 @@ class FittedErrors:
 
     @property
     def notes(self) -> list[str]:
-        structure = self.model.structure
-        return structure.notes(self.point[-structure.series.parameter_count :]) if structure else []
+        return self.model.notes(self.point)
 
     def colour(self, normal: np.ndarray) -> np.ndarray:
         """Errors, from independent standard normal draws."""
         errors, order = np.empty(len(normal)), self.model.order
-        errors[order] = self._factor.colour(normal[None, None, order])[0, 0]
+        errors[order] = self._rows.at(self.point[None]).colour(normal[None, None, order])[0, 0]
         return errors * self._scales
 
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -55,9 +54,5 @@ class FittedErrors:
         return (weights * self.model.at_origin(self.point)) ** -0.5
 
     @cached_property
-    def _factor(self) -> Factor:
-        return self.model.on(self.model.order).at(self.point[None])
-
-    def __getstate__(self) -> dict[str, object]:
-        """Without the factor, whose compiled loops cannot be pickled."""
-        return {name: value for name, value in vars(self).items() if name != "_factor"}
+    def _rows(self) -> Arrangement:
+        return self.model.on(self.model.order)

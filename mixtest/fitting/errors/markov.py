@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mixtest.fitting.errors.markov_loops import loops
+from mixtest.fitting.errors.markov_loops import Loops, loops
 from mixtest.fitting.errors.structure import Arrangement, Factor, Structure
 
 Tables = tuple[np.ndarray, np.ndarray]
@@ -31,9 +31,13 @@ class MarkovFactor(Factor):
     ) -> None:
         self.tables, self.v = map(np.ascontiguousarray, tables)
         self.codes, self.copies, self._derive = codes, copies, tangents
-        self.loops = loops(self.v.shape[1])
         self.gains, self.variances = self._steps(self.tables, self.v)
         self.log_determinant = np.log(self.variances) @ copies
+
+    @property
+    def loops(self) -> Loops:
+        """Looked up on each use, since a factor may be pickled and compiled code may not."""
+        return loops(self.v.shape[1])
 
     def solve(self, values: np.ndarray) -> np.ndarray:
         found = self._forward(values, True)

@@ -15,6 +15,9 @@ from mixtest.fitting.errors.unstructured import Unstructured
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import span
 
+_COLLAPSED = 1e-6
+_FAR_ORIGIN = 12.0
+
 STRUCTURES: dict[str, type[Structure]] = {
     "ar1": AR1,
     "arma": ARMA,
@@ -103,6 +106,24 @@ class ErrorModel:
     def at_origin(self, points: np.ndarray) -> np.ndarray:
         """The variance where the spread's columns are 0, over the solver's residual variance."""
         return np.exp(np.clip(-2 * self._parts(points)[0] @ self._back.T @ self._centre, -700, 700))
+
+    def collapsed(self, point: np.ndarray) -> bool:
+        """Whether some errors, or some contrast of them, have next to no variance."""
+        spread, rest = self._parts(point)
+        least = self.structure.least_variance(rest) if self.structure else 1.0
+        return bool(least * np.exp(-2 * np.ptp(spread @ self._spread)) < _COLLAPSED)
+
+    def notes(self, point: np.ndarray) -> list[str]:
+        """What a reader of the estimates should know."""
+        notes = self.structure.notes(self._parts(point)[1]) if self.structure else []
+        if self.collapsed(point):
+            notes.append("The best covariance matrix of the errors is singular, or nearly.")
+        if abs(np.log(self.at_origin(point))) > _FAR_ORIGIN:
+            notes.append(
+                "The residual variance is that where the spread's columns are 0, far outside the "
+                "data. Centre them to make it meaningful; nothing else will change."
+            )
+        return notes
 
     def links(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The natural parameters' first and second derivatives in the points."""

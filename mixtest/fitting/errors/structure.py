@@ -123,6 +123,10 @@ class Structure(ABC):
         """The points that give the correlations of a structure that is nested in this one."""
         return points
 
+    def least_variance(self, point: np.ndarray) -> float:
+        """About R's least eigenvalue over its largest, if the likelihood can be unbounded."""
+        return 1.0
+
     def notes(self, point: np.ndarray) -> list[str]:
         """What a reader of the estimates should know."""
         return []

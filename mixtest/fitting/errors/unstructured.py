@@ -90,6 +90,11 @@ class Unstructured(Structure):
     def keys(self, rows: np.ndarray) -> np.ndarray:
         return np.array([self.series.times[rows], np.isinf(self.series.gaps[rows])], dtype=float)
 
+    def least_variance(self, point: np.ndarray) -> float:
+        root = _roots(point[None], self.count)[0]
+        lengths = np.linalg.norm(root, axis=1, keepdims=True)
+        return float(min(np.linalg.cond(root / lengths) ** -2, lengths.min() / lengths.max()))
+
     def between(self, point: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         root = _roots(point[None], self.count)[0]
         return (root @ root.T)[self.series.times[first], self.series.times[second]]

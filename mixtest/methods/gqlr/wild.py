@@ -61,7 +61,7 @@ def wild_law(
     count = len(working.t)
     flips = sparse.csr_array((common.errors, (np.arange(count), working.subjects)))
     gains: _Gains
-    if comparison.factor.steps is None:
+    if comparison.factor.ordered is None:
         fits = (_Squares.of(fit, common, flips) for fit in (comparison.pooled, comparison.arms))
         cell_sums = sparse.csr_array(common.smoother.timeline.summation @ flips)
         gains = _InCells(common, cell_sums, *fits)

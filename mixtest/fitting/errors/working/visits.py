@@ -1,44 +1,47 @@
-"""The Cholesky factor of errors that are a Markov process plus independent noise.
+"""A trial's visits, and the Cholesky factor of a working correlation on them."""
 
-The Kalman filter finds it, and applies it, in one pass over the rows.
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from mixtest.compiled import compiled
+from mixtest.fitting.errors.markov import MarkovFactor
+
+# As many as stay in the processor's cache while they are transposed.
+_COLUMNS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
     """L, where L L' is the correlation matrix; by default the identity. Values are columns."""
 
-    steps: np.ndarray | None = None
+    ordered: MarkovFactor | None = None
     order: np.ndarray | None = None
 
     @property
     def log_determinant(self) -> float:
-        """That of L L'."""
-        return 0.0 if self.steps is None else 2 * float(np.log(self.steps[:, 1]).sum())
+        """That of L L'; NaN if it is not positive definite."""
+        return 0.0 if self.ordered is None else float(np.sum(self.ordered.log_determinant))
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        return self._forward(values, True)
+        return self._apply(MarkovFactor.whiten, values)
 
     def colour(self, values: np.ndarray) -> np.ndarray:
-        return self._forward(values, False)
+        return self._apply(MarkovFactor.colour, values)
 
     def solve(self, values: np.ndarray) -> np.ndarray:
         """The inverse of the correlation matrix times the values."""
-        if self.steps is None or self.order is None:
-            return values
-        return backward(self.steps, self.order, self.whiten(values))
+        return self._apply(MarkovFactor.solve, values)
 
-    def _forward(self, values: np.ndarray, whiten: bool) -> np.ndarray:
-        if self.steps is None or self.order is None:
+    def _apply(self, method: Callable[..., np.ndarray], values: np.ndarray) -> np.ndarray:
+        if self.ordered is None:
             return values
-        return forward(self.steps, self.order, np.ascontiguousarray(values), whiten)
+        found = np.empty(values.shape)
+        for start in range(0, values.shape[1], _COLUMNS):
+            part = slice(start, start + _COLUMNS)
+            found[self.order, part] = method(self.ordered, values[self.order, part].T[None])[0].T
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,49 +77,6 @@ class Visits:
     def factor(self, share: float, rate: float) -> Factor:
         """That of the correlations `share * exp(-rate * gap)`."""
         decays = self.later * np.exp(-rate * self.gaps)
-        return Factor(filter_steps(decays, float(share)), self.order)
-
-
-@compiled
-def filter_steps(decays: np.ndarray, share: float) -> np.ndarray:
-    """Each row's decay from the last, its innovation's standard deviation, and its gain.
-
-    A decay of 0 starts a subject. The deviation is NaN if the matrix is not positive definite.
-    """
-    steps, uncertainty = np.empty((len(decays), 3)), 0.0
-    for row, decay in enumerate(decays):
-        uncertainty = decay * decay * uncertainty + (1 - decay * decay) * share
-        variance = uncertainty + (1 - share)
-        if not variance > 1e-12:
-            steps[:] = np.nan
-            break
-        steps[row] = decay, np.sqrt(variance), uncertainty / variance
-        uncertainty *= (1 - share) / variance
-    return steps
-
-
-@compiled
-def forward(steps: np.ndarray, order: np.ndarray, values: np.ndarray, whiten: bool) -> np.ndarray:
-    """The inverse of L times the values, or else L times them."""
-    result, state = np.empty_like(values), np.zeros(values.shape[1])
-    for place, row in enumerate(order):
-        decay, spread, gain = steps[place]
-        for column in range(values.shape[1]):
-            expected = decay * state[column]
-            surprise = values[row, column] - expected if whiten else values[row, column] * spread
-            result[row, column] = surprise / spread if whiten else expected + surprise
-            state[column] = expected + gain * surprise
-    return result
-
-
-@compiled
-def backward(steps: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The inverse of L' times the values."""
-    result, state = np.empty_like(values), np.zeros(values.shape[1])
-    for place in range(len(order) - 1, -1, -1):
-        decay, spread, gain = steps[place]
-        for column in range(values.shape[1]):
-            total = values[order[place], column] / spread + gain * state[column]
-            result[order[place], column] = total
-            state[column] = decay * (state[column] - total)
-    return result
+        tables, rows = (decays[None, :, None, None], np.full((1, 1), float(share))), len(decays)
+        ordered = MarkovFactor(tables, np.arange(rows, dtype=np.uint32), np.ones(rows))
+        return Factor(ordered, self.order)

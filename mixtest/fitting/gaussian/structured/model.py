@@ -19,9 +19,6 @@ from mixtest.fitting.gaussian.structured.solution import StructuredSolution
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
 
-# A fit that ends with errors this far apart on the log scale, and unsettled, has run away.
-_RUNAWAY = 8.0
-
 
 @dataclass(frozen=True, eq=False)
 class StructuredModel(Model):
@@ -74,13 +71,7 @@ class StructuredModel(Model):
     def _search(self, problem: Problem, near: np.ndarray | None) -> Optimum:
         assert isinstance(problem, StructuredProblem)
         optimum = best_structured_fit(problem, self.response, near)
-        if optimum.converged or not self.errors.size:
-            return optimum
-        rows = np.arange(self.errors.count)
-        factor = self.errors.on(self.errors.order).at(self.errors_of(optimum.ratios)[None])
-        with np.errstate(all="ignore"):
-            sizes = np.abs(factor.solve(np.cos(rows)[None, None]))
-        if not np.log(sizes.max() / np.quantile(sizes, 0.05)) < 2 * _RUNAWAY:
+        if not optimum.converged and self.errors.collapsed(self.errors_of(optimum.ratios)):
             labels = " + ".join(dict.fromkeys(one.term for one in self.errors.parameters))
             raise MixtestError(
                 f"{labels} has no best fit: the likelihood grows without end as some errors' "
