@@ -10,7 +10,7 @@ from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import Correlation, Formula, SmoothTerm, Spread, Term
 from mixtest.matrices.coding import code
 from mixtest.matrices.design import Design, total_offset
-from mixtest.matrices.errors.nesting import ErrorSplit, split_errors
+from mixtest.matrices.errors.nesting import ErrorSplit, refuse_random_as_errors, split_errors
 from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns, offered_columns
@@ -128,6 +128,7 @@ def build_hypothesis(
         reason = f"the full model has no smooth with the basis and knots of {extra[0]}"
         raise unmatched(full.components, smaller.components, reason)
     dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
+    refuse_random_as_errors(full.formula, null)
     splits = split_components(full.random, smaller.random)
     errors = split_errors(full.errors, smaller.errors)
     hypothesis = Hypothesis(full, smaller, term or "", tested, dropped, splits, errors)

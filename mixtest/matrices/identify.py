@@ -43,6 +43,9 @@ def check_identified(design: Design, smooths: bool = True) -> None:
         and _problem(design.span, components, residual, 1)
         and (problem := _problem(design.span, components, residual, enough))
     ):
+        series = design.errors.series
+        if series and series.term.name == "ar1" and "residual" in problem:
+            problem += " For measurement error beside ar1(), give it nugget=True."
         raise MixtestError(_problem_within_a_term(design) or problem)
     if smooths:
         _IDENTIFIED.add(design)

@@ -36,7 +36,7 @@ def in_words(hypothesis: Hypothesis) -> str:
 def _error_words(hypothesis: Hypothesis) -> Iterator[str]:
     errors, null = hypothesis.errors, hypothesis.null.errors
     if errors.variances:
-        yield "this spread is zero" if null.spread else "error variances are equal"
+        yield "the simpler spread suffices" if null.spread else "error variances are equal"
     if errors.correlations:
         yield f"errors are {null.series.term.label}" if null.series else "errors are uncorrelated"
 

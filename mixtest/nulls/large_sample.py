@@ -13,6 +13,7 @@ from mixtest.workers import Run
 # From these sizes on, the cheaper references hold their level; docs/calibration.md has the study.
 _LEAST_RESIDUAL_DEGREES = 400
 _LEAST_NUISANCE_DEGREES = 100
+_LEAST_DEGREES_BESIDE_ERRORS = 25
 _LEAST_TESTED_LEVELS = 60
 _MOST_INFLATION = 0.04
 
@@ -47,7 +48,8 @@ class LargeSample:
             return False
         if self._fixed_inflation() > _MOST_INFLATION:
             return False
-        levels, inflation = self._tested_levels(), self._variance_inflation()
+        nuisance = self.comparison.nuisance
+        levels, inflation = self._tested_levels(), self._variance_inflation(nuisance)
         # Unlike a likelihood ratio, F never allows for estimated nuisance, at any size.
         if kind == "F" and inflation > _MOST_INFLATION:
             return False
@@ -55,6 +57,11 @@ class LargeSample:
         needed = max(_LEAST_TESTED_LEVELS, 10 * full.span.rank * (kind == "LRT"))
         if reference == "mixture" and levels < needed:
             return False
+        # The errors' parameters come last. Every row informs them, so they may take more.
+        if errors := full.errors.parameter_count:
+            if levels < _LEAST_DEGREES_BESIDE_ERRORS * inflation:
+                return False
+            inflation = self._variance_inflation(nuisance[:, :-errors])
         return levels >= _LEAST_NUISANCE_DEGREES * inflation
 
     def _errors_are_regular(self) -> bool:
@@ -74,7 +81,7 @@ class LargeSample:
         variances = [place + i - j for place, (_, i, j) in tested]
         return float(self._information.levels[variances].min(initial=np.inf))
 
-    def _variance_inflation(self) -> float:
+    def _variance_inflation(self, nuisance: np.ndarray) -> float:
         """The share by which estimating the nuisance inflates the variance of a tested estimate.
 
         For a nested design's outer factor, it is the F test's numerator degrees of freedom over
@@ -82,7 +89,7 @@ class LargeSample:
         """
         found = [0.0]
         for a in self.comparison.hypothesis.tested_places:
-            efficient = self._efficient([a], self.comparison.nuisance).item()
+            efficient = self._efficient([a], nuisance).item()
             found.append(self._information.matrix[a, a] / max(efficient, 1e-300) - 1)
         return max(found)
 

@@ -29,5 +29,8 @@ class Matrices:
         parts |= {f"smooth[{label!r}]": matrix for label, matrix in self.smooth.items()}
         parts |= {f"random[{label!r}]": matrix for label, matrix in self.random.items()}
         parts |= {f"errors[{label!r}]": matrix for label, matrix in self.errors.items()}
-        lines = [f"  .{name}: {matrix.shape[1]} columns" for name, matrix in parts.items()]
+        lines = [
+            f"  .{name}: {one.shape[1]} column{'s' * (one.shape[1] != 1)}"
+            for name, one in parts.items()
+        ]
         return "\n".join([f"Matrices of {len(self.fixed)} rows", *lines])

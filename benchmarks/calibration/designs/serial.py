@@ -11,6 +11,7 @@ def subjects(
     visits: int = 6,
     planned: bool = True,
     correlation: float = 0.0,
+    nugget: float = 0.0,
     spread: float = 0.0,
     intercept: float = 0.0,
     slope: float = 0.0,
@@ -18,8 +19,9 @@ def subjects(
 ) -> pd.DataFrame:
     """Two arms, seen at the times 0, 1, 2, ... or at uniformly random ones in that range.
 
-    Errors have the `correlation` at a lag of 1, and the standard deviation exp(`spread` t).
-    `intercept` and `slope` are standard deviations. After each visit, the share `dropout` leaves.
+    Errors have the `correlation` at a lag of 1, and the standard deviation exp(`spread` t). The
+    share `nugget` of their variance is independent. `intercept` and `slope` are standard deviations.
+    After each visit, the share `dropout` leaves.
     """
     shape = (count, visits)
     t = np.tile(np.arange(visits, dtype=float), (count, 1))
@@ -28,6 +30,8 @@ def subjects(
     errors = generator.standard_normal(shape)
     for visit, decay in enumerate(correlation ** np.diff(t, axis=1).T, 1):
         errors[:, visit] = decay * errors[:, visit - 1] + np.sqrt(1 - decay**2) * errors[:, visit]
+    if nugget:
+        errors = np.sqrt(1 - nugget) * errors + np.sqrt(nugget) * generator.standard_normal(shape)
     effects = generator.standard_normal((2, count, 1))
     y = 1 + t + intercept * effects[0] + slope * effects[1] * t + errors * np.exp(spread * t)
     subject, visit = np.indices(shape)

@@ -76,10 +76,16 @@ CELLS = [
         )
         for count in SIZES
     ),
-    # Large enough for the default to leave the bootstrap.
-    *(
-        _beside(question, "ar1, correlation 0.3", "planned", 500)
-        for question in list(_QUESTIONS)[:2]
+    _cell(
+        "Slope; ar1 with a nugget, correlation 0.6; irregular",
+        100,
+        "y ~ t + (1 + t | id) + ar1(t | id, nugget=True)",
+        {"drop": "(0 + t | id)"},
+        planned=False,
+        correlation=0.6,
+        nugget=0.25,
+        intercept=1,
     ),
-    _term("unstructured(visit | id)", "planned", 500),
+    # Large enough for the default to leave the bootstrap.
+    _term("unstructured(visit | id)", "planned", 300),
 ]

@@ -9,6 +9,9 @@ from mixtest.fitting.errors.structure import Structure
 
 # The correlation stays this far below 1 at the usual gap, and this far at the least.
 _NEAREST_ONE = (1e-7, 1e-13)
+# A correlation below this is what the search leaves of 0.
+_NONE = 1e-7
+_ALL_NUGGET = 16.0
 _USUAL_STARTS = (0.05, 0.3, 0.6, 0.85, 0.97)
 
 
@@ -16,8 +19,9 @@ class AR1(Stationary):
     """The natural parameters are c, the correlation at the least gap, and a serial share.
 
     No lag is shorter than that gap, so R is smooth in c at 0, and the unit of time does not matter.
-    c is tanh(point), or its square where 0 is an end or a corner. The share, sin(point) squared,
-    is of the variance of a change over the usual gap, which the data fix far better than the total.
+    c is tanh(point), or its square where 0 is an end or a corner. The share is of the variance of a
+    change over the usual gap, which the data fix far better than the total. It is sech(point)
+    squared, so that the ridges towards a random walk and towards a random intercept are straight.
     """
 
     @property
@@ -28,25 +32,28 @@ class AR1(Stationary):
     def bounds(self) -> np.ndarray:
         return np.array([[-1 if self.series.signed else 0, 1], [0, 1]], float)[: len(self.names)]
 
-    def estimates(self, points: np.ndarray) -> np.ndarray:
-        rho, share = self.tables(points, np.ones(1))
-        return np.hstack([rho[:, 0, 0], 1 - share])[:, : len(self.names)]
-
     @property
     def powers(self) -> np.ndarray:
         lag = self.series.least_gap if self.series.passes_zero else self.series.usual_gap
         return np.array([lag, 1])[: len(self.names)]
 
-    def powered(self, points: np.ndarray) -> np.ndarray:
-        found, steps = self.estimates(points), self.powers[0] / self.series.least_gap
-        found[:, 0] = self._signs(points) * np.exp(self._log_least(points) * steps)
-        return found
+    def values(self, points: np.ndarray) -> np.ndarray:
+        steps = self.powers[0] / self.series.least_gap
+        correlation = self._signs(points) * np.exp(self._log_least(points) * steps)
+        return np.c_[correlation, 1 - self.tables(points, np.zeros(0))[1]][:, : len(self.names)]
 
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
-        rho = np.where(self.series.signed | (estimates[:, :1] >= 0), estimates[:, :1], np.nan)
-        first, nugget = self._point_at(rho, 1.0), estimates[:, 1:]
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        rho = np.where(self.series.signed | (values[:, :1] >= 0), values[:, :1], np.nan)
+        first, nugget = self._point_at(rho, self.powers[0]), values[:, 1:]
         change = (1 - nugget) * (1 - self._usual(first))
-        return np.hstack([first, np.arctan2(np.sqrt(change), np.sqrt(nugget))])
+        return np.hstack([first, np.minimum(np.arcsinh(np.sqrt(nugget / change)), _ALL_NUGGET)])
+
+    def vanished(self, point: np.ndarray) -> np.ndarray:
+        return np.r_[self._log_least(point[None]) < np.log(_NONE), False][: len(self.names)]
+
+    @property
+    def independent(self) -> np.ndarray:
+        return np.array([0, _ALL_NUGGET])[: len(self.names)]
 
     def tables(self, points: np.ndarray, lags: np.ndarray) -> Tables:
         logs = self._log_least(points)[:, None] * (lags / self.series.least_gap)
@@ -55,7 +62,7 @@ class AR1(Stationary):
             decays[:, lags % 2 == 1] *= self._signs(points)[:, None]
         share = np.ones((len(points), 1))
         if self.series.nugget:
-            serial = np.sin(points[:, 1:]) ** 2
+            serial = _serial(points)
             share = serial / (1 - (1 - serial) * self._usual(points))
         return decays[:, :, None, None], share
 
@@ -64,14 +71,16 @@ class AR1(Stationary):
         least = self._signs(points) * np.exp(self._log_least(points))
         turns[0] = tables[0] * (lags / self.series.least_gap / least[:, None])[:, :, None, None]
         if self.series.nugget:
-            serial, usual = np.sin(points[:, 1:]) ** 2, self._usual(points)
+            serial, usual = _serial(points), self._usual(points)
             rise = usual * self.series.usual_gap / self.series.least_gap / least[:, None]
             ends[0], ends[1] = serial * (1 - serial) * rise, 1 - usual
             ends /= (1 - (1 - serial) * usual) ** 2
         return turns, ends
 
     def links(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        slopes, bends = np.sin(2 * points), 2 * np.cos(2 * points)
+        slopes, bends = np.empty((2, *points.shape))
+        serial, tilt = _serial(points), np.tanh(points[:, 1:])
+        slopes[:, 1:], bends[:, 1:] = -2 * serial * tilt, 2 * serial * (3 * tilt**2 - 1)
         inside = np.abs(points[:, 0]) < self._reach
         root, rest = np.tanh(points[:, 0]), inside / np.cosh(points[:, 0] * inside) ** 2
         slopes[:, 0], bends[:, 0] = rest, 0
@@ -91,22 +100,26 @@ class AR1(Stationary):
         )
         if not series.nugget:
             return first[:, None]
-        return np.array([(one, np.arcsin(share**0.5)) for share in (0.2, 0.7) for one in first])
+        return np.array([(one, np.arccosh(share**-0.5)) for share in (0.2, 0.7) for one in first])
 
     @property
     def ordinary(self) -> np.ndarray:
-        return np.r_[self._point_at(0.6, self.series.usual_gap), 1][: len(self.names)]
+        return np.r_[self._point_at(0.6, self.series.usual_gap), 0.7][: len(self.names)]
+
+    def branches(self, points: np.ndarray) -> np.ndarray:
+        """With a nugget, short, middle and long ranges can each have a mode."""
+        return np.digitize(self._usual(points)[:, 0], [0.2, 0.75]) * self.series.nugget
 
     def containing(self, other: Structure, points: np.ndarray) -> np.ndarray:
         first = points[:, :1]
         if not isinstance(other, AR1):
-            first = self._point_at(other.estimates(points), 1.0)
-        share = points[:, 1:] if other.series.nugget else np.full_like(first, np.pi / 2)
+            first = self._point_at(other.values(points), 1.0)
+        share = points[:, 1:] if other.series.nugget else np.zeros_like(first)
         return np.hstack([first, share])[:, : len(self.names)]
 
     def least_variance(self, point: np.ndarray) -> float:
         tied = (self.series.gaps == 0).any()
-        return float(self.estimates(point[None])[0, 1]) if tied else 1.0
+        return float(self.values(point[None])[0, 1]) if tied else 1.0
 
     def notes(self, point: np.ndarray) -> list[str]:
         series, label = self.series, self.series.term.label
@@ -114,10 +127,12 @@ class AR1(Stationary):
         least, usual = decays.ravel()
         if series.nugget and abs(least) * share.item() < 1e-6:
             return [f"{label} finds no correlation, and so its two parameters mean nothing."]
-        if abs(usual) > 1 - 1e-4:
+        if usual < 1e-4 - 1:
+            return [f"The correlation of {label} is nearly -1: part of each error alternates."]
+        if usual > 1 - 1e-4:
             return [
-                f"The correlation of {label} is nearly 1: the errors drift like a random walk, and "
-                "the residual variance cannot be told from a constant of each group."
+                f"The correlation of {label} is nearly 1, so that part of the residual variance "
+                "acts as a random intercept, and cannot be told from one."
             ]
         if np.isclose(series.usual_gap, 1):
             return []
@@ -152,3 +167,7 @@ class AR1(Stationary):
     def _reach(self) -> float:
         gaps = np.array([self.series.usual_gap, self.series.least_gap])
         return float(self._point_at(1 - np.array(_NEAREST_ONE), gaps).min())
+
+
+def _serial(points: np.ndarray) -> np.ndarray:
+    return np.cosh(np.minimum(np.abs(points[:, 1:]), 100)) ** -2

@@ -27,12 +27,12 @@ class ARMA(Stationary):
         reach = np.concatenate([comb(k, np.arange(1, k + 1)) for k in self.series.orders])
         return np.c_[-reach, reach]
 
-    def estimates(self, points: np.ndarray) -> np.ndarray:
+    def values(self, points: np.ndarray) -> np.ndarray:
         ar, ma, _ = self._polynomials(points)
         return np.hstack([ar, ma])
 
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
-        ar, ma = np.hsplit(estimates, [self.series.orders[0]])
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        ar, ma = np.hsplit(values, [self.series.orders[0]])
         return np.arctanh(np.hstack([_partials(ar), -_partials(-ma)]))
 
     def tables(self, points: np.ndarray, lags: np.ndarray) -> Tables:
@@ -54,7 +54,16 @@ class ARMA(Stationary):
         pairs = np.array([(ar, ma) for ma in ([-0.6, 0.05, 0.6] if q else [0]) for ar in first])
         points = np.zeros((len(pairs), p + q))
         points[:, : min(p, 1)], points[:, p : p + 1] = pairs[:, : min(p, 1)], pairs[:, 1 : 1 + q]
+        if q and p + q > 2:
+            scattered = np.random.default_rng(0).uniform(-0.9, 0.9, (16 * (p + q), p + q))
+            points = np.vstack([points, scattered])
         return np.arctanh(points)
+
+    def branches(self, points: np.ndarray) -> np.ndarray:
+        p, q = self.series.orders
+        if q and p + q > 2:
+            return (points[:, [0, p - 1 if p > 1 else 1, -1]] > 0) @ np.array([1, 2, 4])
+        return np.digitize(np.tanh(points[:, 0]), [0.3, 0.7]) * (q > 0)
 
     @property
     def ordinary(self) -> np.ndarray:
@@ -63,8 +72,9 @@ class ARMA(Stationary):
         return np.r_[np.r_[first, 0.3 * np.cos(np.arange(p))][:p], np.full(q, 0.35)]
 
     def containing(self, other: Structure, points: np.ndarray) -> np.ndarray:
+        assert isinstance(other, Stationary)
         if not isinstance(other, ARMA):
-            points = np.arctanh(other.estimates(points))
+            points = np.arctanh(other.tables(points, np.ones(1))[0][:, 0, 0])
         (p, q), ours = other.series.orders, self.series.orders[0]
         found = np.zeros((len(points), len(self.names)))
         found[:, :p], found[:, ours : ours + q] = points[:, :p], points[:, p:]

@@ -22,15 +22,15 @@ class Exchangeable(Stationary):
     def bounds(self) -> np.ndarray:
         return np.array([[-1 / (self._most - 1), 1]])
 
-    def estimates(self, points: np.ndarray) -> np.ndarray:
+    def values(self, points: np.ndarray) -> np.ndarray:
         excess = np.expm1(np.where(np.abs(points) > _REACH, _REACH * np.sign(points.real), points))
         return excess / (excess + self._most)
 
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
-        return np.log1p(self._most * estimates / (1 - estimates))
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        return np.log1p(self._most * values / (1 - values))
 
     def tables(self, points: np.ndarray, lags: np.ndarray) -> Tables:
-        return np.ones((len(points), len(lags), 1, 1)), self.estimates(points)
+        return np.ones((len(points), len(lags), 1, 1)), self.values(points)
 
     def starts(self, residuals: np.ndarray) -> np.ndarray:
         return self.point_of(np.array([[0], [0.1], [0.5], [0.9]]))

@@ -19,15 +19,15 @@ class FittedErrors:
     weights: np.ndarray | None
 
     @classmethod
-    def of(cls, errors: Errors, count: int, estimates: np.ndarray | None = None) -> "FittedErrors":
-        """From the values that users see. Errors without parameters need none."""
+    def of(cls, errors: Errors, count: int, values: np.ndarray | None = None) -> "FittedErrors":
+        """From the model's `values`. Errors without parameters need none."""
         model = ErrorModel(errors, count)
-        point = np.zeros(0) if estimates is None else model.point_of(estimates[None])[0]
+        point = np.zeros(0) if values is None else model.point_of(values[None])[0]
         return cls(model, point, errors.weights)
 
     def rows(self, residual_variance: float) -> list[tuple[str, str, float]]:
         """Each parameter's term, name and value."""
-        pairs = zip(self.model.parameters, self.model.estimates(self.point[None])[0], strict=True)
+        pairs = zip(self.model.parameters, self.model.estimates(self.point), strict=True)
         return [
             (one.term, one.name, value * (residual_variance if one.scaled else 1))
             for one, value in pairs

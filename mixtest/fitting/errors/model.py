@@ -26,6 +26,11 @@ STRUCTURES: dict[str, type[Structure]] = {
 }
 
 
+def signed_power(values: np.ndarray, powers: np.ndarray | float) -> np.ndarray:
+    """Each value's size to its power, with its sign."""
+    return np.sign(values) * np.abs(values) ** powers
+
+
 class Parameter(NamedTuple):
     """What users see of one parameter. A `scaled` one is a multiple of the residual variance.
 
@@ -83,25 +88,29 @@ class ErrorModel:
             found += [Parameter(structure.series.term.label, *row) for row in rows]
         return found
 
-    def estimates(self, points: np.ndarray) -> np.ndarray:
-        """The values of the `parameters`, a row for each point."""
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The `parameters`, each size to its power, a row for each point."""
         spread, rest = self._parts(points)
-        return np.hstack(
-            [spread @ self._back.T, self.structure.estimates(rest) if self.structure else rest]
-        )
-
-    def powered(self, points: np.ndarray) -> np.ndarray:
-        """The estimates' sizes to their powers, with their signs."""
-        spread, rest = self._parts(points)
-        rest = self.structure.powered(rest) if self.structure else rest
+        rest = self.structure.values(rest) if self.structure else rest
         return np.hstack([spread @ self._back.T, rest])
 
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
-        """The inverse of `estimates`, with NaN for values out of range."""
-        spread, rest = self._parts(estimates)
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `values`, with NaN for any out of range."""
+        spread, rest = self._parts(values)
         with np.errstate(invalid="ignore", divide="ignore"):
             rest = self.structure.point_of(rest) if self.structure else rest
         return np.hstack([spread @ np.linalg.inv(self._back).T, rest])
+
+    def estimates(self, point: np.ndarray) -> np.ndarray:
+        """The `parameters` as users see them, for a residual variance of 1."""
+        values = self.values(point[None])[0]
+        if self.structure:
+            values[len(self._spread) :] *= ~self.structure.vanished(self._parts(point)[1])
+        return signed_power(values, 1 / self.powers)
+
+    @property
+    def powers(self) -> np.ndarray:
+        return np.array([one.power for one in self.parameters])
 
     def at_origin(self, points: np.ndarray) -> np.ndarray:
         """The variance where the spread's columns are 0, over the solver's residual variance."""
@@ -185,7 +194,7 @@ class ErrorModel:
         if ours and other.structure:
             rest = ours.containing(other.structure, rest)
         else:
-            rest = np.zeros((len(points), self.size - len(self._spread)))
+            rest = np.tile(ours.independent if ours else [], (len(points), 1))
         return np.hstack([spread, rest]), np.exp(-2 * levels[:, 0])
 
     def _as_unstructured(

@@ -1,7 +1,7 @@
 """What a correlation structure gives the solver.
 
-A `point` holds a structure's parameters on the whole real line, with 0 for independence. Arrays of
-values are shaped (problem, column, row), and one problem may stand for all.
+A `point` holds a structure's parameters on the whole real line. Arrays of columns are shaped
+(problem, column, row), and one problem may stand for all.
 """
 
 from abc import ABC, abstractmethod
@@ -64,12 +64,12 @@ class Structure(ABC):
         """What users call the parameters."""
 
     @abstractmethod
-    def estimates(self, points: np.ndarray) -> np.ndarray:
-        """The values of the `names`, a row for each point."""
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """Those of the `names`, each size to its one of the `powers`. A row for each point."""
 
     @abstractmethod
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
-        """The inverse of `estimates`, with NaN for values out of range."""
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `values`, with NaN for values out of range."""
 
     @property
     @abstractmethod
@@ -86,9 +86,18 @@ class Structure(ABC):
         """Those that free each estimate's size from the unit of time."""
         return np.ones(len(self.names))
 
-    def powered(self, points: np.ndarray) -> np.ndarray:
-        """The estimates' sizes to their `powers`, with their signs."""
-        return self.estimates(points)
+    def vanished(self, point: np.ndarray) -> np.ndarray:
+        """Which values are 0 but for rounding, which undoing the `powers` would blow up."""
+        return np.zeros(len(self.names), dtype=bool)
+
+    @property
+    def independent(self) -> np.ndarray:
+        """The point at which R is the identity."""
+        return np.zeros(self.series.parameter_count)
+
+    def branches(self, points: np.ndarray) -> np.ndarray:
+        """A label for each point. Those that differ may well lead to different modes."""
+        return np.zeros(len(points), dtype=int)
 
     @abstractmethod
     def starts(self, residuals: np.ndarray) -> np.ndarray:

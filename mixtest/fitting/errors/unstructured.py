@@ -37,19 +37,19 @@ class Unstructured(Structure):
     def bounds(self) -> np.ndarray:
         return np.where(self.scaled[:, None], [0, np.inf], [-1, 1])
 
-    def estimates(self, points: np.ndarray) -> np.ndarray:
+    def values(self, points: np.ndarray) -> np.ndarray:
         matrices, (i, j) = _roots(points, self.count), np.triu_indices(self.count, 1)
         matrices = matrices @ matrices.mT
         own = np.einsum("bii->bi", matrices)
         return np.hstack([own, matrices[:, i, j] / np.sqrt(own[:, i] * own[:, j])])
 
-    def point_of(self, estimates: np.ndarray) -> np.ndarray:
+    def point_of(self, values: np.ndarray) -> np.ndarray:
         matrices, (i, j) = (
-            np.ones((len(estimates), *[self.count] * 2)),
+            np.ones((len(values), *[self.count] * 2)),
             np.triu_indices(self.count, 1),
         )
-        matrices[:, i, j] = matrices[:, j, i] = estimates[:, self.count :]
-        spreads = np.sqrt(estimates[:, : self.count])
+        matrices[:, i, j] = matrices[:, j, i] = values[:, self.count :]
+        spreads = np.sqrt(values[:, : self.count])
         return self.point_at(matrices * spreads[:, None] * spreads[:, :, None])
 
     def point_at(self, matrices: np.ndarray) -> np.ndarray:

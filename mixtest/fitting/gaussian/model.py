@@ -83,11 +83,11 @@ class Model(ABC):
         return np.concatenate([np.zeros(0), *packed])
 
     def point_of(self, matrices: Sequence[np.ndarray], errors: np.ndarray) -> np.ndarray:
-        """The ratios for such matrices, and for the errors' parameters as users see them."""
+        """The ratios for such matrices, and for the `values` of the errors' model."""
         return self.ratios_of(matrices)
 
-    def error_estimates(self, ratios: np.ndarray) -> np.ndarray:
-        """The errors' parameters as users see them, for a residual variance of 1."""
+    def error_values(self, ratios: np.ndarray) -> np.ndarray:
+        """The `values` of the errors' model."""
         return np.zeros(0)
 
     def residual_variance(self, solution: Solution) -> float:

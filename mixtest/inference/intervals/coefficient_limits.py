@@ -19,13 +19,13 @@ Turned = tuple[Problem, Problem, Callable[[np.ndarray], Responses]]
 
 
 def coefficient_limits(
-    problem: Problem, response: Responses, ratios: np.ndarray, direction: np.ndarray, cut: float
+    problem: Problem, response: Responses, modes: np.ndarray, direction: np.ndarray, cut: float
 ) -> np.ndarray:
     """The ends for `direction @ b`, with b the coefficients of the orthonormal fixed columns.
 
     The columns are rotated so that the last one carries just that function. Holding it at a value
     is then a model without the last column, for the response less that value times the column. An
-    end that is not found is NaN.
+    end that is not found is NaN. The search starts from all `modes`, of which the first is best.
     """
     length = float(np.linalg.norm(direction))
     axes = np.linalg.qr(direction[:, None], mode="complete")[0][:, ::-1].copy()
@@ -34,16 +34,17 @@ def coefficient_limits(
         whole, held, shifted = _turned_rows(problem, response, axes)
     else:
         whole, held, shifted = _turned(problem, response, axes)
-    best = whole.solve(ratios, shifted(np.zeros(1)))
+    best = whole.solve(modes[0], shifted(np.zeros(1)))
 
     # The root of the rise in deviance is nearly straight, so the secant method needs few steps.
     estimate, target = best.coefficients[0, -1], np.sqrt(cut)
     error = np.sqrt(best.inverse[0, -1, -1] * best.squares[0] / best.degrees)
     last, last_root, reach = np.zeros(2), np.zeros(2), np.full(2, target * error)
-    points, sides = np.tile(ratios, (2, 1)), np.array([-1.0, 1.0])
+    points, sides = np.tile(modes, (2, 1)), np.array([-1.0, 1.0])
     for _ in range(_ROUNDS):
-        found = held.descend(points, shifted(estimate + sides * reach), 1e-9)
-        points, root = found.point, np.sqrt(np.maximum(found.value - best.deviance[0], 0))
+        found = held.descend(points, shifted((estimate + sides * reach).repeat(len(modes))), 1e-9)
+        points, least = found.point, np.fmin.reduce(found.value.reshape(2, -1), axis=1)
+        root = np.sqrt(np.maximum(least - best.deviance[0], 0))
         settled = np.abs(root - target) < _ON_THE_CUT
         if settled.all():
             break

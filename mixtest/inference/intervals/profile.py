@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.errors.model import ErrorModel, Parameter
+from mixtest.fitting.errors.model import ErrorModel, Parameter, signed_power
 from mixtest.fitting.gaussian.estimation import model_of
 from mixtest.fitting.gaussian.model import Model
 from mixtest.fitting.gaussian.structured.model import StructuredModel
@@ -17,6 +17,7 @@ from mixtest.fitting.packing import congruence, places
 from mixtest.inference.intervals.coefficient_limits import coefficient_limits
 from mixtest.inference.intervals.elr import elr_suits
 from mixtest.inference.intervals.quantities import Quantities
+from mixtest.inference.intervals.rivals import rival_fits
 from mixtest.inference.intervals.variance_limits import variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.parameter_names import (
@@ -45,8 +46,9 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
             f"The fit of {design.formula.label} did not converge. Try a simpler model."
         )
     cut = float(chdtri(1, 1 - level))
-    rows = list(_coefficients(design, model, optimum.ratios, cut, run))
-    variances = list(_variances(design, model, optimum.ratios, cut))
+    modes = np.vstack([optimum.ratios, *rival_fits(model, optimum, cut)])
+    rows = list(_coefficients(design, model, modes, cut, run))
+    variances = list(_variances(design, model, modes, cut))
     solution = model.solve(optimum.ratios)
     if found := departure(model, solution, model.residuals(solution)):
         advice = ": see method='elr'" * elr_suits(design)
@@ -56,12 +58,12 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
 
 
 def _coefficients(
-    design: Design, model: Model, ratios: np.ndarray, cut: float, run: Run
+    design: Design, model: Model, modes: np.ndarray, cut: float, run: Run
 ) -> Iterator[Interval]:
     problem, back = model.problem(restricted=False), np.linalg.inv(design.span.triangle)
     least_squares = back @ (design.span.basis.T @ design.target)
-    fitted = problem.solve(ratios, model.response).coefficients[0, problem.model.random_width :]
-    shared = (problem, model.response, ratios, cut)
+    fitted = problem.solve(modes[0], model.response).coefficients[0, problem.model.random_width :]
+    shared = (problem, model.response, modes, cut)
     limits = run.map(_limits, shared, back, total=len(back), label="profiles")
     for name, start, row, ends in zip(design.fixed.names, least_squares, back, limits, strict=True):
         estimate, lower, upper = start + model.unit * np.r_[row @ fitted, ends]
@@ -69,16 +71,16 @@ def _coefficients(
 
 
 def _limits(shared: tuple, direction: np.ndarray) -> np.ndarray:
-    problem, response, ratios, cut = shared
-    return coefficient_limits(problem, response, ratios, direction, cut)
+    problem, response, modes, cut = shared
+    return coefficient_limits(problem, response, modes, direction, cut)
 
 
-def _variances(design: Design, model: Model, ratios: np.ndarray, cut: float) -> Iterator[Interval]:
+def _variances(design: Design, model: Model, modes: np.ndarray, cut: float) -> Iterator[Interval]:
     shown, quantities = _quantities(design, model)
     problem = model.problem(restricted=False)
-    variance = model.residual_variance(problem.solve(ratios, model.response))
-    variance /= model.at_origin(ratios)
-    estimates, limits, reached = variance_limits(problem, model.response, ratios, quantities, cut)
+    variance = model.residual_variance(problem.solve(modes[0], model.response))
+    variance /= model.at_origin(modes[0])
+    estimates, limits, reached = variance_limits(problem, model.response, modes, quantities, cut)
     for place, one in enumerate(shown):
         (lower, upper), notes = limits[place], []
         # An end that stops short of the cut-off has met the bound of its range, or was lost.
@@ -93,7 +95,7 @@ def _variances(design: Design, model: Model, ratios: np.ndarray, cut: float) -> 
             notes.append(_NOT_FOUND)
         estimate = estimates[place] * (abs(estimates[place]) > 1e-10 * np.abs(limits[place]).max())
         values = np.array([estimate, lower, upper]) * (variance if one.scaled else 1)
-        estimate, lower, upper = np.sign(values) * np.abs(values) ** (1 / one.power)
+        estimate, lower, upper = signed_power(values, 1 / one.power)
         label = f"{one.name} of {one.term}" if one.term else one.name
         yield label, estimate, lower, upper, " ".join(notes)
 
@@ -131,7 +133,7 @@ def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantiti
 
 def _factors(errors: ErrorModel, residual: int, count: int, points: np.ndarray) -> np.ndarray:
     """How the errors' point enters `count` variances and shares, and then its own parameters."""
-    found = np.hstack([np.ones((len(points), count)), errors.powered(points)])
+    found = np.hstack([np.ones((len(points), count)), errors.values(points)])
     own = [count + place for place, one in enumerate(errors.parameters) if one.scaled]
     found[:, [residual, *own]] *= errors.at_origin(points)[:, None]
     return found

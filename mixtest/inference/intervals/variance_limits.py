@@ -19,10 +19,13 @@ _ON_THE_CUT = 1e-5
 
 
 def variance_limits(
-    problem: Problem, response: Responses, ratios: np.ndarray, quantities: Quantities, cut: float
+    problem: Problem, response: Responses, modes: np.ndarray, quantities: Quantities, cut: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each quantity's estimate, its lower and upper end, and whether each end reached the cut."""
-    best = problem.solve(ratios, response)
+    """Each quantity's estimate, its lower and upper end, and whether each end reached the cut.
+
+    The first of the `modes` is the best fit. An end is also sought from the one that is nearest it.
+    """
+    ratios, best = modes[0], problem.solve(modes[0], response)
     unit = float(best.squares[0] / best.degrees)
     centre, count = np.r_[1.0, ratios], len(quantities.power)
 
@@ -33,8 +36,10 @@ def variance_limits(
     ceiling = deviance(centre[None]).value[0] + cut
     fitted = quantities.at(np.tile(centre, (count, 1)), np.arange(count))
     spreads = _spreads(fitted, problem.parts(ratios[None], response)[0], problem)
-    owner, side = np.repeat(np.arange(count), 2), np.tile([1.0, -1.0], count)
-    multipliers = np.full(2 * count, 0.5 / np.sqrt(cut))
+    starts = np.c_[problem.squares(modes, response) / best.squares[0], modes]
+    goals, origins = _searches(quantities, starts, spreads)
+    owner, side = goals // 2, 1.0 - 2 * (goals % 2)
+    multipliers = np.full(len(goals), 0.5 / np.sqrt(cut))
 
     def search(chosen: np.ndarray) -> np.ndarray:
         def objective(points: np.ndarray, which: np.ndarray) -> Local:
@@ -50,8 +55,8 @@ def variance_limits(
 
         return problem.minimise(objective, points[chosen], (1, *problem.space.sizes), 1e-9).point
 
-    points, excess = np.tile(centre, (2 * count, 1)), np.full(2 * count, -cut)
-    limits, going = fitted.value[owner], np.ones(2 * count, dtype=bool)
+    points, excess = starts[origins], np.full(len(goals), -cut)
+    limits, going = fitted.value[owner], np.ones(len(goals), dtype=bool)
     for _ in range(_ROUNDS):
         for chosen in problem.chunks(np.flatnonzero(going)):
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -63,7 +68,22 @@ def variance_limits(
         going &= (np.abs(excess) > _ON_THE_CUT) & (moved | (multipliers > 1e-3))
         if not going.any():
             break
-    return fitted.value, limits.reshape(-1, 2), (np.abs(excess) < 1e-2).reshape(-1, 2)
+    # Of two searches for one end, the one that got further without passing the cut counts.
+    ranked = np.lexsort((side * limits, ~(excess < 1e-2), goals))
+    kept = ranked[np.diff(goals[ranked], prepend=-1) != 0]
+    return fitted.value, limits[kept].reshape(-1, 2), (np.abs(excess[kept]) < 1e-2).reshape(-1, 2)
+
+
+def _searches(
+    quantities: Quantities, starts: np.ndarray, spreads: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The end of each search, counting two for each quantity, and the start that it takes."""
+    count = len(spreads)
+    values = [quantities.at(np.tile(one, (count, 1)), np.arange(count)).value for one in starts]
+    ahead = np.kron((np.array(values) - values[0]) / spreads, [-1, 1])
+    further = np.flatnonzero(ahead.max(axis=0) > 0.01)
+    goals = np.r_[: 2 * count, further]
+    return goals, np.r_[np.zeros(2 * count, dtype=int), ahead.argmax(axis=0)[further]]
 
 
 def _deviance(
@@ -95,4 +115,4 @@ def _spreads(fitted: Local, determinant: Local, problem: Problem) -> np.ndarray:
     covariance = 2 * axes / np.abs(spectrum) @ axes.T
     first = np.einsum("qi,ij,qj->q", fitted.gradient, covariance, fitted.gradient)
     bends = fitted.hessian[:, own, own] * np.minimum(covariance[own, own], 0.1)
-    return np.sqrt(first + (bends**2).sum(axis=1) / 2)
+    return np.maximum(np.sqrt(first + (bends**2).sum(axis=1) / 2), 1e-3 * np.abs(fitted.value))

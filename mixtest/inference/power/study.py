@@ -20,6 +20,7 @@ from mixtest.formula.terms import Formula
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.data.frames import aligned, column_of
+from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
@@ -113,6 +114,8 @@ class Study:
         if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
             residual_variance = self._pilot_variance()
         family = family_of(hypothesis.full, link)
+        if hypothesis.variance_count or self.nuisance is not None:
+            warn_of_far_origin(hypothesis.full.errors)
         variance = residual_variance or 1.0
         return Truth(hypothesis, family, self._ratios(), variance, mean, departure, errors)
 
@@ -127,7 +130,7 @@ class Study:
         return engine.of(hypothesis, "RLRT", {})
 
     def _pilot_errors(self) -> np.ndarray:
-        return self._fit.model.error_estimates(self._fit.full_fit.ratios)
+        return self._fit.model.error_values(self._fit.full_fit.ratios)
 
     def _pilot_variance(self) -> float:
         try:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, listing, shown
 from mixtest.fitting.errors.fitted import FittedErrors
-from mixtest.fitting.errors.model import ErrorModel, Parameter
+from mixtest.fitting.errors.model import ErrorModel, Parameter, signed_power
 from mixtest.formula.parse import parse_drop, without
 from mixtest.formula.terms import Correlation, Formula, Spread
 from mixtest.matrices.evaluation.functions import Scope
@@ -34,8 +34,12 @@ class TrueErrors:
         for term in dict.fromkeys(one.term for one in model.parameters):
             places = [place for place, one in enumerate(model.parameters) if one.term == term]
             own = [model.parameters[place] for place in places]
+            if term in given and places == [varied]:
+                raise MixtestError(
+                    f"ratio= sets the parameter of {term}. Leave it out of nuisance=."
+                )
             if term in given:
-                values[places] = _read(term, given[term], own)
+                values[places] = signed_power(_read(term, given[term], own), model.powers[places])
             elif pilot is not None and places != [varied]:
                 values[places] = pilot()[places]
             elif places != [varied]:
@@ -53,11 +57,14 @@ class TrueErrors:
 
     def at(self, ratio: float) -> np.ndarray:
         """The parameters, or an error if no errors can have them."""
-        values = np.where(np.arange(len(self.values)) == self.varied, ratio, self.values)
+        values = self.values.copy()
+        if self.varied is not None:
+            values[self.varied] = signed_power(np.array(ratio), self.model.powers[self.varied])
         if not np.isfinite(self.model.point_of(values[None])).all():
             assert self.model.structure is not None
             series = self.model.structure.series
-            own = [f"{value:g}" for value in values[-series.parameter_count :]]
+            own = [f"{value:g}" for value in signed_power(values, 1 / self.model.powers)]
+            own = own[-len(self.model.structure.names) :]
             raise MixtestError(
                 f"{series.term.label} cannot have the parameters {listing(own)} in this design. "
                 "Give correlations nearer to 0; a negative one needs whole-numbered times."

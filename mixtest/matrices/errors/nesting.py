@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.errors import MixtestError
+from mixtest.formula.terms import Correlation, Formula
 from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import span
@@ -60,6 +61,20 @@ def split_errors(full: Errors, null: Errors) -> ErrorSplit:
     return ErrorSplit(count, variances > 0, count > variances, cancelling, irregular)
 
 
+def refuse_random_as_errors(full: Formula, null: Formula) -> None:
+    """Refuse a null whose random term is a special case of the full model's correlation."""
+    for term in full.errors:
+        if not (isinstance(term, Correlation) and term.name in ("exchangeable", "unstructured")):
+            continue
+        extra = {one.group for one in null.random} - {one.group for one in full.random}
+        if term.group in extra and term.group is not None:
+            raise MixtestError(
+                f"A random term of {term.group.label} is a special case of {term.label}, but its "
+                "test is not supported. In place of a random intercept, write "
+                f"exchangeable({term.group.label}), which also allows a negative correlation."
+            )
+
+
 def _log_spreads(errors: Errors) -> list[np.ndarray]:
     """Columns that span the errors' log standard deviations; none if those are constant."""
     parts = [errors.spread.matrix] if errors.spread else []
@@ -98,6 +113,6 @@ def _irregularity(whole: Series | None, part: Series | None) -> str | None:
         return None
     if whole.nugget:
         return "a nugget of 0 is a boundary" if part else "the null leaves the nugget undefined"
-    if whole.term.name == "ar1" and not whole.passes_zero:
+    if not whole.passes_zero or (whole.term.name == "arma" and whole.least_gap > 1):
         return "with these times a correlation of 0 is a boundary"
     return None

@@ -162,6 +162,14 @@ def _checked_lags(series: Series, rows: Rows) -> Series:
             f"{term.label}: the lags of {term.time.label} are not whole numbers. Count time in "
             f"steps, such as a visit's number, or use ar1({inside}), which takes any times."
         )
+    if (
+        term.name == "arma"
+        and (step := np.gcd.reduce(series.gaps[np.isfinite(series.gaps)].astype(int))) > 1
+    ):
+        raise MixtestError(
+            f"{term.label}: every lag is a multiple of {step}, so the process's single steps "
+            f"cannot be seen. Count time in those steps, as in I({term.time.label} / {step})."
+        )
     return series
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixtest.errors import MixtestError, listing
+from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.terms import INTERCEPT, Correlation, Formula, Spread, Weights
 from mixtest.matrices.coding import code
 from mixtest.matrices.data import values
@@ -45,6 +45,16 @@ class Errors:
     def equal_variances(self) -> bool:
         by_visit = self.series is not None and self.series.visits is not None
         return self.weights is None and self.spread is None and not by_visit
+
+
+def warn_of_far_origin(errors: Errors) -> None:
+    """For a user who gives ratios to the residual variance."""
+    pairs = zip(errors.spread.names, errors.spread.matrix.T, strict=True) if errors.spread else ()
+    if far := [name for name, column in pairs if np.abs(column).min() > np.ptp(column)]:
+        warn(
+            f"Ratios refer to the error variance where {far[0]} is 0, which lies far outside its "
+            f"values. Centre {far[0]} in spread(), unless that is what you mean."
+        )
 
 
 def with_weight(formula: Formula, rows: Rows) -> Rows:

@@ -23,7 +23,8 @@ class GeneralizedF(LikelihoodTest):
     Args:
         nuisance: Known ratios of the other variances to the residual variance, which make this
             Wang and Chen's exact T1 in place of T2: a number, a list in the order of the fit's
-            variances, or a mapping from terms. Correlated effects take a matrix.
+            variances, or a mapping from terms. Correlated effects take a matrix. Error terms are
+            always estimated.
         reference: `"spectral"`, `"bootstrap"`, or `"auto"` for the cheaper that holds its level.
         draws: A fixed number of draws. By default a simulation stops when it is precise enough.
 

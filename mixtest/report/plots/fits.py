@@ -60,7 +60,8 @@ def plot_variogram(table: pd.DataFrame, time: str, group: str | None, ax: Any = 
         markersize=4, linewidth=0.8, label=f"residuals{bars}",
     )  # fmt: skip
     panel.set_title(f"Variogram within {group}" if group else "Variogram", fontsize="medium")
-    panel.set(xlabel=f"lag in {time}", ylabel="half the squared difference", ylim=(0, None))
-    panel.set_xlim(left=-0.02 * table.lag.max() or None)
-    panel.legend(frameon=False, fontsize="small")
+    panel.set(xlabel=f"lag in {time}", ylabel="half the squared difference")
+    panel.update_datalim([(0, 0)])
+    panel.autoscale_view()
+    panel.legend(frameon=False, fontsize="small", loc="lower right")
     return figure

@@ -46,6 +46,14 @@ def visits(seed=0, subjects=14, missed=0.25, shuffled=True):
     return data.sample(frac=1, random_state=seed) if shuffled else data
 
 
+def uncorrelated(seed):
+    """25 subjects at six visits, with random intercepts and independent errors."""
+    rng, (subject, t) = np.random.default_rng(seed), np.indices((25, 6)).reshape(2, -1)
+    return pd.DataFrame(
+        {"y": rng.normal(size=25)[subject] + rng.normal(size=150), "t": t, "id": subject}
+    )
+
+
 def autocorrelations(ar, ma, lags):
     """From the weights of the process's infinite moving average."""
     weights = lfilter(np.r_[1, ma], np.r_[1, -np.array(ar)], np.eye(1, 3000)[0])

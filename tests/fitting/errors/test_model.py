@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mixtest.fitting.errors.fitted import FittedErrors
-from mixtest.fitting.errors.model import ErrorModel
+from mixtest.fitting.errors.model import ErrorModel, signed_power
 from tests.dense import design_of
 from tests.fitting.errors.dense import TERMS, error_matrix, visits
 
@@ -16,16 +16,20 @@ def model_of(term, centred=False):
     return ErrorModel(design.errors, design.n_obs, centred)
 
 
+def powered(model, values):
+    return signed_power(np.array([values], dtype=float), model.powers)
+
+
 def ordered_matrix(model, point):
-    matrix = error_matrix(model.errors, model.count, model.estimates(point[None])[0])
+    matrix = error_matrix(model.errors, model.count, model.estimates(point))
     return matrix[np.ix_(model.order, model.order)]
 
 
 @pytest.mark.parametrize(("term", "values"), TERMS.items())
 def test_the_factor_is_that_of_the_dense_matrix(term, values):
     model = model_of(term)
-    point = model.point_of(np.array([values]))
-    np.testing.assert_allclose(model.estimates(point)[0], values, atol=1e-12)
+    point = model.point_of(powered(model, values))
+    np.testing.assert_allclose(model.estimates(point[0]), values, atol=1e-12)
     matrix, identity = ordered_matrix(model, point[0]), np.eye(model.count)[None]
     factor = model.on(model.order).at(point)
     root = factor.colour(identity)
@@ -39,7 +43,7 @@ def test_the_factor_is_that_of_the_dense_matrix(term, values):
 @pytest.mark.parametrize(("term", "values"), TERMS.items())
 def test_derivatives_are_differences_of_the_dense_matrix(term, values):
     model = model_of(term)
-    point = model.point_of(np.array([values]))
+    point = model.point_of(powered(model, values))
     factor, slopes = model.on(model.order).at(point), model.links(point)[0][0]
     changes = np.array(
         [
@@ -58,7 +62,10 @@ def test_derivatives_are_differences_of_the_dense_matrix(term, values):
 @pytest.mark.parametrize(("term", "values"), TERMS.items())
 def test_fitted_errors_are_in_the_units_and_order_of_the_data(term, values):
     design = design_of(f"y ~ {term}", DATA)
-    errors, count = FittedErrors.of(design.errors, design.n_obs, np.array(values)), design.n_obs
+    errors, count = (
+        FittedErrors.of(design.errors, design.n_obs, powered(model_of(term), values)[0]),
+        design.n_obs,
+    )
     matrix = error_matrix(design.errors, count, values)
     root = np.array([errors.colour(unit) for unit in np.eye(count)])
     np.testing.assert_allclose(root.T @ root, matrix, atol=1e-11)
@@ -80,7 +87,7 @@ def test_fitted_errors_are_in_the_units_and_order_of_the_data(term, values):
 )
 def test_nested_errors_are_points_of_the_larger_ones(larger, smaller, values):
     whole, part = model_of(larger, True), model_of(smaller, True)
-    point = part.point_of(np.array([values], dtype=float))
+    point = part.point_of(powered(part, values))
     found, scale = whole.containing(part, point)
     pairs = np.indices((whole.count,) * 2).reshape(2, -1)
     expected = part.between(point[0], *pairs) * scale

@@ -92,3 +92,20 @@ def test_a_method_that_simulates_rows_draws_weighted_errors():
 def test_missing_or_impossible_parameters_are_refused(arguments, message):
     with pytest.raises(mt.MixtestError, match=re.escape(message)):
         mt.power("y ~ (1 | id) + ar1(t | id)", PLAN.query("id < 10"), draws=20, **arguments)
+
+
+def test_the_unit_of_time_does_not_change_a_pilots_power():
+    pilot, method = visits(3, subjects=30), mt.GeneralizedF(reference="spectral")
+    question = {"drop": "x", "signal": 0.2 * pilot.x, "method": method, "draws": 300, "rng": 1}
+    found = [
+        mt.power(f"y ~ x + ar1(I(t / {unit}) | id)", pilot, **question) for unit in (1, 86_400)
+    ]
+    assert found[0].power[0] == pytest.approx(found[1].power[0], abs=0.01)
+
+
+def test_ratios_to_a_variance_far_outside_the_data_are_warned_of():
+    plan, term = PLAN.assign(year=2000 + PLAN.visit), "spread(year)"
+    with pytest.warns(mt.MixtestWarning, match="Centre year"):
+        mt.power(
+            f"y ~ (1 | id) + {term}", plan, drop="(1 | id)", ratio=1, nuisance={term: 0}, draws=20
+        )

@@ -55,7 +55,7 @@ def test_visits_keep_the_order_of_their_categories():
         ("ar1(x)", 1),
         ("ar1(t | sex, nugget=True)", 2),
         ("ar1(t | id, nugget=FALSE)", 1),
-        ("arma(day | sex/id, p=order, q=1)", 3),
+        ("arma(I(day / 7) | sex/id, p=order, q=1)", 3),
         ("exchangeable(id)", 1),
         ("unstructured(day | id)", 9),
     ],

@@ -20,6 +20,7 @@ from mixtest.fitting.gaussian.structured.search import tolerance
 from mixtest.fitting.newton import Local
 from mixtest.fitting.packing import congruence
 from mixtest.matrices.design import Design
+from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.random.components import Component
 
@@ -49,6 +50,8 @@ class StructuredComparison(NormalComparison):
         same, hypothesis = hypothesis.null.errors is hypothesis.full.errors, hypothesis.weighted
         null, held = hypothesis.null, given | held_ratios(hypothesis)
         # A ratio that is given refers to the residual variance that users see.
+        if held:
+            warn_of_far_origin(hypothesis.full.errors)
         errors = ErrorModel(hypothesis.full.errors, null.n_obs, centred=not held)
         components, residual = (
             [s.component for s in hypothesis.splits],
@@ -143,7 +146,7 @@ class StructuredComparison(NormalComparison):
         tested = errors.beyond(self.smaller.errors)
         if not hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1:
             return np.nan
-        return float(self.model.error_estimates(self.full_fit.ratios)[tested[0]])
+        return float(errors.estimates(self.model.errors_of(self.full_fit.ratios))[tested[0]])
 
 
 def _kept(

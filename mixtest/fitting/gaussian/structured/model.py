@@ -62,8 +62,8 @@ class StructuredModel(Model):
         point = self.errors.point_of(errors[None])[0]
         return np.r_[self.ratios_of(matrices) * self.errors.at_origin(point), point]
 
-    def error_estimates(self, ratios: np.ndarray) -> np.ndarray:
-        return self.errors.estimates(self.errors_of(ratios)[None])[0]
+    def error_values(self, ratios: np.ndarray) -> np.ndarray:
+        return self.errors.values(self.errors_of(ratios)[None])[0]
 
     def at_origin(self, ratios: np.ndarray) -> float:
         return float(self.errors.at_origin(self.errors_of(ratios)))

@@ -22,6 +22,7 @@ from mixtest.fitting.newton import Minimum
 
 _LOOSE = 1e-4
 _GLANCE = 0.1
+_LINE = 12
 _SMALL_RATIO = 0.1
 
 
@@ -38,7 +39,7 @@ def best_structured_fit(
 
     def lines(point: np.ndarray) -> Iterator[Line]:
         if (series := problem.errors.errors.series) is not None and series.visits is None:
-            grid = np.unique(problem.starts[:, -series.parameter_count])
+            grid = np.unique(problem.starts[:_LINE, -series.parameter_count])
             points = np.tile(point, (len(grid), 1))
             points[:, -series.parameter_count] = grid
             above = np.searchsorted(grid, point[-series.parameter_count])
@@ -52,6 +53,12 @@ def best_structured_fit(
         starts = _rivals(problem, response, problem.descend(starts, response, _GLANCE))
     found = problem.descend(starts, response, precision)
     return restarted(problem, response, found, precision, lines)
+
+
+def other_modes(problem: StructuredProblem, response: Responses) -> Minimum:
+    """Where the search's first starts lead, each on its own."""
+    starts = np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
+    return problem.descend(starts, response, _LOOSE)
 
 
 def fit_structured_draws(
@@ -113,20 +120,20 @@ def _promising(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Responses and their starts: the centre with the correlation that suits each best.
 
-    A nugget or a moving average gives short, middle and long ranges a mode each, and so a start.
-    `own` says that the centre's own correlation competes.
+    Each of the structure's branches gives one start. `own` says that the centre's own correlation
+    competes.
     """
     series, count = problem.errors.errors.series, len(responses)
     if series is None or (own and series.visits is not None):
         return np.arange(count), np.tile(centre, (count, 1))
     first, points = -series.parameter_count, np.tile(centre, (len(problem.starts) + own, 1))
     points[own:, first:] = problem.starts[:, first:]
-    grid = np.unique(problem.starts[:, first])
-    ranges = 1 if series.visits is not None or first == -1 else 3
-    kinds = np.minimum(np.searchsorted(grid, points[:, first]), len(grid) - 1) * ranges // len(grid)
+    assert problem.errors.structure is not None
+    kinds = problem.errors.structure.branches(points[:, first:])
     values = problem.deviances(points, responses)
     chosen = np.zeros(values.shape, dtype=bool)
     for members in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
         chosen[members[values[members].argmin(axis=0)], np.arange(count)] = True
-    places, which = np.nonzero(chosen & (values <= values.min(axis=0) + HOPELESS))
+    # With many parameters, a start says little of where it leads.
+    places, which = np.nonzero(chosen & ((values <= values.min(axis=0) + HOPELESS) | (first < -2)))
     return which, points[places]

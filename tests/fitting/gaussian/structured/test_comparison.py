@@ -186,3 +186,17 @@ def test_a_spread_that_the_formula_allows_for_is_not_warned_of():
     notes = [mt.vctest(f"y ~ (visit | id) + {term}", data, **question).note[0] for term in terms]
     assert ["spread changes with visit" in note for note in notes] == [True, False, False]
     assert not any("not normal" in note for note in notes[1:])
+
+
+def test_no_refit_fails_where_a_nugget_stands_in_for_an_intercept():
+    formula, method = (
+        "distance ~ age * Sex + ar1(age | Subject, nugget=True)",
+        mt.GeneralizedF(draws=500),
+    )
+    row = mt.vctest(formula, mt.datasets.load("orthodont"), drop="age:Sex", method=method, rng=1)
+    assert "failed" not in row.note[0] and row.p_value[0] < 0.05
+
+
+def test_a_random_term_as_the_null_of_errors_is_refused_with_advice():
+    with pytest.raises(mt.MixtestError, match=r"write exchangeable\(id\)"):
+        mt.vctest("y ~ unstructured(visit | id)", DATA, null="y ~ (1 | id)")

@@ -21,7 +21,7 @@ ORTHODONT = mt.datasets.load("orthodont").assign(visit=lambda data: data.age // 
         ("spread(age) + unstructured(age | Subject)", "told apart from spread(age)"),
         ("Subject + exchangeable(Subject)", "exchangeable(Subject) cannot be estimated"),
         ("arma(visit | Subject, p=2, q=2)", "cannot be estimated: the rows or lags are too few"),
-        ("arma(age | Subject, q=1)", "arma(age | Subject, q=1) cannot be estimated"),
+        ("arma(age | Subject, q=1)", "Count time in those steps, as in I(age / 2)"),
     ],
 )
 def test_an_unidentified_combination_is_refused_by_name(verb, terms, message):

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 import mixtest as mt
 from tests import dense
-from tests.fitting.errors.dense import of_fit, total, visits
+from tests.fitting.errors.dense import of_fit, total, uncorrelated, visits
 
 DATA = visits(3, subjects=30)
 ORTHODONT = mt.datasets.load("orthodont")
@@ -170,3 +170,16 @@ def test_too_few_subjects_for_unstructured_are_refused():
 def test_rows_that_all_repeat_leave_no_nugget():
     with pytest.raises(mt.MixtestError, match="some rows repeat others"):
         mt.fit("y ~ x + ar1(t | id, nugget=True)", pd.concat([DATA, DATA]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_nugget_reaches_the_random_intercept_that_is_its_limit(seed):
+    data = uncorrelated(seed)
+    fit = mt.fit("y ~ t + ar1(t | id, nugget=True)", data)
+    assert fit.converged
+    assert fit.deviance < mt.fit("y ~ t + (1 | id)", data).deviance + 1e-5
+
+
+def test_no_correlation_is_reported_as_0_whatever_the_gap():
+    data = uncorrelated(2).assign(day=lambda d: 90 * d.t)
+    assert mt.fit("y ~ t + (1 | id) + ar1(day | id)", data).errors.estimate.item() == 0

@@ -41,7 +41,7 @@ def prepared(name):
 
 
 def covariance(design, model, ratios):
-    matrices, values = model.ratio_matrices(ratios), model.error_estimates(ratios)
+    matrices, values = model.ratio_matrices(ratios), model.errors.estimates(model.errors_of(ratios))
     return total(design, matrices, values) * model.at_origin(ratios)
 
 
