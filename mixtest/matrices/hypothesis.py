@@ -7,18 +7,17 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import Correlation, Formula, SmoothTerm, Spread, Term
-from mixtest.matrices.coding import code
-from mixtest.matrices.design import Design, total_offset
+from mixtest.formula.terms import Correlation, Formula, Spread, Term
+from mixtest.matrices.design import Design
 from mixtest.matrices.errors.nesting import ErrorSplit, refuse_random_as_errors, split_errors
-from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.fixed import Columns, offered_columns
+from mixtest.matrices.fixed import Columns
 from mixtest.matrices.linear import ALIASED, span
-from mixtest.matrices.nesting import Split, not_nested, same_covariance, split_components, unmatched
-from mixtest.matrices.random.effects import RandomEffects, build_random
+from mixtest.matrices.nesting import Split, not_nested, split_components, unmatched
+from mixtest.matrices.null_design import null_design
+from mixtest.matrices.random.effects import RandomEffects
 from mixtest.matrices.response import Kind
-from mixtest.matrices.smooths.columns import Smooth, build_smooth
+from mixtest.matrices.smooths.columns import Smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +121,7 @@ def build_hypothesis(
 
     `polynomial_of` is a smooth that the null formula lacks, but whose polynomial stays.
     """
-    smaller = _null_design(full, null, scope, polynomial_of)
+    smaller = null_design(full, null, scope, polynomial_of)
     tested = _tested_fixed(full, smaller)
     if extra := [smooth.label for smooth in smaller.smooths if smooth not in full.smooths]:
         reason = f"the full model has no smooth with the basis and knots of {extra[0]}"
@@ -174,40 +173,6 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
     if variance is None:
         return replace(hypothesis, ratio=value)
     return replace(hypothesis, variance=value)
-
-
-def _null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smooth | None) -> Design:
-    """The null's matrices, in which terms that stay keep the full model's coding."""
-    rows = full.rows
-    if not np.allclose(total_offset(null, rows), full.offset, rtol=1e-12, atol=0):
-        raise MixtestError(
-            "The two models' offsets differ. An offset stays in both: it is not tested."
-        )
-    smooths = {term: _matching_smooth(full, term, null, scope) for term in null.smooths}
-    polynomials = [smooth.term for smooth in (*smooths.values(), polynomial_of) if smooth]
-    offered = full.offered.of([*null.fixed, *polynomials])
-    if new := [term for term in null.fixed if term not in full.formula.terms]:
-        offered += offered_columns(*code(null.fixed, rows), []).of(new)
-    fixed, found = (full.fixed, full.span) if offered is full.offered else offered.independent()
-    built = {term.term: term for term in full.terms}
-    terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)
-    staying = tuple(dict.fromkeys(smooths.values()))
-    errors = full.errors
-    if null.errors != full.formula.errors:
-        errors = build_errors(null, rows, scope, errors)
-    return replace(
-        full, formula=null, offered=offered, fixed=fixed, span=found,
-        smooths=staying, terms=terms, errors=errors,
-    )  # fmt: skip
-
-
-def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope) -> Smooth:
-    """The full model's smooth that the term stands for, or else the term's own."""
-    for smooth in full.smooths:
-        if smooth.term == term:
-            return smooth
-    own = build_smooth(term, null, full.rows, scope)
-    return next((s for s in full.smooths if same_covariance(s.component, own.component)), own)
 
 
 def _difference(hypothesis: Hypothesis) -> str:

@@ -20,8 +20,8 @@ def subjects(
     """Two arms, seen at the times 0, 1, 2, ... or at uniformly random ones in that range.
 
     Errors have the `correlation` at a lag of 1, and the standard deviation exp(`spread` t). The
-    share `nugget` of their variance is independent. `intercept` and `slope` are standard deviations.
-    After each visit, the share `dropout` leaves.
+    share `nugget` of their variance is independent. `intercept` and `slope` are standard
+    deviations. After each visit, the share `dropout` leaves.
     """
     shape = (count, visits)
     t = np.tile(np.arange(visits, dtype=float), (count, 1))
