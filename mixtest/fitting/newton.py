@@ -81,7 +81,7 @@ def minimise(
     start: np.ndarray,
     sizes: Sequence[int],
     tolerance: float = 1e-11,
-    steps: int = _MOST_STEPS,
+    steps: int | None = None,
     rough: bool = False,
 ) -> Minimum:
     """Minimise from each row of `start`, until a step promises less than `tolerance`.
@@ -96,7 +96,7 @@ def minimise(
     best = Minimum(start.copy(), local.value.copy(), np.isfinite(local.value) & fixed)
     radius = np.full(len(start), _LONGEST_STEP)
     anchor, strayed = (point, local), np.zeros(len(start), dtype=bool)
-    for _ in range(0 if fixed else steps):
+    for _ in range(0 if fixed else steps or _MOST_STEPS):
         trial, promised, length, whole = _propose(point, local, sizes, radius, rough)
         done = ~(promised > tolerance) & ~strayed
         # The last step needs no check: it is tiny, and it doubles the number of right digits.

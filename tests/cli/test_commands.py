@@ -75,3 +75,12 @@ def test_the_command_scans_a_file_with_numbers_as_ids(tmp_path, capsys, plt):
     assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
     assert main([*arguments, "--seed", "2"]) == 1
     assert "another seed" in capsys.readouterr().err
+
+
+def test_error_terms_give_their_table_and_a_variogram(capsys, tmp_path, plt):
+    formula, plot = "distance ~ age + unstructured(age | Subject)", tmp_path / "errors.png"
+    assert main([formula, "orthodont", "--seed", "1", "--plot", str(plot)]) == 0
+    assert (
+        capsys.readouterr().out == f"{mt.vctest(formula, mt.datasets.load('orthodont'), rng=1)}\n"
+    )
+    assert plot.read_bytes().startswith(b"\x89PNG")

@@ -105,14 +105,14 @@ def _spreads(fitted: Local, determinant: Local, problem: Problem) -> np.ndarray:
     """Standard errors from the information. They only set the scale of the search."""
     traces, errors = determinant.gradient, problem.space.free
     information = np.block([[problem.degrees, traces], [traces.T, -determinant.hessian[0]]])
-    if not errors:
-        covariance = 2 * np.linalg.inv(information)
-        return np.sqrt(np.einsum("qi,ij,qj->q", fitted.gradient, covariance, fitted.gradient))
     # At an end of its range a parameter of the errors has no information, and no slope.
     own = np.arange(len(information) - errors, len(information))
     information[own, own] = np.abs(information[own, own]) + 2
-    spectrum, axes = np.linalg.eigh(information)
-    covariance = 2 * axes / np.abs(spectrum) @ axes.T
+    scales = np.abs(information.diagonal()) ** -0.5
+    spectrum, axes = np.linalg.eigh(information * np.outer(scales, scales))
+    axes *= scales[:, None]
+    covariance = 2 * axes / np.maximum(np.abs(spectrum), 1e-15) @ axes.T
     first = np.einsum("qi,ij,qj->q", fitted.gradient, covariance, fitted.gradient)
     bends = fitted.hessian[:, own, own] * np.minimum(covariance[own, own], 0.1)
-    return np.maximum(np.sqrt(first + (bends**2).sum(axis=1) / 2), 1e-3 * np.abs(fitted.value))
+    least = 1e-3 * np.abs(fitted.value) * bool(errors)
+    return np.maximum(np.sqrt(np.abs(first) + (bends**2).sum(axis=1) / 2), least)
