@@ -8,6 +8,7 @@ from mixtest.methods.likelihood.generalized_f import GeneralizedF
 from mixtest.methods.likelihood.ratios import LRT, RLRT
 from mixtest.methods.score.largest import EQT, SQT
 from mixtest.methods.score.projected import SST
+from mixtest.methods.score.robust import Robust
 from mixtest.methods.score.two_sided import Score
 from mixtest.readers import read_table
 from mixtest.verbs.confint import confint
@@ -30,6 +31,7 @@ __all__ = [
     "GeneralizedF",
     "MixtestError",
     "MixtestWarning",
+    "Robust",
     "Score",
     "confint",
     "datasets",

@@ -79,6 +79,7 @@ _TEST: dict[str, dict[str, Any]] = {
     "reference": {"metavar": "NAME", "help": "how the p-value is got, such as bootstrap"},
     "draws": {"type": count, "metavar": "N", "help": "a fixed number of simulated draws"},
     "family": {"default": "gaussian", "metavar": "NAME", "help": "gaussian, binomial or poisson"},
+    "no-checks": {"action": "store_true", "help": "do not check what the tests assume"},
 }
 _SCAN: dict[str, dict[str, Any]] = {
     "markers": {"required": True, "metavar": "FILE.bed", "help": "with its .bim and .fam"},

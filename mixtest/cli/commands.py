@@ -37,6 +37,7 @@ def run_test(arguments: Namespace) -> None:
         ratio=arguments.ratio,
         method=method,
         family=arguments.family,
+        checks=not arguments.no_checks,
         rng=arguments.seed,
         n_jobs=arguments.jobs,
         context={},

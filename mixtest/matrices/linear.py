@@ -67,6 +67,13 @@ def summing(codes: np.ndarray, count: int, values: np.ndarray | None = None) -> 
     return sparse.csc_array((values.ravel(), places.ravel(), starts), (width * count, len(codes)))
 
 
+def rows_by_size(codes: np.ndarray) -> list[np.ndarray]:
+    """For each size of group, the rows of those groups as groups by rows."""
+    order, counts = np.argsort(codes, kind="stable"), np.bincount(codes)
+    starts = np.cumsum(counts) - counts
+    return [order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)]
+
+
 def _remove(basis: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Take the columns' parts in the basis out of them, in place, and give their coordinates."""
     inside = basis.T @ columns

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from mixtest import limits
-from mixtest.errors import check_choice
+from mixtest.errors import MixtestError, check_choice
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.nulls.laws import NullLaw, Tail
 from mixtest.workers import Run
+
+
+class UntestableError(MixtestError):
+    """A method's refusal of one hypothesis. A default table makes it the row's note."""
 
 
 class Aside(str):

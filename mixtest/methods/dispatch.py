@@ -7,7 +7,8 @@ from typing import NamedTuple
 from mixtest.errors import MixtestError, suggestion
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.wording import in_words, marginality_notes
-from mixtest.methods.base import Evidence, Method
+from mixtest.methods.base import Evidence, Method, UntestableError
+from mixtest.methods.checks.cross.rule import LEVEL, CrossCheck
 from mixtest.methods.checks.normality import Departure
 from mixtest.methods.checks.registry import checked_notes
 from mixtest.methods.registry import METHODS
@@ -64,7 +65,7 @@ def choose(method: Method | None, hypothesis: Hypothesis) -> Method:
     if objection is not None:
         able = [name for name, other in METHODS.items() if not objection_of(other(), hypothesis)]
         others = f"Methods that can: {', '.join(able)}." if able else "No other method can."
-        raise MixtestError(f"Cannot test {hypothesis.term}: {method.name} {objection}. {others}")
+        raise UntestableError(f"Cannot test {hypothesis.term}: {method.name} {objection}. {others}")
     return method
 
 
@@ -83,13 +84,17 @@ def weigh(method: Method, hypothesis: Hypothesis, run: Run) -> Evidence:
     return method._evidence(hypothesis, run.child(0))
 
 
-def outcome_of(method: Method, hypothesis: Hypothesis, run: Run) -> Outcome:
-    """Run the test and its checks."""
+def outcome_of(
+    method: Method, hypothesis: Hypothesis, run: Run, checks: CrossCheck | None
+) -> Outcome:
+    """Run the test, and with `checks` look at what it assumes."""
     evidence = weigh(method, hypothesis, run)
     if math.isnan(evidence.statistic):
         raise MixtestError(f"The {method.name} statistic for {hypothesis.term} is undefined here.")
     tail = method._tail(evidence, run.child(1))
-    found = checked_notes(hypothesis, evidence)
+    found = checked_notes(hypothesis, evidence) if checks else list(evidence.notes)
+    if checks and tail.p_value <= LEVEL:
+        found += checks.notes(hypothesis, evidence, run.child(2))
     notes = [*hypothesis.full.notes, *marginality_notes(hypothesis), *found, *tail.notes]
     reference = evidence.law.description + (f", {tail.draws:,} draws" if tail.draws else "")
     row = Row(

@@ -6,14 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from mixtest.errors import MixtestError
+from mixtest.errors import MixtestError, check_flag
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
 from mixtest.matrices.wording import default_nulls, in_words
-from mixtest.methods.base import Method
+from mixtest.methods.base import Method, UntestableError
+from mixtest.methods.checks.cross.rule import CrossCheck
 from mixtest.methods.checks.remarks import with_remarks
 from mixtest.methods.dispatch import Choice, Outcome, Row, as_method, choose, outcome_of
 from mixtest.report.table import ResultTable
@@ -31,6 +32,7 @@ def vctest(
     ratio: float | None = None,
     method: Choice | Sequence[Choice] = "auto",
     family: str = "gaussian",
+    checks: bool = True,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -51,6 +53,9 @@ def vctest(
         ratio: For the likelihood tests, its ratio to the residual variance under the null.
         method: A short name, a method with options such as `RLRT(draws=999)`, or a list of them.
         family: `"gaussian"`, `"binomial"` or `"poisson"`.
+        checks: Whether to check what the tests assume. A likelihood test that rejects at .05 is
+            repeated with serially correlated, unequal or heavy-tailed errors, and `note` says if
+            it then does not. Nothing but `note` changes.
         rng: A seed or a NumPy generator.
         n_jobs: The number of workers. It does not change the result.
         progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
@@ -67,13 +72,15 @@ def vctest(
         (6.37, 0.004)
     """
     scope, run = caller_scope(context), Run.start(rng, n_jobs, progress)
+    check_flag("checks", checks)
+    cross = CrossCheck() if checks else None
     choices: Any = method if isinstance(method, list | tuple) else [method]
     methods = [as_method(choice) for choice in choices]
     if not methods:
         raise MixtestError("method= is an empty list. Name a method, or leave it out.")
     if drop is None and null is None and variance is None and ratio is None:
         design = build_design(parse(formula, scope), data, scope, family_named(family))
-        outcomes = list(_every_term(design, methods, scope, run))
+        outcomes = list(_every_term(design, methods, scope, run, cross))
     else:
         hypothesis = ask(
             formula,
@@ -86,12 +93,12 @@ def vctest(
             family=family,
         )
         chosen = [choose(method, hypothesis) for method in methods]
-        outcomes = [outcome_of(method, hypothesis, run) for method in chosen]
+        outcomes = [outcome_of(method, hypothesis, run, cross) for method in chosen]
     return ResultTable([asdict(row) for row in with_remarks(outcomes, run)])
 
 
 def _every_term(
-    design: Design, methods: list[Method | None], scope: Scope, run: Run
+    design: Design, methods: list[Method | None], scope: Scope, run: Run, cross: CrossCheck | None
 ) -> Iterator[Outcome]:
     if not (design.smooths or design.terms or design.errors.parameter_count):
         raise MixtestError(
@@ -102,10 +109,8 @@ def _every_term(
         hypothesis = build_hypothesis(design, null, scope, term, polynomial_of=polynomial_of)
         for method in methods:
             try:
-                chosen = choose(method, hypothesis)
-            except MixtestError as refusal:
+                yield outcome_of(choose(method, hypothesis), hypothesis, run, cross)
+            except UntestableError as refusal:
                 name, words = method.name if method else "", in_words(hypothesis)
                 row = Row(term, words, name, n_obs=design.n_obs, note=str(refusal))
                 yield Outcome(hypothesis, row)
-            else:
-                yield outcome_of(chosen, hypothesis, run)

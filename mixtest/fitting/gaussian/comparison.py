@@ -113,6 +113,11 @@ class NormalComparison(Comparison):
     def residuals(self) -> np.ndarray:
         return self.model.residuals(self.solution)
 
+    @cached_property
+    def null_residuals(self) -> np.ndarray:
+        """Those at the null's ratios."""
+        return self.model.residuals(self.model.solve(self.null_fit.ratios))
+
     def staying_ratios(self) -> list[np.ndarray]:
         """The full fit's `ratio_matrices`, with the tested variances at their null values."""
         return self.model.ratio_matrices(self.at_null(self.full_fit.ratios))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixtest.fitting.moments.quadratic_forms import cells_of
 from mixtest.fitting.packing import triangle
-from mixtest.matrices.linear import summing
+from mixtest.matrices.linear import rows_by_size, summing
 from mixtest.matrices.random.components import Component
 
 _RANK = 1e-10
@@ -24,18 +24,14 @@ class Within:
     def __init__(self, whitened: Sequence[Component]) -> None:
         self.cells = cells_of(whitened)
         values = np.hstack([part.values for part in whitened])
-        order, counts = np.argsort(self.cells, kind="stable"), np.bincount(self.cells)
-        starts = np.cumsum(counts) - counts
-        self._stacks = [
-            order[starts[counts == size, None] + np.arange(size)] for size in np.unique(counts)
-        ]
+        self._stacks = rows_by_size(self.cells)
         self._basis: np.ndarray = np.empty(values.shape)
         for rows in self._stacks:
             block = values[rows]
             spectrum, axes = np.linalg.eigh(block.mT @ block)
             spectrum = np.where(spectrum > _RANK * spectrum[:, -1:], spectrum, np.inf)
             self._basis[rows] = block @ (axes / np.sqrt(spectrum)[:, None, :])
-        self._gather = summing(self.cells, len(counts), self._basis)
+        self._gather = summing(self.cells, self.cells.max() + 1, self._basis)
         self.diagonal = 1 - np.einsum("ij,ij->i", self._basis, self._basis)
         self.free = round(self.diagonal.sum())
 

@@ -10,6 +10,7 @@ from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import span
 from mixtest.matrices.nesting import not_nested
+from mixtest.matrices.random.clusters import refines
 
 
 @dataclass(frozen=True)
@@ -87,11 +88,11 @@ def _contains(whole: Series | None, part: Series) -> bool:
     if whole is part:
         return True
     if whole is None or not (
-        _follows(whole.groups, part.groups) and _follows(part.groups, whole.groups)
+        refines(whole.groups, part.groups) and refines(part.groups, whole.groups)
     ):
         return False
     if whole.visits is not None:
-        return _follows(part.times, whole.times)
+        return refines(whole.times, part.times)
     if part.visits is not None or (whole.term.time is None) != (part.term.time is None):
         return False
     orders = all(ours <= theirs for ours, theirs in zip(part.orders, whole.orders, strict=True))
@@ -99,13 +100,6 @@ def _contains(whole: Series | None, part: Series) -> bool:
     alike = np.array_equal(np.lexsort((part.times, whole.groups)), whole.order)
     lags = alike and np.allclose(part.gaps, whole.gaps, atol=0)
     return orders and part.nugget <= whole.nugget and lags
-
-
-def _follows(values: np.ndarray, codes: np.ndarray) -> bool:
-    """Whether rows with the same code have the same value."""
-    example = np.zeros(codes.max() + 1, dtype=values.dtype)
-    example[codes] = values
-    return bool((example[codes] == values).all())
 
 
 def _irregularity(whole: Series | None, part: Series | None) -> str | None:

@@ -37,6 +37,9 @@ class Series:
     @cached_property
     def order(self) -> np.ndarray:
         """The rows by group and time."""
+        groups, times = np.diff(self.groups), np.diff(self.times)
+        if np.where(groups == 0, times, groups).min(initial=0) >= 0:  # as most tables come
+            return np.arange(len(self.times))
         return np.lexsort((self.times, self.groups))
 
     @cached_property

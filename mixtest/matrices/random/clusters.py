@@ -13,6 +13,13 @@ def clusters_of(components: Sequence[Component]) -> np.ndarray:
     return linked(components)[0]
 
 
+def refines(codes: np.ndarray, values: np.ndarray) -> bool:
+    """Whether rows with the same code have the same value."""
+    example = np.zeros(codes.max() + 1, dtype=values.dtype)
+    example[codes] = values
+    return bool((example[codes] == values).all())
+
+
 def linked(components: Sequence[Component]) -> tuple[np.ndarray, list[np.ndarray]]:
     """The cluster of each row, and of each factor of each component."""
     first = components[0]

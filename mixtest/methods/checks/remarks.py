@@ -12,7 +12,7 @@ from mixtest.methods.dispatch import Outcome, Row, objection_of, weigh
 from mixtest.methods.registry import METHODS
 from mixtest.workers import Run
 
-_DISTRIBUTION_FREE = ("sst", "elr", "gqlr")
+_DISTRIBUTION_FREE = ("sst", "elr", "gqlr", "robust")
 
 
 def with_remarks(outcomes: Sequence[Outcome], run: Run) -> list[Row]:

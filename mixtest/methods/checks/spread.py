@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.matrices.random.components import Component
-from mixtest.methods.checks.base import Check
+from mixtest.methods.checks.base import Check, fit_key, once
 
 _ENOUGH_GROUPS = 5_000  # to show a trend
 _LEVEL = 0.01
@@ -43,20 +44,26 @@ class SlopeSpread(Check):
     reads = NormalComparison
 
     def notes(self, hypothesis: Hypothesis, fitted: NormalComparison) -> list[str]:
-        notes = []
-        for split, weighted in zip(hypothesis.splits, fitted.hypothesis.splits, strict=True):
+        notes: list[str] = []
+        for place, split in enumerate(hypothesis.splits):
             part = split.component
-            if not split.tested or part.shared or part.effects == ("Intercept",):
-                continue
-            rows = part.codes < _ENOUGH_GROUPS
-            some = replace(part, values=part.values[rows], codes=part.codes[rows])
-            residuals, effects = fitted.whitened(weighted.component.whitened())
-            within = Within([replace(some, values=effects[rows])])
-            if 2 * within.free > rows.sum():
-                notes += _notes(residuals[rows], np.zeros(rows.sum()), within, [some])
+            if split.tested and not part.shared and part.effects != ("Intercept",):
+                key = ("spread", place, fit_key(fitted))
+                notes += once(hypothesis.full, key, partial(_slope_notes, fitted, place, part))
         if hypothesis.full.errors.equal_variances:
             return notes
         return [note.replace(_EQUAL, _AS_MODELLED) for note in notes]
+
+
+def _slope_notes(fitted: NormalComparison, place: int, part: Component) -> list[str]:
+    """`part` is the component at the place, as it is without weights."""
+    rows = part.codes < _ENOUGH_GROUPS
+    some = replace(part, values=part.values[rows], codes=part.codes[rows])
+    residuals, effects = fitted.whitened(fitted.hypothesis.splits[place].component.whitened())
+    within = Within([replace(some, values=effects[rows])])
+    if 2 * within.free <= rows.sum():
+        return []
+    return _notes(residuals[rows], np.zeros(rows.sum()), within, [some])
 
 
 def _notes(

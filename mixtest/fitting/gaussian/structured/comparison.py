@@ -59,7 +59,7 @@ class StructuredComparison(NormalComparison):
         )
         model = StructuredModel.of(components, full_basis(hypothesis), residual, errors)
         check_errors_identified(model.packed, errors)
-        staying = list(_kept(hypothesis, held))
+        staying = list(kept_components(hypothesis, held))
         kept = errors if same else ErrorModel(null.errors, null.n_obs, errors.centred)
         smaller = StructuredModel.of([one[2] for one in staying], null.span.basis, residual, kept)
 
@@ -149,7 +149,7 @@ class StructuredComparison(NormalComparison):
         return float(errors.estimates(self.model.errors_of(self.full_fit.ratios))[tested[0]])
 
 
-def _kept(
+def kept_components(
     hypothesis: Hypothesis, held: dict[int, np.ndarray]
 ) -> Iterator[tuple[int, list[int], Component]]:
     """The null's components, each with its place among the splits and its effects there."""

@@ -45,10 +45,7 @@ def best_structured_fit(
             above = np.searchsorted(grid, point[-series.parameter_count])
             yield np.isin(np.arange(len(grid)), (above - 1, above)), points
 
-    if near is None:
-        starts = np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
-    else:
-        starts = space.point(near)[None]
+    starts = first_starts(problem, response) if near is None else space.point(near)[None]
     if len(starts) > 1 and problem.cells > SMALL_MODEL:
         starts = _rivals(problem, response, problem.descend(starts, response, _GLANCE))
     found = problem.descend(starts, response, precision)
@@ -57,8 +54,12 @@ def best_structured_fit(
 
 def other_modes(problem: StructuredProblem, response: Responses) -> Minimum:
     """Where the search's first starts lead, each on its own."""
-    starts = np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
-    return problem.descend(starts, response, _LOOSE)
+    return problem.descend(first_starts(problem, response), response, _LOOSE)
+
+
+def first_starts(problem: StructuredProblem, response: Responses) -> np.ndarray:
+    """A point for each way in which the effects and the errors might share the dependence."""
+    return np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
 
 
 def fit_structured_draws(

@@ -1,0 +1,158 @@
+"""A hypothesis's two models with further error terms, fitted quickly from the test's own fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.fitting.gaussian.comparison import NormalComparison
+from mixtest.fitting.gaussian.structured.comparison import kept_components
+from mixtest.fitting.gaussian.structured.glance import Glance, Guess, Parts, comparable, guess_at
+from mixtest.matrices.errors.terms import Errors
+from mixtest.matrices.linear import Span
+from mixtest.matrices.random.components import Component
+
+_LEAST_CORRELATION, _LARGEST_CORRELATION = 0.05, 0.9
+_FIRST_NUGGET = 0.15
+# Beyond this ratio in a first look, the full model's fit there is the better start.
+_TELLING = 4.0
+_EARLY = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What a table's rows share for one set of errors.
+
+    Attributes:
+        sample: The rows of some groups, if the data are large enough to gain by a first look.
+        fits: The full model's, by whether they are restricted, and to the sample.
+    """
+
+    errors: Errors
+    sample: np.ndarray | None
+    fits: dict[tuple[bool, bool], Glance] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """To the shared sample if `sampled`; else to all rows, perhaps after such a `look`."""
+
+    plain: NormalComparison
+    shared: Shared
+    sampled: bool
+    look: "Refits | None" = None
+
+    def gain(self, tolerance: float) -> float:
+        """The likelihood ratio."""
+        null = self.null.refined(tolerance)
+        return max(null.deviance - self.full().refined(tolerance).deviance, 0.0)
+
+    def early_gain(self, tolerance: float) -> float:
+        """A bound for it, from a full fit that is far from finished."""
+        return self.null.refined(tolerance).deviance - self.full().refined(_EARLY).deviance - _EARLY
+
+    def least_gain(self, tolerance: float) -> float:
+        """A bound for it, since the full model is no worse with the errors than without."""
+        if self.sampled or self.plain.kind == "F":
+            return 0.0
+        without = comparable(self.plain.full_fit.deviance, self.plain.model, self._restricted)
+        return max(self.null.refined(tolerance).deviance - without, 0.0)
+
+    @cached_property
+    def null(self) -> Glance:
+        hypothesis, series = self.plain.hypothesis, self.shared.errors.series
+        kept = list(kept_components(hypothesis, {}))
+        parts = self._parts([one[2] for one in kept], hypothesis.null.span)
+        if self.look is not None:
+            return Glance(parts, self._restricted, [self.look.null.guess])
+        matrices, errors = self._from_plain(self.plain.null_fit.ratios)
+        blocks = [matrices[place][np.ix_(block, block)] for place, block, _ in kept]
+        search = False
+        if series is not None and hypothesis.full.errors.series is None:
+            errors[-series.parameter_count] = self._correlation()
+            # There the likelihood often has several modes.
+            search = series.nugget or not series.groups.any()
+        return Glance(parts, self._restricted, [(blocks, errors)], search)
+
+    def full(self, guess: Guess | None = None) -> Glance:
+        """From a guess, or else from either explanation: the tested terms, or the errors."""
+        fits, full = self.shared.fits, self.plain.hypothesis.full
+        if (key := (self._restricted, self.sampled)) not in fits:
+            if guess is None and self.look is not None:
+                telling = self.look.gain(np.inf) > _TELLING
+                guess = self.look.full().guess if telling else self._guesses()[1]
+            parts = self._parts(full.components, full.span)
+            fits[key] = Glance(parts, self._restricted, [guess] if guess else self._guesses())
+        return fits[key]
+
+    @property
+    def _restricted(self) -> bool:
+        return self.plain.kind == "RLRT"
+
+    def _parts(self, components: Sequence[Component], fixed: Span) -> Parts:
+        errors, rows = replace(self.shared.errors, weights=None), self.shared.sample
+        parts = Parts(tuple(components), fixed, self.plain.hypothesis.full.target, errors)
+        return parts.of_rows(rows) if self.sampled and rows is not None else parts
+
+    def _guesses(self) -> list[Guess]:
+        hypothesis, (matrices, errors) = (
+            self.plain.hypothesis,
+            self._from_plain(self.plain.full_fit.ratios),
+        )
+        guesses = [(matrices, errors)]
+        if "null" in vars(self):
+            (blocks, errors), padded = self.null.guess, [0 * matrix for matrix in matrices]
+            for (place, block, _), matrix in zip(
+                kept_components(hypothesis, {}), blocks, strict=True
+            ):
+                padded[place][np.ix_(block, block)] = matrix
+            guesses += [
+                (padded, errors),
+                ([(a + b) / 2 for a, b in zip(padded, matrices, strict=True)], errors),
+            ]
+        pairs = zip(hypothesis.full.components, hypothesis.splits, strict=True)
+        turns = [_turn(whole, split.component) for whole, split in pairs]
+        return [
+            ([turn @ matrix @ turn.T for turn, matrix in zip(turns, own, strict=True)], values)
+            for own, values in guesses
+        ]
+
+    def _from_plain(self, ratios: np.ndarray) -> Guess:
+        """The splits' matrices at a fit of the test's own, with next to none of the new errors."""
+        old, new = self.plain.hypothesis.full.errors, self.shared.errors
+        matrices, values = guess_at(self.plain.model, ratios)
+        names = old.spread.names if old.spread else ()
+        known = dict(zip(names, values, strict=False))
+        spread = [known.get(name, 0.0) for name in (new.spread.names if new.spread else ())]
+        series = values[len(names) :]
+        if new.series is not None and old.series is None:
+            series = np.array([0.5, 0.9] if new.series.nugget else [_LEAST_CORRELATION])
+        return matrices, np.r_[spread, series]
+
+    def _correlation(self) -> float:
+        """That of successive residuals under the null, with what a random intercept takes."""
+        series = self.shared.errors.series
+        assert series is not None
+        values, linked = (
+            self.plain.null_residuals[series.order],
+            np.isfinite(series.gaps[series.order]),
+        )
+        found = (values[1:] * values[:-1]) @ linked[1:] / (linked.sum() * values.var())
+        if self.plain.hypothesis.null.terms:
+            found += (1 + 3 * found) * (~linked).sum() / linked.sum()
+        return float(np.clip(found, _LEAST_CORRELATION, _LARGEST_CORRELATION))
+
+
+def with_some_nugget(guess: Guess) -> Guess:
+    """About the same correlation at the usual gap, from a slower process and a nugget."""
+    matrices, errors = guess
+    serial = max(1 - _FIRST_NUGGET, errors[-1] ** 0.5)
+    return matrices, np.r_[errors[:-1], errors[-1] / serial, 1 - serial]
+
+
+def _turn(whole: Component, same: Component) -> np.ndarray:
+    """From the effects of a component in another basis to its own."""
+    if whole.size == 1 or whole.effects == same.effects:
+        return np.eye(whole.size)
+    return np.linalg.solve(whole.own_span.triangle, whole.own_span.basis.T @ same.values)
