@@ -8,6 +8,8 @@ from scipy.special import chdtrc
 
 import mixtest as mt
 
+_WARNINGS = ("p = ", "could not be checked", "assumes", "Overdispersion")
+
 
 @dataclass(frozen=True)
 class PValues:
@@ -56,3 +58,30 @@ class DefaultPValue:
                 reached += np.sum(~(law.rvs(count) < law.statistic))
                 made += count
         return found | {"default": (reached + 1) / (made + 1)}
+
+
+@dataclass(frozen=True)
+class Warned:
+    """The default test's p-value, and what a user is told with it. Resampling has 99 draws.
+
+    `silent` is 1 for a rejection of which the cross-check says nothing, and `warned` is 1 if any
+    check at all has a note. With `robust`, that test's p-value is given too.
+    """
+
+    formula: str
+    question: dict[str, str]
+    family: str = "gaussian"
+    robust: bool = False
+
+    def __call__(self, data: Any, generator: np.random.Generator) -> dict[str, float]:
+        default = mt.RLRT if self.family == "gaussian" else mt.SST
+        methods = [default(draws=99), mt.Robust(draws=99)][: 1 + self.robust]
+        table = mt.vctest(
+            self.formula, data, method=methods, family=self.family, rng=generator, **self.question
+        )
+        p_value, note = table.p_value[0], table.note[0]
+        return {
+            **dict(zip(("plain", "robust"), table.p_value, strict=False)),
+            "silent": float(p_value <= 0.05 and "p = " not in note),
+            "warned": float(any(words in note for words in _WARNINGS)),
+        }

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from benchmarks.calibration.noise import noise
+
 
 def subjects(
     generator: np.random.Generator,
@@ -13,6 +15,8 @@ def subjects(
     correlation: float = 0.0,
     nugget: float = 0.0,
     spread: float = 0.0,
+    kind: str = "normal",
+    subject_spread: float = 0.0,
     intercept: float = 0.0,
     slope: float = 0.0,
     dropout: float = 0.0,
@@ -21,17 +25,20 @@ def subjects(
 
     Errors have the `correlation` at a lag of 1, and the standard deviation exp(`spread` t). The
     share `nugget` of their variance is independent. `intercept` and `slope` are standard
-    deviations. After each visit, the share `dropout` leaves.
+    deviations, and `subject_spread` is that of the subjects' log standard deviations. After each
+    visit, the share `dropout` leaves.
     """
     shape = (count, visits)
     t = np.tile(np.arange(visits, dtype=float), (count, 1))
     if not planned:
         t = np.sort(generator.uniform(0, visits - 1, shape), axis=1)
-    errors = generator.standard_normal(shape)
+    errors = noise(generator, kind, shape)
     for visit, decay in enumerate(correlation ** np.diff(t, axis=1).T, 1):
         errors[:, visit] = decay * errors[:, visit - 1] + np.sqrt(1 - decay**2) * errors[:, visit]
     if nugget:
         errors = np.sqrt(1 - nugget) * errors + np.sqrt(nugget) * generator.standard_normal(shape)
+    if subject_spread:
+        errors *= np.exp(subject_spread * generator.standard_normal((count, 1)))
     effects = generator.standard_normal((2, count, 1))
     y = 1 + t + intercept * effects[0] + slope * effects[1] * t + errors * np.exp(spread * t)
     subject, visit = np.indices(shape)

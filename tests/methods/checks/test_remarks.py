@@ -26,7 +26,7 @@ def test_a_remark_on_the_data_is_printed_once_and_its_advice_works():
     table = mt.vctest(formula, data, rng=1)
     assert table.note.str.contains("not normal.*f and rlrt assume normality").all()
     assert " ".join(str(table).split()).count("not normal") == 1
-    assert [advised(note) for note in table.note[2:]] == [["elr"], ["sst"]]
+    assert [advised(note) for note in table.note[2:]] == [["elr", "robust"], ["sst", "robust"]]
     for row in table[2:].itertuples():
         assert 0 < mt.vctest(formula, data, drop=row.term, method=advised(row.note)).p_value[0] <= 1
     assert "method='elr'" in mt.confint("y ~ t + (1 | id)", data).note.iloc[-1]
@@ -36,7 +36,7 @@ def test_no_method_is_advised_that_the_design_rules_out():
     few = mt.vctest(
         f"Reaction ~ {LONG} + ({LONG} | Subject)", SLEEP, drop=f"(0 + {LONG} | Subject)"
     )
-    assert "not normal" in few.note[0] and advised(few.note[0]) == []
+    assert "not normal" in few.note[0] and advised(few.note[0]) == ["robust"]
     assert "elr" not in mt.confint(f"Reaction ~ ({LONG} | Subject)", SLEEP).note.iloc[-1]
     formula, drop = "y ~ s(t) + s(t, by=period) + (1 | id)", "s(t, by=period)"
     crossover = mt.vctest(formula, heavy_tailed(150), drop=drop, rng=1)

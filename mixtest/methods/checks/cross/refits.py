@@ -1,4 +1,4 @@
-"""A hypothesis's two models with further error terms, fitted quickly from the test's own fits."""
+"""A hypothesis's two models with a further error term, fitted quickly from the test's own fits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

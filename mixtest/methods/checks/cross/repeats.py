@@ -1,4 +1,4 @@
-"""A likelihood test again with further error terms, by as little work as settles its conclusion."""
+"""A likelihood test again with a further error term, by as little work as settles its conclusion."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,9 @@ from scipy.special import chdtrc
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.comparison import NormalComparison
-from mixtest.formula.terms import Correlation, ErrorTerm, Spread
+from mixtest.formula.term import Correlation, ErrorTerm, Spread
 from mixtest.matrices.design import Design
-from mixtest.matrices.errors.terms import build_errors
+from mixtest.matrices.errors.term import build_errors
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.matrices.linear import span
@@ -23,8 +23,6 @@ from mixtest.methods.likelihood.ratios import LRT, RLRT
 from mixtest.nulls.large_sample import LargeSample
 from mixtest.nulls.laws import NullLaw, SimulatedLaw
 from mixtest.workers import Run
-
-Terms = tuple[ErrorTerm, ...]
 
 # A look that rejects at this level, by the cautious plain chi-square, settles that a test rejects.
 SETTLED = 0.002
@@ -42,19 +40,19 @@ class Repeats:
     """For the rows of a table, which share their `full` model."""
 
     full: Design
-    _shared: dict[Terms, Shared] = field(default_factory=dict)
-    _gains: dict[Terms, list[tuple[Hypothesis, float]]] = field(default_factory=dict)
+    _shared: dict[ErrorTerm, Shared] = field(default_factory=dict)
+    _gains: dict[ErrorTerm, list[tuple[Hypothesis, float]]] = field(default_factory=dict)
 
-    def p_value(self, plain: NormalComparison, terms: Terms, run: Run) -> float:
-        """That of the test with the terms in both models; 0 if it is clearly small."""
-        hypothesis, gains = plain.hypothesis, self._gains.setdefault(terms, [])
+    def p_value(self, plain: NormalComparison, term: ErrorTerm, run: Run) -> float:
+        """That of the test with the term in both models; 0 if it is clearly small."""
+        hypothesis, gains = plain.hypothesis, self._gains.setdefault(term, [])
         if any(_inside(hypothesis, other) and settles(hypothesis, gain) for other, gain in gains):
             return 0.0
-        gains.append((hypothesis, gain := self._gain(plain, self._share(plain, terms))))
+        gains.append((hypothesis, gain := self._gain(plain, self._share(plain, term))))
         if settles(hypothesis, gain):
             return 0.0
         if hypothesis.fixed_count or hypothesis.dropped_smooths:
-            return self._by_the_method(plain, terms, run)
+            return self._by_the_method(plain, term, run)
         law = LargeSample(plain, plain.null_fit.ratios).mixture(_DRAWS, run)
         return few_draws(law, gain, run)
 
@@ -62,7 +60,7 @@ class Repeats:
         """Whether the full model's errors clearly change with the term, by about Wald's test."""
         if chdtrc(*self._trend(plain, term, plain.residuals)) > 0.01:
             return False
-        shared = self._share(plain, (term,))
+        shared = self._share(plain, term)
         fit = Refits(plain, shared, shared.sample is not None).full().refined(_LOOSE)
         columns = fit.parts.errors.spread
         assert columns is not None
@@ -75,20 +73,18 @@ class Repeats:
         score = self._trend(plain, term, plain.null_residuals)[1]
         return score > 0.1 * self.full.n_obs or not settles(plain.hypothesis, statistic - 3 * score)
 
-    def needs_nugget(self, plain: NormalComparison, terms: Terms) -> bool:
-        """Whether the full model fits clearly better if the last term has one."""
-        *others, term = terms
-        assert isinstance(term, Correlation)
+    def needs_nugget(self, plain: NormalComparison, term: Correlation) -> bool:
+        """Whether the full model fits clearly better with one."""
         if term.options:
             return False
-        shared = self._share(plain, terms)
+        shared = self._share(plain, term)
         sampled = shared.sample is not None
         without = Refits(plain, shared, sampled).full().refined(_LOOSE)
         series = without.parts.errors.series
         assert series is not None
         if without.guess[1][-1] < np.isfinite(series.gaps).sum() ** -0.5:
             return False
-        wider = Refits(plain, self._share(plain, (*others, with_nugget(term))), sampled)
+        wider = Refits(plain, self._share(plain, with_nugget(term)), sampled)
         better = wider.full(with_some_nugget(without.guess)).refined(_CLEARLY_BETTER / 3)
         return without.deviance - better.deviance > _CLEARLY_BETTER
 
@@ -108,32 +104,32 @@ class Repeats:
                 return gain
         return refits.gain(_FINE)
 
-    def _share(self, plain: NormalComparison, terms: Terms) -> Shared:
-        if terms not in self._shared:
-            formula = replace(self.full.formula, terms=self.full.formula.terms + terms)
+    def _share(self, plain: NormalComparison, term: ErrorTerm) -> Shared:
+        if term not in self._shared:
+            formula = replace(self.full.formula, terms=(*self.full.formula.terms, term))
             errors = build_errors(formula, own_rows(self.full), {}, self.full.errors)
             groupings = [s.component.codes for s in plain.hypothesis.random_splits if s.tested]
             groupings += [errors.series.groups] if errors.series else []
             groupings = groupings or [part.codes for part in self.full.random]
-            self._shared[terms] = Shared(errors, _some_groups(groupings, self.full.n_obs))
-        return self._shared[terms]
+            self._shared[term] = Shared(errors, _some_groups(groupings, self.full.n_obs))
+        return self._shared[term]
 
     def _trend(
         self, plain: NormalComparison, term: Spread, residuals: np.ndarray
     ) -> tuple[int, float]:
         """The degrees of freedom, and the normal-theory score statistic of the term."""
-        columns = self._share(plain, (term,)).errors.spread
+        columns = self._share(plain, term).errors.spread
         assert columns is not None
         own = columns.of([term]).matrix
         scores = residuals**2 @ span(own - own.mean(axis=0)).basis / np.mean(residuals**2)
         return len(scores), float(scores @ scores / 2)
 
-    def _by_the_method(self, plain: NormalComparison, terms: Terms, run: Run) -> float:
+    def _by_the_method(self, plain: NormalComparison, term: ErrorTerm, run: Run) -> float:
         """Curves and coefficients have no law that is both simple and near."""
-        errors = replace(self._share(plain, terms).errors, weights=None)
+        errors = replace(self._share(plain, term).errors, weights=None)
         full, null = (
             replace(
-                one, formula=replace(one.formula, terms=one.formula.terms + terms), errors=errors
+                one, formula=replace(one.formula, terms=(*one.formula.terms, term)), errors=errors
             )
             for one in (plain.hypothesis.full, plain.hypothesis.null)
         )

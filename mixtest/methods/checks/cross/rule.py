@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mixtest.formula.terms import ErrorTerm, Spread
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
-from mixtest.methods.checks.cross.repeats import Repeats, Terms
+from mixtest.methods.checks.cross.repeats import Repeats
 from mixtest.methods.checks.cross.suspects import (
     serial_terms,
     spread_term,
@@ -44,16 +44,15 @@ class CrossCheck:
         return _Rejection(hypothesis, fitted, evidence.statistic, self._repeats, run).notes()
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class _Rejection:
-    """`spread` is a term that the data call for, and that alone does not explain the finding."""
+    """Each repeat is a method that yields a note if the finding does not survive it."""
 
     hypothesis: Hypothesis
     plain: NormalComparison
     statistic: float
     repeats: Repeats
     run: Run
-    spread: Spread | None = None
 
     def notes(self) -> list[str]:
         """The first explanation that serves. With it in the formula, the others are looked at."""
@@ -65,40 +64,37 @@ class _Rejection:
         )
         return _first(repeats)
 
-    def _evident_spread(self) -> Iterator[str]:
+    @cached_property
+    def _spread_shows(self) -> bool:
         term = spread_term(self.hypothesis)
-        if term is not None and self.repeats.needs_spread(self.plain, term):
-            notes = self._unequal(term)
-            self.spread = None if notes else term
-            yield from notes
+        return term is not None and self.repeats.needs_spread(self.plain, term)
+
+    def _evident_spread(self) -> Iterator[str]:
+        if self._spread_shows:
+            yield from self._unequal()
 
     def _hidden_spread(self) -> Iterator[str]:
         """A false slope absorbs the spread that causes it."""
-        term = spread_term(self.hypothesis)
-        if term is not None and self.spread is None and any(tested_slopes(self.hypothesis)):
-            yield from self._unequal(term)
+        if not self._spread_shows and any(tested_slopes(self.hypothesis)):
+            yield from self._unequal()
 
-    def _unequal(self, term: Spread) -> list[str]:
-        if not self.repeats.spread_may_matter(self.plain, term, self.statistic):
-            return []
-        p_value, names = self._p_value((term,)), listing(one.label for one in term.effects)
-        note = f"With error variances that change with {names}, {self._advice(p_value, term)}"
-        return [note] if p_value > LEVEL else []
+    def _unequal(self) -> Iterator[str]:
+        term = spread_term(self.hypothesis)
+        if term is None or not self.repeats.spread_may_matter(self.plain, term, self.statistic):
+            return
+        if (p_value := self._p_value(term)) > LEVEL:
+            names = listing(effect.label for effect in term.effects)
+            yield f"With error variances that change with {names}, {self._advice(p_value, term)}"
 
     def _serial(self) -> Iterator[str]:
         for term in serial_terms(self.hypothesis):
             assert term.time is not None
-            # Each of two faults can keep the finding alive while the other is allowed for.
-            beside = (self.spread,) if self.spread else ()
-            terms: Terms = (*beside, term)
-            p_value = self._p_value(terms)
-            if p_value <= LEVEL and self.repeats.needs_nugget(self.plain, terms):
-                terms = (*beside, with_nugget(term))
-                p_value = self._p_value(terms)
+            condition, p_value = f"If {term.time.label} is time", self._p_value(term)
+            if p_value <= LEVEL and self.repeats.needs_nugget(self.plain, term):
+                term = with_nugget(term)
+                p_value = self._p_value(term)
             if p_value > LEVEL:
-                errors = "serially correlated errors" + " of unequal variance" * bool(beside)
-                advice = self._advice(p_value, *terms[::-1])
-                yield f"If {term.time.label} is time: with {errors} {advice}"
+                yield f"{condition}: with serially correlated errors {self._advice(p_value, term)}"
 
     def _heavy_tails(self) -> Iterator[str]:
         p_value = heavy_tails_p_value(self.hypothesis, self.plain, self.statistic, self.run)
@@ -113,13 +109,13 @@ class _Rejection:
                 f'Compare method="robust"{without}.'
             )
 
-    def _p_value(self, terms: Terms) -> float:
-        return self.repeats.p_value(self.plain, terms, self.run)
+    def _p_value(self, term: ErrorTerm) -> float:
+        return self.repeats.p_value(self.plain, term, self.run)
 
-    def _advice(self, p_value: float, *terms: ErrorTerm) -> str:
+    def _advice(self, p_value: float, term: ErrorTerm) -> str:
         return (
             f"{_shown(p_value)}, so the data do not tell this {_noun(self.hypothesis)} from them. "
-            f"Add {' + '.join(term.label for term in terms)}."
+            f"Add {term.label}."
         )
 
 
