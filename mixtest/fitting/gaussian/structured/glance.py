@@ -57,23 +57,18 @@ class Glance:
     def __init__(
         self, parts: Parts, restricted: bool, guesses: Sequence[Guess], search: bool = False
     ) -> None:
-        count, fixed = len(parts.target), parts.fixed
-        errors = ErrorModel(parts.errors, count)
+        errors, fixed = ErrorModel(parts.errors, len(parts.target)), parts.fixed
         _check_cost(parts.components, fixed.rank, errors)
-        model = StructuredModel.of(
-            parts.components, fixed.basis, fixed.residual(parts.target), errors
-        )
+        residual = fixed.residual(parts.target)
+        model = StructuredModel.of(parts.components, fixed.basis, residual, errors)
         self.parts, self._model, self._problem = parts, model, model.problem(restricted)
-        points = [
-            np.r_[model.ratios_of(one[0]), errors.point_of(one[1][None])[0]] for one in guesses
-        ]
-        points = [point for point in points if np.isfinite(point).all()]
-        if search or not points:
-            points += list(first_starts(self._problem, model.response))
-        best = (
-            self._problem.deviances(np.array(points), model.response).argmin() if points[1:] else 0
-        )
-        self._point, self.deviance, self.tolerance = points[best], math.inf, math.inf
+        points = np.array([_point(model, *guess) for guess in guesses])
+        points = points[np.isfinite(points).all(axis=1)]
+        if search or len(points) == 0:
+            points = np.vstack([points, first_starts(self._problem, model.response)])
+        if len(points) > 1:
+            points = points[[self._problem.deviances(points, model.response).argmin()]]
+        self._point, self.deviance, self.tolerance = points[0], math.inf, math.inf
 
     def refined(self, tolerance: float) -> "Glance":
         """Itself, once a step promises less than the tolerance."""
@@ -82,12 +77,17 @@ class Glance:
             found = problem.descend(self._point[None], model.response, tolerance)
             self._point, value = found.point[0], found.value[0]
             if not found.converged[0]:
-                check_errors_identified(model.packed, model.errors)
-                if not (optimum := model.fit(problem)).converged:
+                self.check_identified()
+                optimum, tolerance = model.fit(problem), 0.0
+                if not optimum.converged:
                     raise MixtestError("The fit did not converge.")
-                self._point, value, tolerance = optimum.ratios, optimum.deviance, 0
+                self._point, value = optimum.ratios, optimum.deviance
             self.deviance, self.tolerance = comparable(value, model, problem.restricted), tolerance
         return self
+
+    def check_identified(self) -> None:
+        """A descent can end on a ridge, in a model that `fit` would refuse."""
+        check_errors_identified(self._model.packed, self._model.errors)
 
     @property
     def guess(self) -> Guess:
@@ -104,6 +104,10 @@ def comparable(deviance: float, model: Model, restricted: bool) -> float:
     """The deviance without the model's own unit."""
     reduced = model.reduction.reduced
     return float(deviance) + 2 * (reduced.n_obs - restricted * reduced.rank) * math.log(model.unit)
+
+
+def _point(model: StructuredModel, matrices: list[np.ndarray], errors: np.ndarray) -> np.ndarray:
+    return np.r_[model.ratios_of(matrices), model.errors.point_of(errors[None])[0]]
 
 
 def _check_cost(components: tuple[Component, ...], rank: int, errors: ErrorModel) -> None:

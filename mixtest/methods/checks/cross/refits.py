@@ -17,7 +17,7 @@ _LEAST_CORRELATION, _LARGEST_CORRELATION = 0.05, 0.9
 _FIRST_NUGGET = 0.15
 # Beyond this ratio in a first look, the full model's fit there is the better start.
 _TELLING = 4.0
-_EARLY = 8.0
+_EARLY = 8.0  # the tolerance of an unfinished fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +46,11 @@ class Refits:
     def gain(self, tolerance: float) -> float:
         """The likelihood ratio."""
         null = self.null.refined(tolerance)
-        return max(null.deviance - self.full().refined(tolerance).deviance, 0.0)
+        return max(null.deviance - self._rival.refined(tolerance).deviance, 0.0)
 
     def early_gain(self, tolerance: float) -> float:
         """A bound for it, from a full fit that is far from finished."""
-        return self.null.refined(tolerance).deviance - self.full().refined(_EARLY).deviance - _EARLY
+        return self.null.refined(tolerance).deviance - self._rival.refined(_EARLY).deviance - _EARLY
 
     def least_gain(self, tolerance: float) -> float:
         """A bound for it, since the full model is no worse with the errors than without."""
@@ -75,16 +75,23 @@ class Refits:
             search = series.nugget or not series.groups.any()
         return Glance(parts, self._restricted, [(blocks, errors)], search)
 
-    def full(self, guess: Guess | None = None) -> Glance:
-        """From a guess, or else from either explanation: the tested terms, or the errors."""
+    def full(self, *guesses: Guess) -> Glance:
+        """The shared fit. A new one starts from the best guess, or else from the test's own."""
         fits, full = self.shared.fits, self.plain.hypothesis.full
         if (key := (self._restricted, self.sampled)) not in fits:
-            if guess is None and self.look is not None:
-                telling = self.look.gain(np.inf) > _TELLING
-                guess = self.look.full().guess if telling else self._guesses()[1]
             parts = self._parts(full.components, full.span)
-            fits[key] = Glance(parts, self._restricted, [guess] if guess else self._guesses())
+            fits[key] = Glance(parts, self._restricted, guesses or [self._by_effects()])
         return fits[key]
+
+    @cached_property
+    def _rival(self) -> Glance:
+        """The full fit, from either explanation of the data: the tested effects, or the errors."""
+        if self.look is not None:
+            telling = self.look.gain(np.inf) > _TELLING
+            return self.full(self.look.full().guess if telling else self._by_errors())
+        first, second = self._by_effects(), self._by_errors()
+        between = [(one + other) / 2 for one, other in zip(first[0], second[0], strict=True)]
+        return self.full(first, second, (between, second[1]))
 
     @property
     def _restricted(self) -> bool:
@@ -95,28 +102,22 @@ class Refits:
         parts = Parts(tuple(components), fixed, self.plain.hypothesis.full.target, errors)
         return parts.of_rows(rows) if self.sampled and rows is not None else parts
 
-    def _guesses(self) -> list[Guess]:
-        hypothesis, (matrices, errors) = (
-            self.plain.hypothesis,
-            self._from_plain(self.plain.full_fit.ratios),
-        )
-        guesses = [(matrices, errors)]
-        if "null" in vars(self):
-            (blocks, errors), padded = self.null.guess, [0 * matrix for matrix in matrices]
-            for (place, block, _), matrix in zip(
-                kept_components(hypothesis, {}), blocks, strict=True
-            ):
-                padded[place][np.ix_(block, block)] = matrix
-            guesses += [
-                (padded, errors),
-                ([(a + b) / 2 for a, b in zip(padded, matrices, strict=True)], errors),
-            ]
-        pairs = zip(hypothesis.full.components, hypothesis.splits, strict=True)
-        turns = [_turn(whole, split.component) for whole, split in pairs]
-        return [
-            ([turn @ matrix @ turn.T for turn, matrix in zip(turns, own, strict=True)], values)
-            for own, values in guesses
-        ]
+    def _by_effects(self) -> Guess:
+        matrices, errors = self._from_plain(self.plain.full_fit.ratios)
+        return self._in_own_bases(matrices), errors
+
+    def _by_errors(self) -> Guess:
+        hypothesis, (blocks, errors) = self.plain.hypothesis, self.null.guess
+        matrices = [np.zeros((split.component.size,) * 2) for split in hypothesis.splits]
+        for (place, block, _), matrix in zip(kept_components(hypothesis, {}), blocks, strict=True):
+            matrices[place][np.ix_(block, block)] = matrix
+        return self._in_own_bases(matrices), errors
+
+    def _in_own_bases(self, matrices: list[np.ndarray]) -> list[np.ndarray]:
+        """Each row of a table splits the effects in its own way, but they share the full fit."""
+        hypothesis = self.plain.hypothesis
+        turns = map(_turn, hypothesis.full.components, (s.component for s in hypothesis.splits))
+        return [turn @ matrix @ turn.T for turn, matrix in zip(turns, matrices, strict=True)]
 
     def _from_plain(self, ratios: np.ndarray) -> Guess:
         """The splits' matrices at a fit of the test's own, with next to none of the new errors."""
@@ -134,10 +135,8 @@ class Refits:
         """That of successive residuals under the null, with what a random intercept takes."""
         series = self.shared.errors.series
         assert series is not None
-        values, linked = (
-            self.plain.null_residuals[series.order],
-            np.isfinite(series.gaps[series.order]),
-        )
+        values = self.plain.null_residuals[series.order]
+        linked = np.isfinite(series.gaps[series.order])
         found = (values[1:] * values[:-1]) @ linked[1:] / (linked.sum() * values.var())
         if self.plain.hypothesis.null.terms:
             found += (1 + 3 * found) * (~linked).sum() / linked.sum()

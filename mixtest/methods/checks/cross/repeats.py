@@ -1,4 +1,4 @@
-"""A likelihood test again with a further error term, by as little work as settles its conclusion."""
+"""A likelihood test again with a further error term, by as little work as settles it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,9 @@ from scipy.special import chdtrc
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.comparison import NormalComparison
-from mixtest.formula.term import Correlation, ErrorTerm, Spread
+from mixtest.formula.terms import Correlation, ErrorTerm, Spread
 from mixtest.matrices.design import Design
-from mixtest.matrices.errors.term import build_errors
+from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.matrices.linear import span
@@ -102,7 +102,9 @@ class Repeats:
         for bound in () if look else (refits.least_gain, refits.early_gain):
             if settles(hypothesis, gain := bound(_LOOSE)):
                 return gain
-        return refits.gain(_FINE)
+        if not settles(hypothesis, gain := refits.gain(_FINE)):
+            refits.full().check_identified()
+        return gain
 
     def _share(self, plain: NormalComparison, term: ErrorTerm) -> Shared:
         if term not in self._shared:
