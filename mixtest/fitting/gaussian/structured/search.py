@@ -24,6 +24,7 @@ _LOOSE = 1e-4
 _GLANCE = 0.1
 _LINE = 12
 _SMALL_RATIO = 0.1
+_FEW_SERIES = 12
 
 
 def tolerance(count: int) -> float:
@@ -59,7 +60,9 @@ def other_modes(problem: StructuredProblem, response: Responses) -> Minimum:
 
 def first_starts(problem: StructuredProblem, response: Responses) -> np.ndarray:
     """A point for each way in which the effects and the errors might share the dependence."""
-    return np.vstack([_promising(problem, one, response)[1] for one in _centres(problem)])
+    centres = _centres(problem)
+    starts = [_promising(problem, one, response)[1] for one in centres]
+    return np.vstack([*starts, _as_curves(problem, centres[0], response)])
 
 
 def fit_structured_draws(
@@ -73,6 +76,8 @@ def fit_structured_draws(
         candidates = np.vstack([centre, *lines])
         best = candidates[problem.deviances(candidates, responses).argmin(axis=0)]
         starts += best[which] - centre
+    curves = _as_curves(problem, centre, responses)
+    which, starts = np.r_[which, : len(curves)], np.vstack([starts, curves])
     found = problem.descend(starts, responses.take(which), _LOOSE)
     values = np.nan_to_num(found.value, nan=np.inf) + 100 * _LOOSE * ~found.converged
     ranked = np.lexsort((values, which))
@@ -114,6 +119,20 @@ def _centres(problem: StructuredProblem) -> list[np.ndarray]:
     smooth = np.repeat(space.smooth, [place.stop - place.start for place in space.places])
     smooth = np.pad(smooth.astype(bool), (0, space.free))
     return [space.identity * np.where(smooth, 5, level) for level in levels]
+
+
+def _as_curves(problem: StructuredProblem, centre: np.ndarray, responses: Responses) -> np.ndarray:
+    """For each response, a start with the best smooth and next to no correlation; or none at all.
+
+    In a few long series, a smooth and a correlation can each stand for the other.
+    """
+    space, structure = problem.space, problem.errors.structure
+    if structure is None or not any(space.smooth) or structure.series.groups.max() >= _FEW_SERIES:
+        return np.zeros((0, len(centre)))
+    first, weak = -structure.series.parameter_count, centre.copy()
+    weak[first:] = problem.starts[structure.unexplained(problem.starts[:, first:]).argmax(), first:]
+    candidates = np.vstack([points for _, points in scale_lines(space, weak, space.smooth)])
+    return candidates[problem.deviances(candidates, responses).argmin(axis=0)]
 
 
 def _promising(

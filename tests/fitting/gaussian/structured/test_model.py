@@ -183,3 +183,9 @@ def test_a_nugget_reaches_the_random_intercept_that_is_its_limit(seed):
 def test_no_correlation_is_reported_as_0_whatever_the_gap():
     data = uncorrelated(2).assign(day=lambda d: 90 * d.t)
     assert mt.fit("y ~ t + (1 | id) + ar1(day | id)", data).errors.estimate.item() == 0
+
+
+def test_a_smooth_beside_one_series_fits_no_worse_than_without_it():
+    data, formula = mt.datasets.load("mcycle"), "accel ~ s(times)"
+    serial = mt.fit(f"{formula} + ar1(times, nugget=True)", data)
+    assert serial.deviance <= mt.fit(formula, data).deviance + 1e-6
