@@ -25,11 +25,19 @@ _ERRORS = {
 _HARDER: dict[str, dict[str, Any]] = {
     "AR(1), 0.3, irregular visits": {"correlation": 0.3, "planned": False},
     "AR(1), 0.8, with a nugget": {"correlation": 0.8, "nugget": 0.5},
+    "AR(1), 0.5, with a nugget, irregular visits": {
+        "correlation": 0.5,
+        "nugget": 0.3,
+        "planned": False,
+    },
     "AR(1), 0.3, and fanning out": {"correlation": 0.3, "spread": 0.22},
     "fanning out slightly": {"spread": 0.08},
     "t, 3 degrees of freedom, 4 visits": {"kind": "t3", "visits": 4},
 }
-_FEW = {name: _ERRORS[name] for name in ("t, 3 degrees of freedom", "fanning out", "AR(1), 0.3")}
+_FEW = {
+    name: _ERRORS[name]
+    for name in ("t, 3 degrees of freedom", "fanning out", "AR(1), 0.3", "AR(1), 0.6")
+}
 _MODEL = "y ~ t + (1 + t | id)"
 _SLOPE = {"drop": "(0 + t | id)"}
 # The slopes' standard deviations, by the number of subjects.

@@ -104,7 +104,8 @@ def _counted(informative: np.ndarray, term: str, group: str) -> tuple[str, ...]:
         raise UntestableError(
             f"Cannot test {term}: robust needs {FEWEST_CLUSTERS} informative groups, and finds "
             f"{counted}. A group needs two rows, or four beside a random intercept, and the tested "
-            "effect must vary beyond the random effects that stay. Use method='rlrt'."
+            "effect must vary within it beyond all the random effects that stay, those of other "
+            "groupings too. Use method='rlrt'."
         )
     notes: list[str] = []
     if count < len(informative):

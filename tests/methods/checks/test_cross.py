@@ -102,6 +102,42 @@ def test_a_nugget_that_fits_clearly_better_is_used():
     check_advice(data, "ar1(t | id, nugget=True)", method=QUICK)
 
 
+def test_a_nugget_that_the_false_slope_absorbs_is_used():
+    escaped = 0
+    for seed in range(6):
+        data = subjects(seed, count=300, rho=0.8, nugget=0.5)
+        if row(data, MODEL + " + ar1(t | id)", method=QUICK, checks=False).p_value < 0.02:
+            escaped += 1
+            check_advice(data, "ar1(t | id, nugget=True)", method=QUICK)
+    assert escaped >= 2
+
+
+def test_close_times_do_not_hide_the_correlation():
+    noisy = subjects(0, visits=8, rho=0.5, nugget=0.3, planned=False)
+    nearly_tied = subjects(1, visits=8, rho=0.5)
+    nearly_tied.loc[1, "t"] = 1e-6
+    for data in (noisy, nearly_tied):
+        assert row(data, MODEL + " + ar1(t | id)", method=QUICK, checks=False).p_value < 0.001
+        check_advice(data, "ar1(t | id, nugget=True)", method=QUICK)
+    check_advice(noisy, "ar1(t | id, nugget=True)", drop="(1 + t | id)", method=QUICK)
+
+
+@pytest.mark.parametrize("spread", ["C(t)", "poly(t, 2)", "I(t - 2)"])
+def test_a_spread_that_the_formula_covers_is_not_repeated(spread):
+    assert row(subjects(1, count=200, slope=0.3), f"{MODEL} + spread({spread})").note == ""
+
+
+@pytest.mark.parametrize(
+    ("beside", "count", "term"),
+    [("(1 | weekday)", 1, "ar1(t)"), ("(1 | pair)", 1, "ar1(t)"), ("C(id)", 2, "ar1(t | id)")],
+)
+def test_the_series_under_a_curve_is_found(beside, count, term):
+    data = subjects(0, count=count, visits=200, rho=0.85).assign(weekday=lambda rows: rows.t % 7)
+    formula, null = f"y ~ s(t, k=10) + {beside}", f"y ~ t + {beside}"
+    data = data.assign(pair=data.t // 2)
+    assert advice(row(data, formula, None, null=null, method=QUICK).note)[0] == term
+
+
 def test_heavy_tails_send_the_user_to_the_robust_test():
     data = subjects(6)
     data.loc[[0, 11], "y"] += 9

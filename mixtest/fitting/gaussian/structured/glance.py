@@ -15,6 +15,7 @@ from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.search import first_starts
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import Span, span
+from mixtest.matrices.random.clusters import refines
 from mixtest.matrices.random.components import Component
 
 # The random effects that are cheap even as dense columns.
@@ -35,7 +36,7 @@ class Parts:
     errors: Errors
 
     def of_rows(self, rows: np.ndarray) -> "Parts":
-        """The same model for some whole groups."""
+        """The same model for some of its rows."""
         spread, series = self.errors.spread, self.errors.series
         if spread is not None:
             spread = replace(spread, matrix=spread.matrix[rows])
@@ -62,7 +63,7 @@ class Glance:
         residual = fixed.residual(parts.target)
         model = StructuredModel.of(parts.components, fixed.basis, residual, errors)
         self.parts, self._model, self._problem = parts, model, model.problem(restricted)
-        points = np.array([_point(model, *guess) for guess in guesses])
+        points = np.array([ratios_at(model, guess) for guess in guesses])
         points = points[np.isfinite(points).all(axis=1)]
         if search or len(points) == 0:
             points = np.vstack([points, first_starts(self._problem, model.response)])
@@ -100,26 +101,24 @@ def guess_at(model: Model, ratios: np.ndarray) -> Guess:
     return matrices, model.error_values(ratios)
 
 
+def ratios_at(model: StructuredModel, guess: Guess) -> np.ndarray:
+    """The inverse of `guess_at`."""
+    return np.r_[model.ratios_of(guess[0]), model.errors.point_of(guess[1][None])[0]]
+
+
 def comparable(deviance: float, model: Model, restricted: bool) -> float:
     """The deviance without the model's own unit."""
     reduced = model.reduction.reduced
     return float(deviance) + 2 * (reduced.n_obs - restricted * reduced.rank) * math.log(model.unit)
 
 
-def _point(model: StructuredModel, matrices: list[np.ndarray], errors: np.ndarray) -> np.ndarray:
-    return np.r_[model.ratios_of(matrices), model.errors.point_of(errors[None])[0]]
-
-
 def _check_cost(components: tuple[Component, ...], rank: int, errors: ErrorModel) -> None:
     """Refuse errors that link the levels of a large grouping, which was cheap without them."""
-    grouped = [part for part in components if not part.smooth]
-    if errors.errors.series is None or len({part.group for part in grouped}) < 2:
+    series, wide = errors.errors.series, [p for p in components if p.width > _FEW_COLUMNS]
+    largest = max((part for part in wide if not part.smooth), key=lambda p: p.width, default=None)
+    if series is None or largest is None or refines(series.groups, largest.codes):
         return
-    largest = max(grouped, key=lambda part: part.width)
-    if (
-        largest.width > _FEW_COLUMNS
-        and largest not in choose_blocking(components, rank, errors).blocked
-    ):
+    if largest not in choose_blocking(components, rank, errors).blocked:
         raise MixtestError(f"The errors link the levels of {largest.group}.")
 
 

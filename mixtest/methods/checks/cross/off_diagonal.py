@@ -10,7 +10,8 @@ from mixtest.fitting.moments.off_diagonal import OffDiagonalForms
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.methods.base import Evidence, UntestableError
-from mixtest.methods.checks.cross.repeats import SETTLED, few_draws, settles
+from mixtest.methods.checks.cross.gains import SETTLED, settles
+from mixtest.methods.checks.cross.repeats import few_draws
 from mixtest.methods.checks.dispersion import pearson_residuals
 from mixtest.methods.checks.normality import shapes_of
 from mixtest.methods.score.robust import FEWEST_CLUSTERS, Robust, wild_evidence

@@ -83,6 +83,14 @@ class Refits:
             fits[key] = Glance(parts, self._restricted, guesses or [self._by_effects()])
         return fits[key]
 
+    def null_point(self) -> Guess:
+        """The null's fit, as the splits' matrices."""
+        hypothesis, (blocks, errors) = self.plain.hypothesis, self.null.guess
+        matrices = [np.zeros((split.component.size,) * 2) for split in hypothesis.splits]
+        for (place, block, _), matrix in zip(kept_components(hypothesis, {}), blocks, strict=True):
+            matrices[place][np.ix_(block, block)] = matrix
+        return matrices, errors
+
     @cached_property
     def _rival(self) -> Glance:
         """The full fit, from either explanation of the data: the tested effects, or the errors."""
@@ -107,10 +115,7 @@ class Refits:
         return self._in_own_bases(matrices), errors
 
     def _by_errors(self) -> Guess:
-        hypothesis, (blocks, errors) = self.plain.hypothesis, self.null.guess
-        matrices = [np.zeros((split.component.size,) * 2) for split in hypothesis.splits]
-        for (place, block, _), matrix in zip(kept_components(hypothesis, {}), blocks, strict=True):
-            matrices[place][np.ix_(block, block)] = matrix
+        matrices, errors = self.null_point()
         return self._in_own_bases(matrices), errors
 
     def _in_own_bases(self, matrices: list[np.ndarray]) -> list[np.ndarray]:
@@ -143,11 +148,16 @@ class Refits:
         return float(np.clip(found, _LEAST_CORRELATION, _LARGEST_CORRELATION))
 
 
-def with_some_nugget(guess: Guess) -> Guess:
-    """About the same correlation at the usual gap, from a slower process and a nugget."""
+def with_some_nugget(guess: Guess) -> list[Guess]:
+    """About the same correlation at the usual gap, from a slower process and a nugget.
+
+    The closest pairs may have forced that correlation to 0, so there is an ordinary guess too.
+    """
     matrices, errors = guess
-    serial = max(1 - _FIRST_NUGGET, errors[-1] ** 0.5)
-    return matrices, np.r_[errors[:-1], errors[-1] / serial, 1 - serial]
+    correlation = max(errors[-1], _LEAST_CORRELATION)
+    serial = max(1 - _FIRST_NUGGET, correlation**0.5)
+    ends = [(correlation / serial, 1 - serial), (0.5, 0.3), (0.5, 0.7)]
+    return [(matrices, np.r_[errors[:-1], end]) for end in ends]
 
 
 def _turn(whole: Component, same: Component) -> np.ndarray:

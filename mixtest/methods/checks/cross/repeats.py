@@ -1,38 +1,34 @@
-"""A likelihood test again with a further error term, by as little work as settles it."""
+"""A likelihood test again with a further error term, and whether the data call for one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
-from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.comparison import NormalComparison
-from mixtest.formula.terms import Correlation, ErrorTerm, Spread
+from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
+from mixtest.fitting.gaussian.structured.glance import ratios_at
+from mixtest.formula.terms import Correlation, ErrorTerm, Formula, Spread
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.identify import probe
 from mixtest.matrices.linear import span
-from mixtest.matrices.nesting import Split
 from mixtest.methods.base import Method
+from mixtest.methods.checks.cross.gains import LOOSE, SETTLED, Gain, gain_of, settles, some_groups
 from mixtest.methods.checks.cross.refits import Refits, Shared, with_some_nugget
-from mixtest.methods.checks.cross.suspects import own_rows, with_nugget
+from mixtest.methods.checks.cross.serial import with_nugget
+from mixtest.methods.checks.cross.suspects import noun, own_rows
 from mixtest.methods.likelihood.generalized_f import GeneralizedF
 from mixtest.methods.likelihood.ratios import LRT, RLRT
 from mixtest.nulls.large_sample import LargeSample
 from mixtest.nulls.laws import NullLaw, SimulatedLaw
 from mixtest.workers import Run
 
-# A look that rejects at this level, by the cautious plain chi-square, settles that a test rejects.
-SETTLED = 0.002
-# Tolerances of the deviance: to settle a conclusion, and to give a p-value.
-_LOOSE, _FINE = 0.5, 0.03
-_CLEARLY_BETTER = 6.0
+# The fall in the deviance at which a nugget is clearly better.
+_BETTER_NULL, _BETTER_FULL = 2.7, 6.0
+# Errors with a nugget that leave no correlation beside a slope hardly give a larger ratio.
+_FAR, _FAR_PER_ROW = 20.0, 0.04
 _DRAWS = 999
-# A first look takes at least this many rows and groups, and this share of them.
-_SAMPLE_ROWS, _SAMPLE_GROUPS, _SAMPLE_SHARE = 1_200, 50, 1 / 32
-_LARGEST_SHARE = 1 / 4
 
 
 @dataclass(eq=False)
@@ -41,27 +37,27 @@ class Repeats:
 
     full: Design
     _shared: dict[ErrorTerm, Shared] = field(default_factory=dict)
-    _gains: dict[ErrorTerm, list[tuple[Hypothesis, float]]] = field(default_factory=dict)
+    _gains: dict[ErrorTerm, list[Gain]] = field(default_factory=dict)
 
     def p_value(self, plain: NormalComparison, term: ErrorTerm, run: Run) -> float:
         """That of the test with the term in both models; 0 if it is clearly small."""
-        hypothesis, gains = plain.hypothesis, self._gains.setdefault(term, [])
-        if any(_inside(hypothesis, other) and settles(hypothesis, gain) for other, gain in gains):
-            return 0.0
-        gains.append((hypothesis, gain := self._gain(plain, self._share(plain, term))))
-        if settles(hypothesis, gain):
+        hypothesis, gain = plain.hypothesis, self._gain(plain, term)
+        if gain.null is None or settles(hypothesis, gain.ratio):
             return 0.0
         if hypothesis.fixed_count or hypothesis.dropped_smooths:
-            return self._by_the_method(plain, term, run)
-        law = LargeSample(plain, plain.null_fit.ratios).mixture(_DRAWS, run)
-        return few_draws(law, gain, run)
+            return _by_the_method(self._wider(plain, term), plain.kind, run)
+        large = LargeSample(plain, plain.null_fit.ratios)
+        if hypothesis.variance_count > 1:  # only then do the errors change the mixture's weights
+            wider = StructuredComparison.of(self._wider(plain, term), plain.kind, {})
+            large = LargeSample(wider, ratios_at(wider.model, gain.null))
+        return few_draws(large.mixture(_DRAWS, run), gain.ratio, run)
 
     def needs_spread(self, plain: NormalComparison, term: Spread) -> bool:
         """Whether the full model's errors clearly change with the term, by about Wald's test."""
         if chdtrc(*self._trend(plain, term, plain.residuals)) > 0.01:
             return False
         shared = self._share(plain, term)
-        fit = Refits(plain, shared, shared.sample is not None).full().refined(_LOOSE)
+        fit = Refits(plain, shared, shared.sample is not None).full().refined(LOOSE)
         columns = fit.parts.errors.spread
         assert columns is not None
         new = np.flatnonzero([source == term for source in columns.sources])
@@ -74,46 +70,46 @@ class Repeats:
         return score > 0.1 * self.full.n_obs or not settles(plain.hypothesis, statistic - 3 * score)
 
     def needs_nugget(self, plain: NormalComparison, term: Correlation) -> bool:
-        """Whether the full model fits clearly better with one."""
+        """Whether one fits clearly better, for a test that still rejects with the term.
+
+        A false slope absorbs the evidence, so for slopes the null decides. Elsewhere it cannot, as
+        it would use the nugget to make an intercept or a curve of the serial part.
+        """
         if term.options:
             return False
-        shared = self._share(plain, term)
+        shared, wider = self._share(plain, term), with_nugget(term)
         sampled = shared.sample is not None
-        without = Refits(plain, shared, sampled).full().refined(_LOOSE)
-        series = without.parts.errors.series
-        assert series is not None
-        if without.guess[1][-1] < np.isfinite(series.gaps).sum() ** -0.5:
+        fit = Refits(plain, shared, sampled).full().refined(LOOSE)
+        correlated = fit.guess[1][-1] > len(fit.parts.target) ** -0.5
+        correlated = correlated or _close_pairs_are_alike(plain, shared)
+        if noun(plain.hypothesis) in ("slope", "covariance"):
+            gain = self._gain(plain, term)
+            if not correlated and gain.ratio > max(_FAR, _FAR_PER_ROW * gain.rows):
+                return False
+            return gain.ratio - self._gain(plain, wider).ratio > _BETTER_NULL
+        if not correlated:
             return False
-        wider = Refits(plain, self._share(plain, with_nugget(term)), sampled)
-        better = wider.full(with_some_nugget(without.guess)).refined(_CLEARLY_BETTER / 3)
-        return without.deviance - better.deviance > _CLEARLY_BETTER
+        better = Refits(plain, self._share(plain, wider), sampled).full(
+            *with_some_nugget(fit.guess)
+        )
+        return fit.deviance - better.refined(_BETTER_FULL / 3).deviance > _BETTER_FULL
 
-    def _gain(self, plain: NormalComparison, shared: Shared) -> float:
-        """The likelihood ratio, or less if that already settles the test."""
-        hypothesis, look = plain.hypothesis, None
-        if shared.sample is not None:
-            try:
-                look = Refits(plain, shared, True)
-                if settles(hypothesis, gain := look.gain(_LOOSE)):
-                    return gain
-            except (MixtestError, np.linalg.LinAlgError):  # some groups lack what the model needs
-                look = None
-        refits = Refits(plain, shared, False, look)
-        for bound in () if look else (refits.least_gain, refits.early_gain):
-            if settles(hypothesis, gain := bound(_LOOSE)):
+    def _gain(self, plain: NormalComparison, term: ErrorTerm) -> Gain:
+        hypothesis, known = plain.hypothesis, self._gains.setdefault(term, [])
+        for gain in known:
+            if gain[:2] == (hypothesis, plain.kind) or gain.settles(hypothesis):
                 return gain
-        if not settles(hypothesis, gain := refits.gain(_FINE)):
-            refits.full().check_identified()
-        return gain
+        known.append(gain_of(plain, self._share(plain, term)))
+        return known[-1]
 
     def _share(self, plain: NormalComparison, term: ErrorTerm) -> Shared:
         if term not in self._shared:
-            formula = replace(self.full.formula, terms=(*self.full.formula.terms, term))
+            formula = _with(self.full.formula, term)
             errors = build_errors(formula, own_rows(self.full), {}, self.full.errors)
             groupings = [s.component.codes for s in plain.hypothesis.random_splits if s.tested]
             groupings += [errors.series.groups] if errors.series else []
             groupings = groupings or [part.codes for part in self.full.random]
-            self._shared[term] = Shared(errors, _some_groups(groupings, self.full.n_obs))
+            self._shared[term] = Shared(errors, some_groups(groupings, self.full.n_obs))
         return self._shared[term]
 
     def _trend(
@@ -126,27 +122,41 @@ class Repeats:
         scores = residuals**2 @ span(own - own.mean(axis=0)).basis / np.mean(residuals**2)
         return len(scores), float(scores @ scores / 2)
 
-    def _by_the_method(self, plain: NormalComparison, term: ErrorTerm, run: Run) -> float:
-        """Curves and coefficients have no law that is both simple and near."""
+    def _wider(self, plain: NormalComparison, term: ErrorTerm) -> Hypothesis:
         errors = replace(self._share(plain, term).errors, weights=None)
         full, null = (
-            replace(
-                one, formula=replace(one.formula, terms=(*one.formula.terms, term)), errors=errors
-            )
+            replace(one, formula=_with(one.formula, term), errors=errors)
             for one in (plain.hypothesis.full, plain.hypothesis.null)
         )
-        wider = replace(plain.hypothesis, full=full, null=null)
-        method: Method = GeneralizedF() if plain.kind == "F" else LRT()
-        if plain.kind == "RLRT":
-            spectral = RLRT(reference="spectral")
-            method = RLRT(reference="mixture") if spectral._objection(wider) else spectral
-        evidence = method._evidence(wider, run.child(0))
-        return few_draws(evidence.law, evidence.statistic, run) if evidence.statistic > 0 else 1.0
+        return replace(plain.hypothesis, full=full, null=null)
 
 
-def settles(hypothesis: Hypothesis, statistic: float) -> bool:
-    degrees = hypothesis.parameter_count + hypothesis.fixed_count
-    return bool(chdtrc(degrees, max(statistic, 0)) <= SETTLED)
+def _by_the_method(hypothesis: Hypothesis, kind: str, run: Run) -> float:
+    """Curves and coefficients have no law that is both simple and near."""
+    method: Method = GeneralizedF() if kind == "F" else LRT()
+    if kind == "RLRT":
+        spectral = RLRT(reference="spectral")
+        method = RLRT(reference="mixture") if spectral._objection(hypothesis) else spectral
+    evidence = method._evidence(hypothesis, run.child(0))
+    return few_draws(evidence.law, evidence.statistic, run) if evidence.statistic > 0 else 1.0
+
+
+def _with(formula: Formula, term: ErrorTerm) -> Formula:
+    return replace(formula, terms=(*formula.terms, term))
+
+
+def _close_pairs_are_alike(plain: NormalComparison, shared: Shared) -> bool:
+    """Whether they may be. On irregular times, one unlike pair can hide that from a plain ar1."""
+    series = shared.errors.series
+    assert series is not None
+    if series.least_gap >= series.usual_gap:
+        return False
+    if plain.hypothesis.full.errors.parameter_count:
+        return True
+    close = series.gaps[series.order][1:] <= series.usual_gap
+    halves = np.diff(plain.residuals[series.order])[close] ** 2 / 2
+    variance = plain.solution.squares[0] / plain.solution.degrees
+    return bool(halves.mean() < variance * (1 - 2 / np.sqrt(len(halves))))
 
 
 def few_draws(law: NullLaw, statistic: float, run: Run) -> float:
@@ -155,24 +165,3 @@ def few_draws(law: NullLaw, statistic: float, run: Run) -> float:
         brief = replace(law, cap=199, exceedances=30, batch=min(law.batch, 50))
         return brief.tail(statistic, None, run.child(1)).p_value
     return law.tail(statistic, _DRAWS, run.child(1)).p_value
-
-
-def _some_groups(groupings: Sequence[np.ndarray], count: int) -> np.ndarray | None:
-    codes = min(groupings, key=np.max, default=np.arange(count))
-    share = max(_SAMPLE_SHARE, _SAMPLE_ROWS / count, _SAMPLE_GROUPS / (codes.max() + 1))
-    if share > _LARGEST_SHARE:
-        return None
-    return np.flatnonzero((probe(codes.max() + 1) + 0.5 < share)[codes])
-
-
-def _inside(smaller: Hypothesis, larger: Hypothesis) -> bool:
-    """Whether one null keeps no more than another, so that its statistic is at least as large."""
-
-    def blocks(split: Split) -> list[set[str]]:
-        return [{split.component.effects[j] for j in block} for block in split.kept]
-
-    return not larger.fixed_count and all(
-        any(block <= other for other in blocks(theirs))
-        for ours, theirs in zip(smaller.splits, larger.splits, strict=True)
-        for block in blocks(ours)
-    )

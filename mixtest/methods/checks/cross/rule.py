@@ -15,11 +15,11 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
 from mixtest.methods.checks.cross.repeats import Repeats
+from mixtest.methods.checks.cross.serial import serial_terms, with_nugget
 from mixtest.methods.checks.cross.suspects import (
-    serial_terms,
+    noun,
     spread_term,
     tested_slopes,
-    with_nugget,
 )
 from mixtest.workers import Run
 
@@ -104,7 +104,7 @@ class _Rejection:
             ]
             without = f" without {listing(spreads)}" if spreads else ""
             yield (
-                f"Heavy tails or skew in the errors can look like this {_noun(self.hypothesis)}: "
+                f"Heavy tails or skew in the errors can look like this {noun(self.hypothesis)}: "
                 f"a less powerful test that allows for them gives {_shown(p_value)}. "
                 f'Compare method="robust"{without}.'
             )
@@ -114,7 +114,7 @@ class _Rejection:
 
     def _advice(self, p_value: float, term: ErrorTerm) -> str:
         return (
-            f"{_shown(p_value)}, so the data do not tell this {_noun(self.hypothesis)} from them. "
+            f"{_shown(p_value)}, so the data do not tell this {noun(self.hypothesis)} from them. "
             f"Add {term.label}."
         )
 
@@ -124,7 +124,7 @@ def _overdispersion(hypothesis: Hypothesis, fitted: GLMFit, run: Run) -> Iterato
     if p_value is not None and p_value > LEVEL:
         yield (
             f"Allowing for overdispersion, {_shown(p_value)}, so the data do not tell this "
-            f"{_noun(hypothesis)} from rows that vary more than the family allows."
+            f"{noun(hypothesis)} from rows that vary more than the family allows."
         )
 
 
@@ -141,16 +141,6 @@ def _first(repeats: Iterable[tuple[Callable[[], Iterator[str]], str]]) -> list[s
             failed.append(fault)
     faults = " or ".join(dict.fromkeys(failed))
     return [f"This result could not be checked for {faults}."] if failed else []
-
-
-def _noun(hypothesis: Hypothesis) -> str:
-    splits = [split for split in hypothesis.random_splits if split.tested]
-    if not splits:
-        return "curve" if hypothesis.dropped_smooths else "effect"
-    if not hypothesis.variance_count:
-        return "covariance"
-    dropped = [split.component.effects[j] for split in splits for j in split.dropped]
-    return "term" if "Intercept" in dropped else "slope"
 
 
 def _shown(p_value: float) -> str:
