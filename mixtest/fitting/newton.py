@@ -144,11 +144,14 @@ def _propose(
     curvature, axes = eigen(hessian)
     slope = np.einsum("bp,bpq->bq", gradient, axes)
     along = np.minimum(np.abs(slope) / np.maximum(np.abs(curvature), 1e-12), _LONGEST_STEP)
+    sloping = -np.sign(slope) * along
     # A zero variance that should grow is a saddle, which only the curvature shows.
     along = np.where(curvature < -1e-9, np.maximum(along, 0.5), along)
     along = np.where(slope > 0, -along, along)
     full = np.maximum(np.sqrt((along**2).sum(axis=1)), 1e-300)
-    whole = np.where(usable, -(along * (slope + curvature * along / 2)).sum(axis=1), np.inf)
+    # A rough curvature can show a saddle that ever shorter steps fail to find.
+    counted = sloping if rough else along
+    whole = np.where(usable, -(counted * (slope + curvature * counted / 2)).sum(axis=1), np.inf)
     length = np.minimum(full, radius)
     if rough:  # steep directions keep their whole step, which leads back to the valley's floor
         along = np.clip(along, -radius[:, None], radius[:, None])

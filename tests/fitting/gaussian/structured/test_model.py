@@ -189,3 +189,12 @@ def test_a_smooth_beside_one_series_fits_no_worse_than_without_it():
     data, formula = mt.datasets.load("mcycle"), "accel ~ s(times)"
     serial = mt.fit(f"{formula} + ar1(times, nugget=True)", data)
     assert serial.deviance <= mt.fit(formula, data).deviance + 1e-6
+
+
+def test_a_correlation_of_zero_that_only_looks_like_a_saddle_has_converged():
+    generator = np.random.default_rng(790)
+    data = {"t": generator.uniform(0, 5, 120), "id": np.arange(120) // 6}
+    data["y"] = generator.standard_normal(120)
+    fit = mt.fit("y ~ ar1(t | id)", data)
+    assert fit.converged
+    assert fit.deviance == pytest.approx(mt.fit("y ~ 1", data).deviance, abs=1e-5)
