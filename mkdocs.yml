@@ -6,6 +6,7 @@ nav:
   - which-test.md
   - lesson.md
   - serial.md
+  - checks.md
   - formulas.md
   - errors.md
   - from-r.md

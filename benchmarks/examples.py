@@ -30,5 +30,5 @@ def rerun(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for page in (ROOT / "README.md", DOCS / "lesson.md", DOCS / "serial.md"):
+    for page in (ROOT / "README.md", DOCS / "lesson.md", DOCS / "serial.md", DOCS / "checks.md"):
         rerun(page)

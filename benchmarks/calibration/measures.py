@@ -65,7 +65,8 @@ class Warned:
     """The default test's p-value, and what a user is told with it. Resampling has 99 draws.
 
     `silent` is 1 for a rejection of which the cross-check says nothing, and `warned` is 1 if any
-    check at all has a note. With `robust`, that test's p-value is given too.
+    check at all has a note; `unnoted` is a rejection without one. With
+    `robust`, that test's p-value is given too.
     """
 
     formula: str
@@ -80,8 +81,10 @@ class Warned:
             self.formula, data, method=methods, family=self.family, rng=generator, **self.question
         )
         p_value, note = table.p_value[0], table.note[0]
+        warned = any(words in note for words in _WARNINGS)
         return {
             **dict(zip(("plain", "robust"), table.p_value, strict=False)),
             "silent": float(p_value <= 0.05 and "p = " not in note),
-            "warned": float(any(words in note for words in _WARNINGS)),
+            "warned": float(warned),
+            "unnoted": float(p_value <= 0.05 and not warned),
         }

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.cells import run_cells
-from benchmarks.calibration.studies import grid, size_errors, size_gaussian, thresholds
+from benchmarks.calibration.studies import grid, size_checks, size_errors, size_gaussian, thresholds
 from benchmarks.pages import write_picture, write_table
 from mixtest.report.plots.style import PALETTE, panels
 
@@ -25,6 +25,7 @@ def write_page() -> None:
     write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
 
     _errors()
+    _checks()
 
     found = run_cells(thresholds.CELLS, most=0)
     large = found[found.test == "judged large"].set_index("cell")["mean"]
@@ -57,6 +58,33 @@ def _errors() -> None:
     table["size"] = [f"{_sizes(row)} ({drawn[row.cell]:.0%})" for row in found.itertuples()]
     table = table.groupby([*labels, "count"], sort=False)["size"].first().unstack(sort=False)
     write_table(PAGE, "errors", table.add_suffix(" subjects").reset_index())
+
+
+def _checks() -> None:
+    """A row for each cell. The tests' rates are at .05; the other measures are 0 or 1."""
+    found = run_cells(size_checks.CELLS, most=0)
+    found["rate"] = found.at_05.where(found.test.isin(["plain", "robust"]), found["mean"])
+    table = found.set_index(["cell", "test"]).rate.unstack(sort=False)
+    table[["Tested", "Errors", "Subjects"]] = [cell.split("; ") for cell in table.index]
+    true = table.Tested == "True"
+    usual = (table.Tested == "Slope") & table.Errors.isin(size_checks.ERRORS)
+    rates = {"plain": "Default rejects", "silent": "And in silence", "robust": "`robust` rejects"}
+    for name, rows, labels, columns in (
+        ("silent", usual, ["Errors", "Subjects"], rates),
+        ("harder", ~usual & ~true, ["Tested", "Errors"], rates | {"unnoted": "No note at all"}),
+        ("warned", true, ["Errors", "Subjects"], rates | {"warned": "Has a note"}),
+    ):
+        shown = table.loc[rows, labels]
+        for column, title in columns.items():
+            shown[title] = [_rate(value, name != "warned") for value in table.loc[rows, column]]
+        if name == "warned":
+            shown = shown.rename(columns={"Errors": "The slope"})
+        write_table(PAGE, name, shown)
+
+
+def _rate(value: float, null: bool) -> str:
+    text = "" if np.isnan(value) else f"{value:.3f}".removeprefix("0")
+    return f"**{text}**" if null and value > 0.065 else text
 
 
 def _sizes(row: tuple) -> str:

@@ -99,6 +99,7 @@ GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
         f"{method.name}, asymptotic": (_test(method(reference="asymptotic")), ROWS)
         for method in (mt.SQT, mt.EQT, mt.SST, mt.Score)
     },
+    "robust, 99 draws": (_test(mt.Robust(draws=99), SLOPE, "(0 + t | id)"), ROWS),
     "elr": (_test("elr", "y ~ t + (1 | id)", "(1 | id)"), ROWS),
     "gqlr, 99 replicates": (_test(mt.GQLR(draws=99), ARMS, "s(t, by=arm)"), ROWS),
     "errors: fit, slope and ar1": (_serial(SERIAL, slope=0.2), ROWS),

@@ -5,6 +5,7 @@ import importlib.metadata
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -165,6 +166,20 @@ def serial() -> Iterator[Race]:
         theirs = in_r("corAR1" if planned else "corCAR1", data)
         job = f"Fit a random slope and ar1, 1,000 subjects, 10 {schedule} visits"
         yield Race(job, "nlme::lme", ours, theirs, 15, "deviance", 1e-7)
+
+
+def checked_tables() -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Default tables whose checks are timed: a name, a formula and the data."""
+    macs = mt.datasets.load("macs")
+    yield "sleepstudy", "Reaction ~ Days + (Days | Subject)", mt.datasets.load("sleepstudy")
+    yield "MACS, a slope", "cd4 ~ time + (1 + time | id)", macs
+    yield "MACS, the README's model", "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)", macs
+    truths = {"a slope": {"slope": 0.3}, "fanning": {"spread": 0.22}, "AR(1)": {"correlation": 0.3}}
+    for count, planned in product((200, 20_000), (True, False)):
+        for name, truth in truths.items():
+            data = subjects(np.random.default_rng(1), count, planned=planned, intercept=1, **truth)
+            visits = "planned" if planned else "irregular"
+            yield f"{count:,} subjects, {visits}, {name}", "y ~ t + (1 + t | id)", data
 
 
 def unstructured() -> Iterator[Race]:

@@ -4,6 +4,7 @@ import argparse
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ import pandas as pd
 import mixtest as mt
 from benchmarks.pages import update_table, write_picture, write_table
 from benchmarks.races.growth import GROWTH
-from benchmarks.races.jobs import JOBS, Race, insteval
-from benchmarks.races.timing import Absent, as_process
+from benchmarks.races.jobs import JOBS, Race, checked_tables, insteval
+from benchmarks.races.timing import Absent, as_process, in_python
 from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "performance.md"
@@ -43,6 +44,18 @@ def races(only: list[str]) -> None:
     panel.set_xlabel("times as fast as the peer")
     panel.invert_yaxis()
     write_picture("races", figure)
+
+
+def checks() -> None:
+    rows = []
+    for name, formula, data in checked_tables():
+        calls = [partial(mt.vctest, formula, data, checks=flag, rng=1) for flag in (False, True)]
+        without, checked = (in_python(lambda call=call: call().p_value).seconds for call in calls)
+        noted = "Yes" if calls[1]().note.str.contains("p = ").any() else "No"
+        rows.append((name, noted, _time(without), _time(checked), f"{checked / without:.1f}"))
+    table = pd.DataFrame(rows, columns=["Data", "A repeat differs", "Without", "With", "Ratio"])
+    print(table.to_string(index=False), "(target: at most 3)")
+    write_table(PAGE, "checks", table)
 
 
 def waits() -> None:
@@ -143,7 +156,7 @@ def _time(seconds: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.races", description=__doc__)
-    parser.add_argument("parts", nargs="*", help="any of races, waits, growth; by default all")
+    parser.add_argument("parts", nargs="*", help="of races, checks, waits, growth; by default all")
     parser.add_argument(
         "--only", nargs="+", default=[], choices=JOBS, help="rerun just these races"
     )
@@ -151,6 +164,7 @@ def main() -> None:
     options = parser.parse_args()
     parts = {
         "races": lambda: races(options.only),
+        "checks": checks,
         "waits": waits,
         "growth": lambda: growth(options.jobs),
     }

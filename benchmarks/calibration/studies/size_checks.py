@@ -18,7 +18,7 @@ _INDEPENDENT: dict[str, dict[str, Any]] = {
     "fanning out": {"spread": 0.22},
     "spread by subject": {"subject_spread": 0.5},
 }
-_ERRORS = {
+ERRORS = {
     **_INDEPENDENT,
     **{f"AR(1), {rho}": {"correlation": rho} for rho in (0.15, 0.3, 0.6)},
 }
@@ -35,7 +35,7 @@ _HARDER: dict[str, dict[str, Any]] = {
     "t, 3 degrees of freedom, 4 visits": {"kind": "t3", "visits": 4},
 }
 _FEW = {
-    name: _ERRORS[name]
+    name: ERRORS[name]
     for name in ("t, 3 degrees of freedom", "fanning out", "AR(1), 0.3", "AR(1), 0.6")
 }
 _MODEL = "y ~ t + (1 + t | id)"
@@ -64,11 +64,17 @@ _LINEARITY = Warned("y ~ s(t, k=4) + (1 | id)", {"null": ". ~ . - s(t) + t"})
 CELLS = [
     *(
         _cell(f"Slope; {name}", count, Warned(_MODEL, _SLOPE, robust=True), intercept=1, **truth)
-        for name, truth in _ERRORS.items()
+        for name, truth in ERRORS.items()
         for count in SIZES
     ),
     *(
-        _cell(f"True; {name}", count, Warned(_MODEL, _SLOPE, robust=True), intercept=1, slope=slope)
+        _cell(
+            f"True; {name}, SD {slope}",
+            count,
+            Warned(_MODEL, _SLOPE, robust=True),
+            intercept=1,
+            slope=slope,
+        )
         for name, slopes in _TRUE.items()
         for count, slope in zip(SIZES, slopes, strict=True)
     ),
