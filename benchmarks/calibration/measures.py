@@ -27,7 +27,9 @@ class PValues:
 
     def __call__(self, data: Any, generator: np.random.Generator) -> dict[str, float]:
         methods = list(self.methods.values())
-        table = mt.vctest(self.formula, data, method=methods, rng=generator, **self.question)
+        table = mt.vctest(
+            self.formula, data, method=methods, checks=False, rng=generator, **self.question
+        )
         found = dict(zip(self.methods, table.p_value, strict=True))
         if self.naive:
             found["naive chi-square"] = chdtrc(self.naive, table.statistic[0])
@@ -65,8 +67,8 @@ class Warned:
     """The default test's p-value, and what a user is told with it. Resampling has 99 draws.
 
     `silent` is 1 for a rejection of which the cross-check says nothing, and `warned` is 1 if any
-    check at all has a note; `unnoted` is a rejection without one. With
-    `robust`, that test's p-value is given too.
+    check at all has a note; `unnoted` is a rejection without one. With `robust`, that test's
+    p-value is given too.
     """
 
     formula: str
