@@ -16,11 +16,7 @@ from mixtest.methods.base import Evidence
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
 from mixtest.methods.checks.cross.repeats import Repeats
 from mixtest.methods.checks.cross.serial import serial_terms, with_nugget
-from mixtest.methods.checks.cross.suspects import (
-    noun,
-    spread_term,
-    tested_slopes,
-)
+from mixtest.methods.checks.cross.suspects import noun, spread_term, tested_slopes
 from mixtest.workers import Run
 
 LEVEL = 0.05

@@ -6,12 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mixtest.formula.terms import (
-    INTERCEPT,
-    Product,
-    RandomTerm,
-    Spread,
-)
+from mixtest.formula.terms import INTERCEPT, Product, RandomTerm, Spread
 from mixtest.matrices.coding import code
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design
