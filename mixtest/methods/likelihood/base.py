@@ -26,7 +26,7 @@ _TOO_SMALL = {
 }
 _CANCELLING = (
     "Under the null the autoregressive and moving-average terms can cancel, so the chi-square "
-    "rejects too often at any size: prefer the default reference."
+    "is not their law at any size, and p is approximate: prefer the default reference."
 )
 
 
