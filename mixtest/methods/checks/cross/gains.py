@@ -21,6 +21,8 @@ LOOSE, _FINE = 0.5, 0.03
 # A first look takes at least this many rows and groups, and this share of them.
 _SAMPLE_ROWS, _SAMPLE_GROUPS, _SAMPLE_SHARE = 1_200, 50, 1 / 32
 _LARGEST_SHARE = 1 / 4
+# And it takes enough to expect this much of the test's own likelihood ratio.
+_SAMPLE_RATIO = 100
 
 
 class Gain(NamedTuple):
@@ -69,11 +71,12 @@ def settles(hypothesis: Hypothesis, statistic: float) -> bool:
     return bool(chdtrc(degrees, max(statistic, 0)) <= SETTLED)
 
 
-def some_groups(groupings: Sequence[np.ndarray], count: int) -> np.ndarray | None:
+def some_groups(groupings: Sequence[np.ndarray], count: int, ratio: float) -> np.ndarray | None:
     """The rows of the same few groups of the coarsest grouping in every call; None if too many."""
     codes = min(groupings, key=np.max, default=np.arange(count))
     codes = codes if codes.any() else np.arange(count)  # one series is thinned
     share = max(_SAMPLE_SHARE, _SAMPLE_ROWS / count, _SAMPLE_GROUPS / (codes.max() + 1))
+    share = max(share, _SAMPLE_RATIO / max(ratio, 1))
     if share > _LARGEST_SHARE:
         return None
     return np.flatnonzero((probe(codes.max() + 1) + 0.5 < share)[codes])

@@ -27,7 +27,7 @@ from mixtest.workers import Run
 # The fall in the deviance at which a nugget is clearly better.
 _BETTER_NULL, _BETTER_FULL = 2.7, 6.0
 # Errors with a nugget that leave no correlation beside a slope hardly give a larger ratio.
-_FAR, _FAR_PER_ROW = 20.0, 0.04
+_FAR, _FAR_PER_ROW = (20.0, 150.0), 0.04
 _DRAWS = 999
 
 
@@ -84,7 +84,7 @@ class Repeats:
         correlated = correlated or _close_pairs_are_alike(plain, shared)
         if noun(plain.hypothesis) in ("slope", "covariance"):
             gain = self._gain(plain, term)
-            if not correlated and gain.ratio > max(_FAR, _FAR_PER_ROW * gain.rows):
+            if not correlated and gain.ratio > np.clip(_FAR_PER_ROW * gain.rows, *_FAR):
                 return False
             return gain.ratio - self._gain(plain, wider).ratio > _BETTER_NULL
         if not correlated:
@@ -109,7 +109,17 @@ class Repeats:
             groupings = [s.component.codes for s in plain.hypothesis.random_splits if s.tested]
             groupings += [errors.series.groups] if errors.series else []
             groupings = groupings or [part.codes for part in self.full.random]
-            self._shared[term] = Shared(errors, some_groups(groupings, self.full.n_obs))
+            ratio = plain.null_fit.deviance - plain.full_fit.deviance
+            sample = some_groups(groupings, self.full.n_obs, ratio)
+            for other, shared in self._shared.items():
+                # Fits with and without a nugget are compared, and so need the same rows.
+                if (
+                    isinstance(other, Correlation)
+                    and not other.options
+                    and with_nugget(other) == term
+                ):
+                    sample = shared.sample
+            self._shared[term] = Shared(errors, sample)
         return self._shared[term]
 
     def _trend(
