@@ -10,6 +10,7 @@ from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
 from mixtest.fitting.gaussian.structured.glance import ratios_at
 from mixtest.formula.terms import Correlation, ErrorTerm, Formula, Spread
 from mixtest.matrices.design import Design
+from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
@@ -27,7 +28,8 @@ from mixtest.workers import Run
 # The fall in the deviance at which a nugget is clearly better.
 _BETTER_NULL, _BETTER_FULL = 2.7, 6.0
 # Errors with a nugget that leave no correlation beside a slope hardly give a larger ratio.
-_FAR, _FAR_PER_ROW = (20.0, 150.0), 0.04
+# On irregular times they can give more.
+_FAR_PER_ROW, _FAR_PLANNED, _FAR_IRREGULAR = 0.04, (20.0, 150.0), (80.0, 150.0)
 _DRAWS = 999
 
 
@@ -81,10 +83,13 @@ class Repeats:
         sampled = shared.sample is not None
         fit = Refits(plain, shared, sampled).full().refined(LOOSE)
         correlated = fit.guess[1][-1] > len(fit.parts.target) ** -0.5
-        correlated = correlated or _close_pairs_are_alike(plain, shared)
+        series = shared.errors.series
+        assert series is not None
+        irregular = series.least_gap < series.usual_gap
+        correlated = correlated or (irregular and _close_pairs_are_alike(plain, series))
         if noun(plain.hypothesis) in ("slope", "covariance"):
-            gain = self._gain(plain, term)
-            if not correlated and gain.ratio > np.clip(_FAR_PER_ROW * gain.rows, *_FAR):
+            gain, far = self._gain(plain, term), _FAR_IRREGULAR if irregular else _FAR_PLANNED
+            if not correlated and gain.ratio > np.clip(_FAR_PER_ROW * gain.rows, *far):
                 return False
             return gain.ratio - self._gain(plain, wider).ratio > _BETTER_NULL
         if not correlated:
@@ -155,12 +160,8 @@ def _with(formula: Formula, term: ErrorTerm) -> Formula:
     return replace(formula, terms=(*formula.terms, term))
 
 
-def _close_pairs_are_alike(plain: NormalComparison, shared: Shared) -> bool:
+def _close_pairs_are_alike(plain: NormalComparison, series: Series) -> bool:
     """Whether they may be. On irregular times, one unlike pair can hide that from a plain ar1."""
-    series = shared.errors.series
-    assert series is not None
-    if series.least_gap >= series.usual_gap:
-        return False
     if plain.hypothesis.full.errors.parameter_count:
         return True
     close = series.gaps[series.order][1:] <= series.usual_gap
