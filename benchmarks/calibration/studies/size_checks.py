@@ -12,15 +12,12 @@ from benchmarks.calibration.designs.serial import subjects
 from benchmarks.calibration.measures import Warned
 
 SIZES = (20, 60, 200)
-_INDEPENDENT: dict[str, dict[str, Any]] = {
+ERRORS: dict[str, dict[str, Any]] = {
     "normal": {},
     "t, 3 degrees of freedom": {"kind": "t3"},
     "skewed": {"kind": "exponential"},
     "fanning out": {"spread": 0.22},
     "spread by subject": {"subject_spread": 0.5},
-}
-ERRORS = {
-    **_INDEPENDENT,
     **{f"AR(1), {rho}": {"correlation": rho} for rho in (0.15, 0.3, 0.6)},
 }
 _HARDER: dict[str, dict[str, Any]] = {

@@ -10,7 +10,7 @@ from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import span
 from mixtest.matrices.nesting import not_nested
-from mixtest.matrices.random.clusters import refines
+from mixtest.matrices.random.clusters import refines, same_groups
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,7 @@ def _log_spreads(errors: Errors) -> list[np.ndarray]:
 def _contains(whole: Series | None, part: Series) -> bool:
     if whole is part:
         return True
-    if whole is None or not (
-        refines(whole.groups, part.groups) and refines(part.groups, whole.groups)
-    ):
+    if whole is None or not same_groups(whole.groups, part.groups):
         return False
     if whole.visits is not None:
         return refines(whole.times, part.times)

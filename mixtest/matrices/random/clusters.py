@@ -20,6 +20,11 @@ def refines(codes: np.ndarray, values: np.ndarray) -> bool:
     return bool((example[codes] == values).all())
 
 
+def same_groups(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two sets of codes group the rows alike."""
+    return refines(first, second) and refines(second, first)
+
+
 def linked(components: Sequence[Component]) -> tuple[np.ndarray, list[np.ndarray]]:
     """The cluster of each row, and of each factor of each component."""
     first = components[0]

@@ -119,12 +119,19 @@ class ScoreTest(Method):
         return self._combine(forms, *_scores(forms, *fit.errors(responses)))
 
 
-def null_objection(hypothesis: Hypothesis) -> str | None:
-    """Why the null is not just the full model without its random terms."""
+def zero_variance_objection(hypothesis: Hypothesis) -> str | None:
+    """Why the null does more than set parameters of random effects to zero."""
     if hypothesis.fixed_count or hypothesis.dropped_smooths:
         return "tests random effects only, not fixed effects or curves"
     if hypothesis.variance is not None or hypothesis.ratio is not None:
         return "tests variances against zero only"
+    return None
+
+
+def null_objection(hypothesis: Hypothesis) -> str | None:
+    """Why the null is not just the full model without its random terms."""
+    if objection := zero_variance_objection(hypothesis):
+        return objection
     if hypothesis.null.terms:
         others = " (rlrt and elr are for nulls that keep some)" * (not hypothesis.family.counted)
         return f"needs a null without random effects, so drop them all{others}"

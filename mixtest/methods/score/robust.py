@@ -11,9 +11,10 @@ from mixtest.formula.terms import Weights
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.linear import span
-from mixtest.matrices.random.clusters import refines
+from mixtest.matrices.random.clusters import same_groups
 from mixtest.methods.base import Aside, Evidence, Method, UntestableError
 from mixtest.methods.elr.model import unpenalised
+from mixtest.methods.score.base import zero_variance_objection
 from mixtest.nulls.multipliers import MULTIPLIERS
 from mixtest.nulls.permutation import sized_law
 from mixtest.workers import Run
@@ -49,17 +50,14 @@ class Robust(Method):
     def _objection(self, hypothesis: Hypothesis) -> str | None:
         if hypothesis.family.counted:
             return "needs family='gaussian'"
-        if hypothesis.fixed_count or hypothesis.dropped_smooths:
-            return "tests random effects only, not fixed effects or curves"
-        if hypothesis.variance is not None or hypothesis.ratio is not None:
-            return "tests variances against zero only"
+        if objection := zero_variance_objection(hypothesis):
+            return objection
         if not hypothesis.variance_count:
             return "tests variances, not a covariance alone"
         tested = [split.component for split in hypothesis.random_splits if split.tested]
         if any(part.root is not None for part in tested):
             return "needs independent groups, and so cannot test gr() or additive()"
-        first = tested[0].codes
-        if not all(refines(first, part.codes) and refines(part.codes, first) for part in tested):
+        if not all(same_groups(tested[0].codes, part.codes) for part in tested):
             return "tests the effects of one grouping factor at a time"
         return None
 
@@ -68,12 +66,9 @@ class Robust(Method):
 
     def _evidence(self, hypothesis: Hypothesis, run: Run) -> Evidence:
         hypothesis = hypothesis.weighted
-        null, dropped = unpenalised(hypothesis.null), []
-        for split in hypothesis.random_splits:
-            if split.dropped:
-                part = split.component
-                dropped.append(part.values[:, split.dropped.start :])
-        tested = span(np.hstack(dropped))
+        splits = [split for split in hypothesis.random_splits if split.dropped]
+        null, part = unpenalised(hypothesis.null), splits[-1].component
+        tested = span(np.hstack([one.component.values[:, one.dropped.start :] for one in splits]))
         forms = OffDiagonalForms(part.codes, tested.basis, null.random, null.span.basis)
         notes = _counted(forms.informative, hypothesis.term, part.group)
         response = null.span.residual(null.target)

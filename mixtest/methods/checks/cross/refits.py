@@ -1,7 +1,7 @@
 """A hypothesis's two models with a further error term, fitted quickly from the test's own fits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ class Shared:
     """What a table's rows share for one set of errors.
 
     Attributes:
+        errors: Without any weights, which the test's own matrices already have.
         sample: The rows of some groups, if the data are large enough to gain by a first look.
         fits: The full model's, by whether they are restricted, and to the sample.
     """
@@ -53,8 +54,8 @@ class Refits:
         return self.null.refined(tolerance).deviance - self._rival.refined(_EARLY).deviance - _EARLY
 
     def least_gain(self, tolerance: float) -> float:
-        """A bound for it, since the full model is no worse with the errors than without."""
-        if self.sampled or self.plain.kind == "F":
+        """On all rows, a bound for it: the full model is no worse with the errors than without."""
+        if self.plain.kind == "F":
             return 0.0
         without = comparable(self.plain.full_fit.deviance, self.plain.model, self._restricted)
         return max(self.null.refined(tolerance).deviance - without, 0.0)
@@ -106,7 +107,7 @@ class Refits:
         return self.plain.kind == "RLRT"
 
     def _parts(self, components: Sequence[Component], fixed: Span) -> Parts:
-        errors, rows = replace(self.shared.errors, weights=None), self.shared.sample
+        errors, rows = self.shared.errors, self.shared.sample
         parts = Parts(tuple(components), fixed, self.plain.hypothesis.full.target, errors)
         return parts.of_rows(rows) if self.sampled and rows is not None else parts
 

@@ -124,7 +124,7 @@ class Repeats:
                     and with_nugget(other) == term
                 ):
                     sample = shared.sample
-            self._shared[term] = Shared(errors, sample)
+            self._shared[term] = Shared(replace(errors, weights=None), sample)
         return self._shared[term]
 
     def _trend(
@@ -138,7 +138,7 @@ class Repeats:
         return len(scores), float(scores @ scores / 2)
 
     def _wider(self, plain: NormalComparison, term: ErrorTerm) -> Hypothesis:
-        errors = replace(self._share(plain, term).errors, weights=None)
+        errors = self._share(plain, term).errors
         full, null = (
             replace(one, formula=_with(one.formula, term), errors=errors)
             for one in (plain.hypothesis.full, plain.hypothesis.null)
