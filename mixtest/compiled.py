@@ -1,41 +1,45 @@
-"""Compiling a kernel with Numba on its first call, so that importing mixtest stays quick."""
+"""Compiling a kernel with Numba on its first call, so that importing mixtest stays quick.
 
+The plain functions that a kernel calls, by name or from its closure, are compiled with it.
+"""
+
+import os
 import sys
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from types import FunctionType
 from typing import Any
 
 
-def compiled(kernel: Callable[..., Any], variant: str = "") -> Callable[..., Any]:
+def compiled(
+    kernel: Callable[..., Any], variant: str = "", reordered: bool = False
+) -> Callable[..., Any]:
     """The kernel in machine code, from the disk cache if it has been compiled before.
 
     Closures of one function need a `variant` each, or they would share cache files and symbols.
+    `reordered` lets sums be taken in any order, as the vector units need.
     """
     kernel.__qualname__ += variant
-    return wraps(kernel)(lambda *arguments: _dispatcher(kernel)(*arguments))
+    return wraps(kernel)(lambda *arguments: _dispatcher(kernel, reordered)(*arguments))
 
 
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A function that a kernel may call from its closure.
+def callback(function: Callable[..., Any], signature: str, variant: str) -> Any:
+    """The function as an argument for kernels, which then need compiling only once for all such."""
+    import numba
 
-    It is a copy, so that the cache knows the kernel by the function's code and not by its name.
-    """
-    from numba.extending import register_jitable
-
-    copy = FunctionType(function.__code__, function.__globals__)
-    return register_jitable(error_model="numpy")(copy)
+    function.__qualname__ += variant
+    return _built(numba.cfunc, function, signature, fastmath={"contract"})
 
 
 @cache
-def _dispatcher(kernel: Callable[..., Any]) -> Any:
+def _dispatcher(kernel: Callable[..., Any], reordered: bool) -> Any:
     import numba
     from numba.core import event
 
-    try:
-        dispatcher = numba.njit(kernel, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        dispatcher = numba.njit(kernel, nogil=True, error_model="numpy")
+    liberties = {"contract", "reassoc"} if reordered else False
+    dispatcher = _built(numba.njit, kernel, nogil=True, fastmath=liberties)
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
@@ -47,6 +51,42 @@ def _dispatcher(kernel: Callable[..., Any]) -> Any:
 
     event.register("numba:compile", Announcer())
     return dispatcher
+
+
+def _built(compiler: Any, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    helpers = _helpers(function)
+    for helper in helpers:
+        _register(helper)
+    # Numba's cache watches only the kernel's own file.
+    function.__qualname__ += _fingerprint(helpers)
+    try:
+        return compiler(*arguments, cache=True, error_model="numpy", **options)(function)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return compiler(*arguments, error_model="numpy", **options)(function)
+
+
+def _helpers(function: Any) -> set[FunctionType]:
+    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    held = [cell.cell_contents for cell in function.__closure__ or ()]
+    called = {value for value in named + held if isinstance(value, FunctionType)} - {function}
+    return called.union(*map(_helpers, called))
+
+
+@cache
+def _register(helper: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    # A loop runs on the vector units only if the functions of numbers that it calls are inlined.
+    scalar = all(kind is float for name, kind in helper.__annotations__.items() if name != "return")
+    register_jitable(error_model="numpy", forceinline=scalar)(helper)
+
+
+def _fingerprint(helpers: set[FunctionType]) -> str:
+    stamps = []
+    for file in sorted({helper.__code__.co_filename for helper in helpers}):
+        with suppress(OSError):
+            stamps.append(os.stat(file).st_mtime_ns)
+    return f"_{zlib.crc32(repr(stamps).encode()):x}" if stamps else ""
 
 
 @cache

@@ -1,5 +1,6 @@
 """The one place that splits work: in this process, on workers, or on a cluster through joblib."""
 
+import itertools
 import numbers
 import pickle
 import sys
@@ -10,7 +11,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -78,7 +78,15 @@ class Run:
         with closing(_results(partial(function, shared), tasks, self.n_jobs, total)) as results:
             yield from self._with_bar(results, total, label)
 
-    def _with_bar(self, items: Iterator[Result], total: int | None, label: str) -> Iterator[Result]:
+    @contextmanager
+    def ticking(self, label: str) -> Iterator[Callable[[], object]]:
+        """A function to call at each step of work whose length is not known."""
+        with closing(self._with_bar(itertools.count(), None, label, "step")) as steps:
+            yield partial(next, steps)
+
+    def _with_bar(
+        self, items: Iterator[Result], total: int | None, label: str, unit: str = "batch"
+    ) -> Generator[Result, None, None]:
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         if not (watched if self.progress is None else self.progress):
             yield from items
@@ -88,7 +96,7 @@ class Run:
             from tqdm.auto import tqdm
 
         delay = 0 if self.progress else 1
-        yield from tqdm(items, total=total, desc=label, delay=delay, leave=False, unit="batch")
+        yield from tqdm(items, total=total, desc=label, delay=delay, leave=False, unit=unit)
 
 
 def _one_thread() -> Any:
@@ -126,7 +134,7 @@ def _results(
     import joblib
 
     token, stopped = uuid.uuid4().hex, False
-    wanted = takewhile(lambda _: not stopped, tasks)
+    wanted = itertools.takewhile(lambda _: not stopped, tasks)
     with _parcel(work, backend) as parcel:
         parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1, max_nbytes=None)
         results = parallel(joblib.delayed(_perform)(parcel, _Job(token, task)) for task in wanted)

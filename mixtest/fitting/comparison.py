@@ -22,6 +22,7 @@ class Fits:
     estimate: float
     converged: bool
     null_point: np.ndarray
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +98,7 @@ class Comparison(ABC):
     @abstractmethod
     def information(self, point: np.ndarray) -> Information:
         """That at a point of the null."""
+
+    def is_regular(self) -> bool:
+        """Whether nothing but its information keeps a large-sample law from this design."""
+        return True

@@ -13,36 +13,46 @@ _ROUGH_STEPS = 8
 
 
 def minimise_roughly(
-    objective: Objective, start: np.ndarray, sizes: Sequence[int], tolerance: float
+    objective: Objective,
+    start: np.ndarray,
+    sizes: Sequence[int],
+    tolerance: float,
+    slopes: Objective | None = None,
 ) -> Minimum:
     """As `minimise`. Problems that are slow to settle go on with differences of the gradient.
 
     Such a step costs an evaluation for each parameter, so more parameters wait longer for it.
+    `slopes` is the objective in a form that suits differences, and needs no Hessian.
     """
-    count = start.shape[1]
-    found = minimise(objective, start, sizes, tolerance, _ROUGH_STEPS + 2 * count, rough=True)
+    steps = _ROUGH_STEPS * (1 if slopes is None else 3) + 2 * start.shape[1]
+    found = minimise(objective, start, sizes, tolerance, steps, rough=True)
     slow = np.flatnonzero(~found.converged & np.isfinite(found.value))
     if len(slow) == 0:
         return found
-    directions = _directions(sizes, count)
 
-    def differenced(points: np.ndarray, which: np.ndarray) -> Local:
-        lengths = np.full(points.shape, _STEP)
-        for place in places(sizes):
-            lengths[:, place] *= 1 + np.abs(points[:, place]).max(axis=1, keepdims=True)
-        around = points[:, None] + np.pad(
-            lengths[:, :, None] * directions, [(0, 0), (1, 0), (0, 0)]
-        )
-        local = objective(around.reshape(-1, count), slow[which].repeat(count + 1))
-        gradients = local.gradient.reshape(around.shape)
-        changes = (gradients[:, 1:] - gradients[:, :1]) / lengths[:, :, None]
-        hessian = np.linalg.inv(directions) @ changes
-        return Local(local.value[:: count + 1], gradients[:, 0], (hessian + hessian.mT) / 2)
+    def exact(points: np.ndarray, which: np.ndarray) -> Local:
+        return differenced(slopes or objective, points, slow[which], sizes)
 
-    further = minimise(differenced, found.point[slow], sizes, tolerance, 40, rough=True)
+    further = minimise(exact, found.point[slow], sizes, tolerance, 40, rough=True)
     found.point[slow], found.value[slow] = further.point, further.value
     found.converged[slow] = further.converged
     return found
+
+
+def differenced(
+    objective: Objective, points: np.ndarray, which: np.ndarray, sizes: Sequence[int]
+) -> Local:
+    """The objective, with its Hessian from differences of its gradient."""
+    count = points.shape[1]
+    directions, lengths = _directions(sizes, count), np.full(points.shape, _STEP)
+    for place in places(sizes):
+        lengths[:, place] *= 1 + np.abs(points[:, place]).max(axis=1, keepdims=True)
+    around = points[:, None] + np.pad(lengths[:, :, None] * directions, [(0, 0), (1, 0), (0, 0)])
+    local = objective(around.reshape(len(points) * (count + 1), count), which.repeat(count + 1))
+    gradients = local.gradient.reshape(around.shape)
+    changes = (gradients[:, 1:] - gradients[:, :1]) / lengths[:, :, None]
+    hessian = np.linalg.inv(directions) @ changes
+    return Local(local.value[:: count + 1], gradients[:, 0], (hessian + hessian.mT) / 2)
 
 
 def _directions(sizes: Sequence[int], count: int) -> np.ndarray:

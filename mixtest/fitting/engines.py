@@ -3,9 +3,10 @@
 from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
+from mixtest.fitting.generalized.comparison import GeneralizedComparison
 from mixtest.matrices.design import Design
 
-ENGINES: list[type[Comparison]] = [GaussianComparison, StructuredComparison]
+ENGINES: list[type[Comparison]] = [GaussianComparison, StructuredComparison, GeneralizedComparison]
 
 
 def engine_for(design: Design) -> type[Comparison] | None:

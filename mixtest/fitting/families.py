@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,8 +10,14 @@ import numpy as np
 from scipy import special
 
 from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.elementary import exp, log1p, log1p_rest
 from mixtest.fitting.links import LINKS, Link
 from mixtest.matrices.design import Design
+
+# From a predictor, a count per trial and 1 / theta: a link's terms, and the slope in 1 / theta.
+Density = Callable[[float, float, float], tuple[float, float, float, float, float]]
+# NumPy draws no counts with larger means.
+LARGEST_MEAN = math.exp(43)
 
 
 @dataclass(frozen=True)
@@ -23,10 +30,16 @@ class Family(ABC):
     means: ClassVar[tuple[float, float]]
     counted: ClassVar[bool] = True
     has_trials: ClassVar[bool] = False
+    has_theta: ClassVar[bool] = False
 
     @abstractmethod
     def variance(self, mean: np.ndarray) -> np.ndarray:
         """That of one trial, but for the dispersion."""
+
+    @property
+    def is_canonical(self) -> bool:
+        """Whether the mean fixes the law, and the link is its default one."""
+        return not self.has_theta and self == family_named(self.name)
 
 
 class Gaussian(Family):
@@ -36,7 +49,29 @@ class Gaussian(Family):
         return np.ones_like(mean)
 
 
-class Counts(Family):
+class Discrete(Family):
+    """A law of whole numbers."""
+
+    @abstractmethod
+    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
+        """A count for each mean."""
+
+    def constant(self, counts: np.ndarray, trials: np.ndarray) -> float:
+        """The part of the log-likelihood that no parameter changes, and the `density` omits."""
+        return -float(special.gammaln(counts + 1).sum())
+
+    def density(self) -> Density:
+        """For compiled loops."""
+        terms = self.link.terms
+
+        def density(predictor: float, y: float, excess: float) -> Any:
+            height, score, weight, change = terms(predictor, y)
+            return height, score, weight, change, 0.0
+
+        return density
+
+
+class Counts(Discrete):
     """A law of whole numbers, which the mean fixes."""
 
     @abstractmethod
@@ -50,10 +85,6 @@ class Counts(Family):
     @abstractmethod
     def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
         """The distribution function."""
-
-    @abstractmethod
-    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
-        """A count for each mean."""
 
     def quantile(self, normal: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
         """The counts per trial that are as far up their law as normal scores."""
@@ -93,6 +124,11 @@ class Binomial(Counts):
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
         return generator.binomial(trials.astype(int), mean).astype(float)
 
+    def constant(self, counts: np.ndarray, trials: np.ndarray) -> float:
+        several = trials > 1
+        counts, trials = counts[several], trials[several]
+        return -float((np.log1p(trials) + special.betaln(counts + 1, trials - counts + 1)).sum())
+
 
 class Poisson(Counts):
     name, means = "poisson", (0, math.inf)
@@ -110,10 +146,41 @@ class Poisson(Counts):
         return special.pdtr(counts, mean)
 
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
-        return generator.poisson(mean).astype(float)
+        return generator.poisson(np.minimum(mean, LARGEST_MEAN)).astype(float)
 
 
-_CLASSES: tuple[type[Family], ...] = (Gaussian, Binomial, Poisson)
+@dataclass(frozen=True)
+class NegativeBinomial(Discrete):
+    """Counts with the variance `mean + excess * mean^2`. The excess is 1 / theta; 0 is Poisson."""
+
+    excess: float = 0.0
+
+    name, means, has_theta = "negative_binomial", (0, math.inf), True
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean * (1 + self.excess * mean)
+
+    def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
+        if self.excess > 0:
+            mean = mean * generator.gamma(1 / self.excess, self.excess, mean.shape)
+        return generator.poisson(np.minimum(mean, LARGEST_MEAN)).astype(float)
+
+    def density(self) -> Density:
+        """It also omits the sum of log(1 + j excess) over j < y, which is free of the mean."""
+        return _negative_binomial
+
+
+def _negative_binomial(predictor: float, y: float, excess: float) -> Any:
+    mean = exp(300.0 if predictor > 300.0 else predictor)
+    x = excess * mean
+    logarithm, share = log1p(x), 1 / (1 + x)
+    weight = mean * share * (1 + excess * y) * share
+    height = y * (predictor - logarithm) - logarithm / excess
+    slope = mean * (mean * (share - log1p_rest(x, logarithm)) - y * share)
+    return height, (y - mean) * share, weight, weight * (2 * share - 1), slope
+
+
+_CLASSES: tuple[type[Family], ...] = (Gaussian, Binomial, Poisson, NegativeBinomial)
 FAMILIES = {family.name: family for family in _CLASSES}
 
 
@@ -129,5 +196,13 @@ def family_named(name: str, link: str | None = None) -> Family:
 
 
 def family_of(design: Design, link: str | None = None) -> Family:
-    """The design's family, with the named link or its default one."""
-    return family_named(design.family.name, link)
+    """The design's family. A method's own `link` may replace the default one."""
+    family = design.family
+    assert isinstance(family, Family)
+    if link in (None, family.link.name):
+        return family
+    if family != family_named(family.name):
+        raise MixtestError(
+            f"link={family.link.name!r} and the method's own link={link!r} differ. Give just one."
+        )
+    return family_named(family.name, link)

@@ -6,18 +6,23 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from mixtest.fitting.elementary import exp, log1p
+
+Terms = tuple[float, float, float, float]
+
 # Fitted means stay this far from the ends of their range, which separated outcomes would reach.
 _EDGE = 1e-6
 # Of a log mean, so that a wild step or offset cannot overflow.
 _LARGEST = 300.0
+_ROOT_2_PI = math.sqrt(2 * math.pi)
 
 
 class Link:
     """A map `predictor` from the range `means` to the line, and its inverse `mean`.
 
-    `slope` is the mean's derivative. A link of counts also has the `log_likelihood` of one trial or
-    count, and its `derivatives`: the first, and minus the second. Those two are compiled, so they
-    use plain numbers and `math`.
+    `slope` is the mean's derivative. A link of counts also has the `terms` of one trial or count:
+    its log-likelihood l, and in the predictor the score l', the weight w = -l" and w'. They are
+    compiled, so they use plain numbers.
     """
 
     name: str
@@ -25,8 +30,7 @@ class Link:
     predictor: Callable[..., np.ndarray]
     mean: Callable[..., np.ndarray]
     slope: Callable[..., np.ndarray]
-    log_likelihood: Callable[[float, float], float]
-    derivatives: Callable[[float, float], tuple[float, float]]
+    terms: Callable[[float, float], Terms]
 
     def __eq__(self, other: object) -> bool:
         """A worker's copy equals the original, and so finds its compiled loops."""
@@ -58,13 +62,12 @@ class Logit(Link):
         return special.expit(predictor) * special.expit(-predictor)
 
     @staticmethod
-    def log_likelihood(predictor: float, y: float) -> float:
-        return y * predictor - max(predictor, 0.0) - math.log1p(math.exp(-abs(predictor)))
-
-    @staticmethod
-    def derivatives(predictor: float, y: float) -> tuple[float, float]:
-        mean = 1 / (1 + math.exp(min(-predictor, _LARGEST)))
-        return y - mean, mean * (1 - mean)
+    def terms(predictor: float, y: float) -> Terms:
+        odds = exp(-abs(predictor))
+        larger = 1 / (1 + odds)
+        mean = larger if predictor > 0 else odds * larger
+        weight, excess = odds * larger * larger, predictor if predictor > 0 else 0.0
+        return y * predictor - excess - log1p(odds), y - mean, weight, weight * (1 - 2 * mean)
 
 
 class Probit(Link):
@@ -72,20 +75,52 @@ class Probit(Link):
     predictor, mean = special.ndtri, special.ndtr
 
     def slope(self, predictor: np.ndarray) -> np.ndarray:
-        return np.exp(-(predictor**2) / 2) / np.sqrt(2 * np.pi)
+        return np.exp(-(predictor**2) / 2) / _ROOT_2_PI
 
     @staticmethod
-    def log_likelihood(predictor: float, y: float) -> float:
-        scaled = max(-30.0, min(predictor, 30.0)) / math.sqrt(2)
-        return y * math.log(math.erfc(-scaled) / 2) + (1 - y) * math.log(math.erfc(scaled) / 2)
+    def terms(predictor: float, y: float) -> Terms:
+        """By symmetry from a positive predictor, at which `rare` is the share of failures."""
+        sign, rare = (1.0, 1 - y) if predictor > 0 else (-1.0, y)
+        eta = min(abs(predictor), 30.0)
+        tail, density = math.erfc(eta / math.sqrt(2)) / 2, exp(-eta * eta / 2) / _ROOT_2_PI
+        up, down = density / (1 - tail), density / tail
+        bend_up, bend_down = up * (up + eta), down * (down - eta)
+        height = -(1 - rare) * log1p(tail / (1 - tail))
+        if rare > 0:  # beyond the reach of erfc, a parabola goes on
+            beyond = abs(predictor) - eta
+            height += rare * (math.log(tail) - beyond * (down + beyond * bend_down / 2))
+            score = (1 - rare) * up - rare * (down + beyond * bend_down)
+        else:
+            score = up
+        change = (1 - rare) * (up - bend_up * (eta + 2 * up))
+        change -= rare * (down - bend_down * (2 * down - eta))
+        return height, sign * score, (1 - rare) * bend_up + rare * bend_down, sign * change
+
+
+class ComplementaryLogLog(Link):
+    name, means = "cloglog", (0, 1)
+
+    def predictor(self, mean: np.ndarray) -> np.ndarray:
+        return np.log(-np.log1p(-mean))
+
+    def mean(self, predictor: np.ndarray) -> np.ndarray:
+        return -np.expm1(-np.exp(np.minimum(predictor, _LARGEST)))
+
+    def slope(self, predictor: np.ndarray) -> np.ndarray:
+        return np.exp(predictor - np.exp(np.minimum(predictor, _LARGEST)))
 
     @staticmethod
-    def derivatives(predictor: float, y: float) -> tuple[float, float]:
-        eta = max(-30.0, min(predictor, 30.0))
-        density = math.exp(-eta * eta / 2) / math.sqrt(2 * math.pi)
-        up = 2 * density / math.erfc(-eta / math.sqrt(2))
-        down = 2 * density / math.erfc(eta / math.sqrt(2))
-        return y * up - (1 - y) * down, y * up * (up + eta) + (1 - y) * down * (down - eta)
+    def terms(predictor: float, y: float) -> Terms:
+        hazard = exp(min(predictor, _LARGEST))
+        height = score = weight = change = 0.0
+        if y > 0:
+            m = min(hazard, 700.0)
+            odds = math.expm1(m)
+            height, score = min(predictor + 700, 0.0) - log1p(1 / odds), m / odds
+            weight = score * (score + m - 1 if m > 1e-5 else m / 2)
+            change = score * m - weight * (2 * score + m - 1)
+        lost = (1 - y) * hazard
+        return y * height - lost, y * score - lost, y * weight + lost, y * change + lost
 
 
 class Log(Link):
@@ -98,14 +133,12 @@ class Log(Link):
     slope = mean
 
     @staticmethod
-    def log_likelihood(predictor: float, y: float) -> float:
-        return y * predictor - math.exp(min(predictor, _LARGEST))
-
-    @staticmethod
-    def derivatives(predictor: float, y: float) -> tuple[float, float]:
-        mean = math.exp(min(predictor, _LARGEST))
-        return y - mean, mean
+    def terms(predictor: float, y: float) -> Terms:
+        mean = exp(_LARGEST if predictor > _LARGEST else predictor)
+        return y * predictor - mean, y - mean, mean, mean
 
 
 # The first for each range of means is its families' default.
-LINKS: dict[str, Link] = {link.name: link for link in (Identity(), Logit(), Probit(), Log())}
+LINKS: dict[str, Link] = {
+    link.name: link for link in (Identity(), Logit(), Probit(), ComplementaryLogLog(), Log())
+}

@@ -123,15 +123,17 @@ def minimise(
     return best
 
 
-def _propose(
-    point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray, rough: bool
-) -> tuple[np.ndarray, ...]:
-    """The next points, the fall that the step promises, its length, and a whole step's fall."""
-    usable = np.isfinite(local.value + local.gradient.sum(1) + local.hessian.sum((1, 2)))
-    charts = [
-        (place, _Chart(point[:, place], size))
-        for place, size in zip(places(sizes), sizes, strict=True)
-    ]
+def in_chart(point: np.ndarray, local: Local, sizes: Sequence[int]) -> Local:
+    """The derivatives in the chart, in which a variance that is 0 is tied to no other parameter."""
+    return _charted(local, _charts(point, sizes), rough=False)
+
+
+def _charts(point: np.ndarray, sizes: Sequence[int]) -> list[tuple[slice, "_Chart"]]:
+    spots = zip(places(sizes), sizes, strict=True)
+    return [(place, _Chart(point[:, place], size)) for place, size in spots]
+
+
+def _charted(local: Local, charts: list[tuple[slice, "_Chart"]], rough: bool) -> Local:
     jacobian, bend = np.zeros_like(local.hessian), np.zeros_like(local.hessian)
     free = slice(charts[-1][0].stop if charts else 0, None)
     np.einsum("bii->bi", jacobian)[:, free] = 1
@@ -139,7 +141,17 @@ def _propose(
         jacobian[:, place, place] = chart.jacobian()
         bend[:, place, place] = chart.bend(local.gradient[:, place], rough)
     gradient = np.einsum("bp,bpq->bq", local.gradient, jacobian)
-    hessian = jacobian.mT @ local.hessian @ jacobian + bend
+    return Local(local.value, gradient, jacobian.mT @ local.hessian @ jacobian + bend)
+
+
+def _propose(
+    point: np.ndarray, local: Local, sizes: Sequence[int], radius: np.ndarray, rough: bool
+) -> tuple[np.ndarray, ...]:
+    """The next points, the fall that the step promises, its length, and a whole step's fall."""
+    usable = np.isfinite(local.value + local.gradient.sum(1) + local.hessian.sum((1, 2)))
+    charts = _charts(point, sizes)
+    free, charted = slice(charts[-1][0].stop if charts else 0, None), _charted(local, charts, rough)
+    gradient, hessian = charted.gradient, charted.hessian
     gradient[~usable], hessian[~usable] = 0, 0
     curvature, axes = eigen(hessian)
     slope = np.einsum("bp,bpq->bq", gradient, axes)

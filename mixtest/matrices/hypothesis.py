@@ -1,5 +1,6 @@
 """What `drop=` and `null=` reduce to: the fixed directions and variance parameters that vanish."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -100,6 +101,16 @@ class Hypothesis:
                 for split in self.random_splits
             ),
         )
+
+    def lone_parameter(self, matrices: Sequence[np.ndarray]) -> float:
+        """Of the splits' matrices, the one tested variance, or else covariance; or NaN."""
+        found = [
+            matrix[i, j]
+            for split, matrix in zip(self.splits, matrices, strict=True)
+            for i, j in split.tested
+            if i == j or not self.variance_count
+        ]
+        return float(found[0]) if len(found) == 1 and self.fixed_count == 0 else np.nan
 
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""

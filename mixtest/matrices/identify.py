@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,17 +15,19 @@ from mixtest.matrices.random.effects import RandomEffects
 _DEPENDENT = 1e-7
 _SAMPLE = 4_000
 # The rows of one table share their full model, which needs checking once.
-_IDENTIFIED: WeakSet[Design] = WeakSet()
+_IDENTIFIED: WeakKeyDictionary[Design, bool] = WeakKeyDictionary()
 
 
-def check_identified(design: Design, smooths: bool = True) -> None:
+def check_identified(design: Design, smooths: bool = True, latent: bool = False) -> None:
     """Refuse a model whose covariance components are linearly dependent outside the fixed effects.
 
     Matrices are dependent exactly when their products with enough arbitrary vectors are, so no
-    matrix of rows by rows is needed. Only the Gaussian family has a residual variance.
+    matrix of rows by rows is needed. Only the Gaussian family has a residual variance, but with
+    `latent` a yes/no outcome's counts too: it is known, and so no effect can be told from it.
     """
     design = design.weighted
-    if design in _IDENTIFIED:
+    latent = latent and design.family.has_trials and bool(design.trials.max() == 1)
+    if _IDENTIFIED.get(design, -1) >= latent:
         return
     if design.span.rank >= design.n_obs:
         raise MixtestError(
@@ -35,7 +37,7 @@ def check_identified(design: Design, smooths: bool = True) -> None:
     if not design.family.counted and design.formula.response is not None:
         _check_unexplained(design)
     components = design.components if smooths else design.random
-    residual = not design.family.counted
+    residual = latent or not design.family.counted
     # One vector can show independence. Dependence needs as many as a component has effects.
     enough = 2 + max((component.size for component in components), default=0)
     if (
@@ -46,9 +48,11 @@ def check_identified(design: Design, smooths: bool = True) -> None:
         series = design.errors.series
         if series and series.term.name == "ar1" and "residual" in problem:
             problem += " For measurement error beside ar1(), give it nugget=True."
+        if latent:
+            problem = problem.replace("the residual variance", "the chance in a yes/no outcome")
         raise MixtestError(_problem_within_a_term(design) or problem)
     if smooths:
-        _IDENTIFIED.add(design)
+        _IDENTIFIED[design] = latent
 
 
 def probe(count: int, index: int = 0) -> np.ndarray:

@@ -20,6 +20,7 @@ class Kind(Protocol):
     name: ClassVar[str]
     counted: ClassVar[bool]
     has_trials: ClassVar[bool]
+    has_theta: ClassVar[bool]
 
 
 def with_trials(expression: Expression, rows: Rows) -> Rows:

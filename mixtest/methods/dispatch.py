@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mixtest.errors import MixtestError, suggestion
+from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.wording import in_words, marginality_notes
 from mixtest.methods.base import Evidence, Method, UntestableError
 from mixtest.methods.checks.cross.rule import LEVEL, CrossCheck
 from mixtest.methods.checks.normality import Departure
 from mixtest.methods.checks.registry import checked_notes
+from mixtest.methods.gqlr.refusals import check_overlap
 from mixtest.methods.registry import METHODS
 from mixtest.workers import Run
 
@@ -117,9 +119,23 @@ def outcome_of(
 
 def _default(hypothesis: Hypothesis) -> str:
     if hypothesis.family.counted:
-        return "gqlr" if hypothesis.dropped_smooths else "sst"
+        return _default_for_counts(hypothesis)
     if hypothesis.variance is not None:
         return "elr"
     if hypothesis.fixed_count == 0:
         return "rlrt"
     return "f" if hypothesis.parameter_count == hypothesis.variance_count <= 1 else "lrt"
+
+
+def _default_for_counts(hypothesis: Hypothesis) -> str:
+    """The tests that fit no random effect, where they apply; else the likelihood ratio."""
+    if not hypothesis.dropped_smooths:
+        return "lrt" if objection_of(METHODS["sst"](), hypothesis) else "sst"
+    method = METHODS["gqlr"]()
+    if objection_of(method, hypothesis):
+        return "lrt"
+    try:
+        check_overlap(read_trial(method._as_fitted(hypothesis).full, None))
+    except MixtestError:
+        return "lrt"
+    return "gqlr"

@@ -44,7 +44,7 @@ class LargeSample:
             return True
         if full.n_obs - full.span.rank < _LEAST_RESIDUAL_DEGREES:
             return False
-        if not self._errors_are_regular():
+        if not (self._errors_are_regular() and self.comparison.is_regular()):
             return False
         if self._fixed_inflation() > _MOST_INFLATION:
             return False

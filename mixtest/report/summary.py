@@ -14,6 +14,7 @@ def summary_text(
     errors: pd.DataFrame,
     coefficients: pd.DataFrame,
     notes: Sequence[str],
+    ratio_name: str = "t value",
 ) -> str:
     """The heading's non-empty entries, the variances, errors and coefficients, and the notes."""
     lines = [line for name, value in heading.items() if value for line in wrap(f"{name}: {value}")]
@@ -25,7 +26,7 @@ def summary_text(
     if len(coefficients):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = coefficients.estimate / coefficients.std_error
-        rows = [["", "Estimate", "Std. Error", "t value"]] + [
+        rows = [["", "Estimate", "Std. Error", ratio_name]] + [
             [row.term, f"{row.estimate:.6g}", f"{row.std_error:.4g}", f"{ratio:.2f}"]
             for row, ratio in zip(coefficients.itertuples(), ratios, strict=True)
         ]

@@ -3,18 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from mixtest import limits
-from mixtest.errors import MixtestError
+from mixtest.errors import MixtestError, check_choice
+from mixtest.fitting.links import Link
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_curves, plot_effects
 from mixtest.report.plots.style import Figure
 from mixtest.report.summary import summary_text
 from mixtest.workers import Seed
+
+
+def on_scale(scale: str, link: Link, predictor: np.ndarray) -> np.ndarray:
+    check_choice("scale", scale, ("response", "link"))
+    return predictor if scale == "link" else link.mean(predictor)
 
 
 def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
@@ -30,13 +36,15 @@ class Fit(ABC):
     Attributes:
         coefficients: `term, estimate, std_error` of the fixed effects.
         variances: `group, effect, paired_with, estimate` of the variances and covariances. The
-            residual variance is the group `Residual`.
+            residual variance is the group `Residual`; counts and yes/no outcomes have none.
         errors: `term, parameter, estimate` of the error terms; empty without them. A `spread`'s
             parameters are slopes of the log standard deviation, and `ar1`'s correlation is that
             at a lag of 1.
         deviance: Minus twice the (restricted) log-likelihood, with lme4's constant.
         groups: The number of levels of each grouping.
         details: Further numbers that the method chose or estimated, such as a bandwidth.
+        dispersion: The negative binomial's theta, in the variance `mean + mean^2 / theta`; None in
+            the other families.
         notes: What a reader of the results should know.
     """
 
@@ -51,7 +59,10 @@ class Fit(ABC):
     details: dict[str, float]
     notes: tuple[str, ...]
     errors: pd.DataFrame = field(default_factory=error_table, kw_only=True)
+    dispersion: float | None = field(default=None, kw_only=True)
     _response: str = field(kw_only=True)
+
+    _ratio: ClassVar[str] = "t value"
 
     @abstractmethod
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
@@ -66,11 +77,14 @@ class Fit(ABC):
         """The predicted effects: `group, level, effect, estimate`."""
 
     @abstractmethod
-    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
+    def predict(
+        self, new: Any = None, *, random: bool = True, scale: str = "response"
+    ) -> pd.Series:
         """The mean for new rows, or for the fitted ones. An incomplete row gets NaN.
 
         A group that the fit has not seen gets no random effect, as all do with `random=False`.
-        Statistics, levels and origins in the formula are those of the fitted rows.
+        Statistics, levels and origins in the formula are those of the fitted rows. A binomial
+        mean is a probability; `scale="link"` gives the linear predictor instead.
         """
 
     @abstractmethod
@@ -87,7 +101,7 @@ class Fit(ABC):
         """
         curves = self.curves(level=level)
         if len(curves):
-            return plot_curves(curves, self._response, level, ax)
+            return plot_curves(curves, self._curve_label, level, ax)
         if not self.groups and self.errors.term.str.match("ar1|arma|unstructured").any():
             return self.plot_variogram(ax=ax)
         return plot_effects(self.random_effects(), ax)
@@ -101,6 +115,14 @@ class Fit(ABC):
         """
         raise MixtestError(f"A fit by {self.method} has no variogram. Use method='reml'.")
 
+    @property
+    def _curve_label(self) -> str:
+        return self._response
+
+    @property
+    def _model_lines(self) -> dict[str, str]:
+        return {}
+
     def _simulations(self, n: int | None) -> int:
         count = 1 if n is None else limits.check_count("n", n, limits.DENSE_CELLS // self.n_obs)
         need = f"n={count} would need a table of {self.n_obs:,} rows by {count:,} columns"
@@ -111,9 +133,11 @@ class Fit(ABC):
         heading = {
             "Formula": self.formula,
             "Method": self.method + ("" if self.converged else ", NOT CONVERGED"),
+            **self._model_lines,
             "Deviance": "" if np.isnan(self.deviance) else f"{self.deviance:.4f}",
             "Rows": f"{self.n_obs:,}",
             "Groups": "; ".join(f"{group}, {count:,}" for group, count in self.groups.items()),
             **{name.capitalize(): f"{value:.5g}" for name, value in self.details.items()},
         }
-        return summary_text(heading, self.variances, self.errors, self.coefficients, self.notes)
+        tables = (self.variances, self.errors, self.coefficients)
+        return summary_text(heading, *tables, self.notes, self._ratio)

@@ -21,7 +21,7 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
 from mixtest.report.narrow_table import Table
-from mixtest.results.fit import Fit
+from mixtest.results.fit import Fit, on_scale
 from mixtest.workers import Run, Seed
 
 
@@ -64,18 +64,22 @@ class KernelFit(Fit):
     def random_effects(self) -> pd.DataFrame:
         return pd.DataFrame(columns=["group", "level", "effect", "estimate"])
 
-    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
+    def predict(
+        self, new: Any = None, *, random: bool = True, scale: str = "response"
+    ) -> pd.Series:
         design, link = self._design, self._estimates.trial.link
         assert design.formula.response is not None
         name = design.formula.response.label
         if new is None:
-            return pd.Series(link.mean(self._estimates.fit.predictor), design.rows.index, name=name)
+            return pd.Series(
+                on_scale(scale, link, self._estimates.fit.predictor), design.rows.index, name=name
+            )
         frame = as_frame(new)
         rows = design.new_rows(frame, random=False)
         mean = np.full(len(frame), np.nan)
         if len(rows):
-            mean[rows.positions] = link.mean(self._predictor(rows))
-        return pd.Series(mean, frame.index, name=name)
+            mean[rows.positions] = self._predictor(rows)
+        return pd.Series(on_scale(scale, link, mean), frame.index, name=name)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
         count = self._simulations(n)

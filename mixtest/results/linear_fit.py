@@ -9,6 +9,7 @@ import pandas as pd
 from mixtest import limits
 from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
+from mixtest.fitting.families import family_of
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.formula.terms import Additive
 from mixtest.inference.variogram import lag_term, variogram
@@ -24,7 +25,7 @@ from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_variogram
 from mixtest.report.plots.style import Figure
-from mixtest.results.fit import Fit, error_table
+from mixtest.results.fit import Fit, error_table, on_scale
 from mixtest.workers import Run, Seed
 
 
@@ -49,15 +50,17 @@ class LinearFit(Fit):
         ]
         return Table(pd.concat(tables, ignore_index=True)) if tables else Table(columns=columns)
 
-    def predict(self, new: Any = None, *, random: bool = True) -> pd.Series:
-        design = self._design
+    def predict(
+        self, new: Any = None, *, random: bool = True, scale: str = "response"
+    ) -> pd.Series:
+        design, link = self._design, family_of(self._design).link
         if new is None:
             parts = design.components if random else design.components[: len(design.smooths)]
             spread = (
                 part.spread(u) for part, u in zip(parts, self._estimates.effects, strict=False)
             )
             mean = design.offset + design.fixed.matrix @ self._estimates.fixed + sum(spread)
-            return pd.Series(mean, design.rows.index, name=self._response)
+            return pd.Series(on_scale(scale, link, mean), design.rows.index, name=self._response)
         frame = as_frame(new)
         rows = design.new_rows(frame, random)
         mean = np.full(len(frame), np.nan)
@@ -65,7 +68,7 @@ class LinearFit(Fit):
             mean[rows.positions] = self._population_mean(rows)
         if len(rows) and random:
             mean[rows.positions] += self._deviations(rows, frame)
-        return pd.Series(mean, frame.index, name=self._response)
+        return pd.Series(on_scale(scale, link, mean), frame.index, name=self._response)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
         count = self._simulations(n)
@@ -121,8 +124,10 @@ class LinearFit(Fit):
         return matching.places(fitted.levels, groups.levels)[groups.codes]
 
 
-def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
-    """Label the estimates."""
+def linear_fit(
+    design: Design, estimates: Estimates, method: str, kind: type[LinearFit] = LinearFit, **own: Any
+) -> LinearFit:
+    """Label the estimates. A subclass may have fields of its `own`."""
     assert design.formula.response is not None
     errors = np.linalg.norm(estimates.uncertainty[: len(estimates.fixed)], axis=1)
     coefficients = {"term": design.fixed.names, "estimate": estimates.fixed, "std_error": errors}
@@ -131,12 +136,15 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
         for part, covariance in zip(design.components, estimates.covariances, strict=True)
         for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1])
     ]
-    variances.append(("Residual", "", "", estimates.residual_variance))
-    return LinearFit(
+    if not design.family.counted:
+        variances.append(("Residual", "", "", estimates.residual_variance))
+    return kind(
         design.formula.label,
         method,
         Table(coefficients),
-        Table(variances, columns=["group", "effect", "paired_with", "estimate"]),
+        Table(variances, columns=["group", "effect", "paired_with", "estimate"]).astype(
+            {"estimate": float}
+        ),
         estimates.deviance,
         design.n_obs,
         estimates.converged,
@@ -149,6 +157,7 @@ def linear_fit(design: Design, estimates: Estimates, method: str) -> LinearFit:
         _response=design.formula.response.label,
         _design=design,
         _estimates=estimates,
+        **own,
     )
 
 

@@ -18,6 +18,7 @@ from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.identify import check_identified
 from mixtest.results.fit import Fit
+from mixtest.results.generalized_fit import generalized_fit
 from mixtest.results.kernel_fit import kernel_fit
 from mixtest.results.linear_fit import linear_fit
 from mixtest.verbs.question import caller_scope
@@ -52,7 +53,7 @@ _FITTERS: dict[str, tuple[Callable[..., Fit], list[str]]] = {
     "reml": (partial(_likelihood_fit, True), []),
     "ml": (partial(_likelihood_fit, False), []),
     "moments": (_moments_fit, ["draws"]),
-    "kernel": (kernel_fit, [option.name for option in fields(KernelOptions)]),
+    "kernel": (kernel_fit, [one.name for one in fields(KernelOptions) if one.name != "link"]),
 }
 
 
@@ -62,6 +63,8 @@ def fit(
     *,
     method: str = "reml",
     family: str = "gaussian",
+    link: str | None = None,
+    nodes: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -75,7 +78,11 @@ def fit(
         data: A pandas, polars or Arrow table, or a dict of columns.
         method: `"reml"`, `"ml"`, `"moments"` (no distribution assumed) or `"kernel"` (local linear
             curves per arm). Only the first two take error terms, such as `weights(w)`.
-        family: `"gaussian"`; with `"kernel"` also `"binomial"` or `"poisson"`.
+        family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`. The last three
+            have no REML, so `"reml"` fits them by ML too.
+        link: For the binomial family, `"logit"` (the default), `"probit"` or `"cloglog"`.
+        nodes: The quadrature's nodes for each random effect; 1 is Laplace's method. By default, as
+            many as the deviance needs, where the model allows it.
         rng: A seed or a NumPy generator, for the methods that resample.
         n_jobs: The number of workers. It does not change the result.
         progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
@@ -84,8 +91,9 @@ def fit(
             model, such as `bandwidth` and `correlation`.
 
     Returns:
-        `.coefficients`, `.variances`, `.errors`, `.deviance`, `.n_obs`, `.converged`, `.curves()`,
-        `.random_effects()`, `.predict(new)`, `.simulate()`, `.plot()` and `.plot_variogram()`.
+        `.coefficients`, `.variances`, `.errors`, `.dispersion`, `.deviance`, `.n_obs`,
+        `.converged`, `.curves()`, `.random_effects()`, `.predict(new)`, `.simulate()`, `.plot()`
+        and `.plot_variogram()`.
 
     Examples:
         >>> import mixtest as mt
@@ -95,20 +103,23 @@ def fit(
     """
     method = method.lower() if isinstance(method, str) else method
     check_choice("method", method, _FITTERS)
-    if family_named(family).counted and method != "kernel":
+    chosen, (fitter, known) = family_named(family, link), _FITTERS[method]
+    if chosen.counted and method == "moments":
         raise MixtestError(
-            f"A generalized linear mixed model (family={family!r}) cannot be fitted. vctest tests "
-            "its random effects without fitting it, and method='kernel' fits its marginal curves."
+            f"method='moments' needs a Gaussian response. For family={family!r}, leave method= out."
         )
-    fitter, known = _FITTERS[method]
+    if chosen.counted and method != "kernel":
+        fitter = partial(generalized_fit, nodes=nodes)
+    elif nodes is not None:
+        raise MixtestError("nodes= applies only to likelihood fits of counts and yes/no outcomes.")
     if unknown := [name for name in options if name not in known]:
         takes = f"Its options are: {listing(known)}." if known else "It has no options."
         raise MixtestError(f"method={method!r} does not take {listing(unknown)}. {takes}")
     scope = caller_scope(context)
     parsed = parse(formula, scope)
-    if not family_named(family).counted:  # for counts no method would do, as the design will say
+    if not chosen.counted:  # for counts no method would do, as the design will say
         _check_error_terms(parsed, method)
-    design = build_design(parsed, data, scope, family_named(family))
+    design = build_design(parsed, data, scope, chosen)
     fitted = fitter(design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")

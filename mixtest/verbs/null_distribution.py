@@ -20,6 +20,7 @@ def null_distribution(
     ratio: float | None = None,
     method: Choice = "auto",
     family: str = "gaussian",
+    link: str | None = None,
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -44,7 +45,15 @@ def null_distribution(
         raise MixtestError("null_distribution is for one test. Give one method, not a list.")
     scope, run = caller_scope(context), Run.start(rng, n_jobs, progress)
     hypothesis = ask(
-        formula, data, scope, drop=drop, null=null, variance=variance, ratio=ratio, family=family
+        formula,
+        data,
+        scope,
+        drop=drop,
+        null=null,
+        variance=variance,
+        ratio=ratio,
+        family=family,
+        link=link,
     )
     chosen = choose(as_method(method), hypothesis)
     return NullDistribution(hypothesis, chosen, weigh(chosen, hypothesis, run), run)

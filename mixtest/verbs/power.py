@@ -39,6 +39,7 @@ def power(
     residual_variance: float | None = None,
     baseline: ArrayLike | str | None = None,
     family: str = "gaussian",
+    link: str | None = None,
     large_sample: bool = False,
     draws: int | None = None,
     rng: Seed = None,
@@ -68,7 +69,8 @@ def power(
             pilot's, or else 1.
         baseline: The null's mean on the link scale: a number, a value per row, or a column's name.
             It matters for counts and yes/no outcomes, whose default is fitted, or else 0.
-        family: `"gaussian"`, `"binomial"` or `"poisson"`.
+        family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`.
+        link: For the binomial family, `"logit"` (the default), `"probit"` or `"cloglog"`.
         large_sample: For `gqlr`, use Tang's formula instead of simulating. It can overstate the
             power by as much as 0.3.
         draws: The number of simulated data sets.
@@ -94,8 +96,10 @@ def power(
     nuisance = getattr(given, "nuisance", None) if nuisance is None else nuisance
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
-    question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family)
-    study = Study.of(parse(formula, scope), frame, scope, question, family_named(family), nuisance)
+    question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family, link=link)
+    study = Study.of(
+        parse(formula, scope), frame, scope, question, family_named(family, link), nuisance
+    )
     ratios = _ratios(study.hypothesis, ratio, signal)
     chosen = choose(given, study.hypothesis)
     if not chosen._fits_splines:

@@ -33,6 +33,7 @@ def ask(
     variance: float | None = None,
     ratio: float | None = None,
     family: str = "gaussian",
+    link: str | None = None,
     response: bool = True,
 ) -> Hypothesis:
     """The one hypothesis that `drop` or `null` describes; a lone random term needs neither."""
@@ -51,5 +52,7 @@ def ask(
         assert null is not None
         smaller = parse_null(full, null, scope)
     also = [expression for part in smaller.terms for expression in part.expressions()]
-    design = build_design(full, data, scope, family_named(family), also=also, response=response)
+    design = build_design(
+        full, data, scope, family_named(family, link), also=also, response=response
+    )
     return build_hypothesis(design, smaller, scope, term, variance=variance, ratio=ratio)

@@ -32,6 +32,7 @@ def vctest(
     ratio: float | None = None,
     method: Choice | Sequence[Choice] = "auto",
     family: str = "gaussian",
+    link: str | None = None,
     checks: bool = True,
     rng: Seed = None,
     n_jobs: int | None = None,
@@ -50,9 +51,11 @@ def vctest(
         drop: The terms to remove, as a sum or a list.
         null: The smaller model, in which `.` means "as before".
         variance: For `elr`, the value of the one tested variance under the null.
-        ratio: For the likelihood tests, its ratio to the residual variance under the null.
+        ratio: For the likelihood tests, its ratio to the residual variance under the null; for
+            counts and yes/no outcomes, the variance itself, on the link scale.
         method: A short name, a method with options such as `RLRT(draws=999)`, or a list of them.
-        family: `"gaussian"`, `"binomial"` or `"poisson"`.
+        family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`.
+        link: For the binomial family, `"logit"` (the default), `"probit"` or `"cloglog"`.
         checks: Whether to check what the tests assume. A likelihood test that rejects at .05 is
             repeated with serially correlated, unequal or heavy-tailed errors, and `note` says if
             it then does not. Nothing but `note` changes.
@@ -79,7 +82,7 @@ def vctest(
     if not methods:
         raise MixtestError("method= is an empty list. Name a method, or leave it out.")
     if drop is None and null is None and variance is None and ratio is None:
-        design = build_design(parse(formula, scope), data, scope, family_named(family))
+        design = build_design(parse(formula, scope), data, scope, family_named(family, link))
         outcomes = list(_every_term(design, methods, scope, run, cross))
     else:
         hypothesis = ask(
@@ -91,6 +94,7 @@ def vctest(
             variance=variance,
             ratio=ratio,
             family=family,
+            link=link,
         )
         chosen = [choose(method, hypothesis) for method in methods]
         outcomes = [outcome_of(method, hypothesis, run, cross) for method in chosen]

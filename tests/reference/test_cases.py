@@ -48,6 +48,8 @@ def check_fit(case, data, arguments):
     }
     for name in found.keys() & expect.keys():
         check_list(found[name], expect[name])
+    if "dispersion" in expect:
+        check_list([fit.dispersion], [expect["dispersion"]])
     if "correlation" in expect:
         check_list(fit.errors.query("parameter == 'correlation'").estimate, [expect["correlation"]])
 

@@ -140,15 +140,8 @@ class NormalComparison(Comparison):
         if hypothesis.fixed_count == 1 and not hypothesis.parameter_count:
             left = hypothesis.null.span.residual(hypothesis.tested_fixed.matrix[:, 0])
             return float(solution.coefficients[0, -1] * self.model.unit / np.linalg.norm(left))
-        found = [
-            matrix[i, j] * self.model.residual_variance(solution)
-            for split, matrix in zip(
-                hypothesis.splits, self.model.ratio_matrices(ratios), strict=True
-            )
-            for i, j in split.tested
-            if i == j or not hypothesis.variance_count
-        ]
-        return float(found[0]) if len(found) == 1 and hypothesis.fixed_count == 0 else np.nan
+        ratio = hypothesis.lone_parameter(self.model.ratio_matrices(ratios))
+        return ratio * self.model.residual_variance(solution)
 
 
 @dataclass(frozen=True, eq=False)

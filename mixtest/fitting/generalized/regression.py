@@ -7,13 +7,17 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.fitting.families import Counts, family_of
+from mixtest.fitting.families import Counts, family_named
 from mixtest.matrices.design import Design
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 40
 _MOST_ROUNDS = 60
 _SETTLED = 1e-8
+
+
+class SeparationError(MixtestError):
+    """Fixed effects that predict some responses perfectly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,7 @@ def null_mean(design: Design) -> np.ndarray:
 
 
 def fit_glm(design: Design) -> GLMFit:
-    """The design's model without its random terms, and its coefficients.
+    """The design's model without its random terms, logistic or Poisson, and its coefficients.
 
     A smooth's penalty is its degrees of freedom over its coefficients' sum of squares, iterated
     (Schall's rule). Unlike GCV, that does not chase a run of equal yes/no outcomes to infinity.
@@ -103,7 +107,7 @@ def fit_glm(design: Design) -> GLMFit:
     limits.check_dense(design.formula.label, design.n_obs, rank + sum(widths))
     columns = np.hstack([design.span.basis, *smooths]) * root
     member = np.repeat(np.eye(1 + len(smooths)), [rank, *widths], axis=0)[:, 1:]
-    family = family_of(design)
+    family = family_named("binomial" if design.family.has_trials else "poisson")
     assert isinstance(family, Counts)
     model = GLM(family, columns, member.sum(axis=1), design.offset, design.trials)
     guess = family.link.predictor((response + 0.5) / (design.trials + family.has_trials))
@@ -141,7 +145,7 @@ def _checked_fit(design: Design, model: GLM, start: np.ndarray) -> np.ndarray:
         reach = np.abs(np.linalg.solve(design.span.triangle, step[: design.span.rank]))
         reach *= fixed.matrix.std(axis=0)
         names = listing(fixed.take(np.flatnonzero(reach >= 0.01 * reach.max())).names)
-        raise MixtestError(
+        raise SeparationError(
             f"There is separation: the fixed effects ({names}) predict {moving.sum():,} of the "
             "responses perfectly, so their estimates are infinite. Leave out those effects or "
             "rows, or merge levels in which the response never varies."

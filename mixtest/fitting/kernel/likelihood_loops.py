@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from mixtest.compiled import compiled, inlined
+from mixtest.compiled import compiled
 from mixtest.fitting.kernel.smoother.window_loops import REACH
 from mixtest.fitting.links import Link
 
@@ -17,13 +17,12 @@ _MOST_STEPS = 60
 @cache
 def row_terms(link: Link) -> Callable[..., np.ndarray]:
     """The loop that gives each row's log-likelihood, its derivative and minus its second."""
-    log_likelihood, derivatives = inlined(link.log_likelihood), inlined(link.derivatives)
+    terms_of = link.terms
 
     def loop(eta: np.ndarray, y: np.ndarray) -> np.ndarray:
         terms = np.empty((3, len(eta)))
         for row in range(len(eta)):
-            terms[0, row] = log_likelihood(eta[row], y[row])
-            terms[1, row], terms[2, row] = derivatives(eta[row], y[row])
+            terms[0, row], terms[1, row], terms[2, row], _ = terms_of(eta[row], y[row])
         return terms
 
     return compiled(loop, link.name)
@@ -41,7 +40,7 @@ def window_solver(link: Link) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
     In a separated window the line diverges while the likelihood settles, so the rule for stopping
     looks at the likelihood.
     """
-    log_likelihood, derivatives = inlined(link.log_likelihood), inlined(link.derivatives)
+    terms_of = link.terms
 
     def loop(
         rows: np.ndarray, nodes: np.ndarray, bandwidth: float, lines: np.ndarray, start: float
@@ -51,7 +50,7 @@ def window_solver(link: Link) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
             for row in range(len(window)):
                 u = (window[row, 0] - node) / bandwidth
                 eta = window[row, 3] + level + slope * u
-                total += (1 - u * u) * window[row, 2] * log_likelihood(eta, window[row, 1])
+                total += (1 - u * u) * window[row, 2] * terms_of(eta, window[row, 1])[0]
             return total
 
         width, reach = rows.shape[1] - 4, REACH * bandwidth
@@ -77,7 +76,7 @@ def window_solver(link: Link) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
                 for row in range(len(window)):
                     u = (window[row, 0] - node) / bandwidth
                     weight = (1 - u * u) * window[row, 2]
-                    score, curve = derivatives(window[row, 3] + level + slope * u, window[row, 1])
+                    score, curve = terms_of(window[row, 3] + level + slope * u, window[row, 1])[1:3]
                     score, curve = weight * score, weight * curve
                     g0, g1, mass = g0 + score, g1 + score * u, mass + weight
                     h0, h1, h2 = h0 + curve, h1 + curve * u, h2 + curve * u * u

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.errors import MixtestError, warn
-from mixtest.fitting.families import Counts, Family
+from mixtest.fitting.families import LARGEST_MEAN, Discrete, Family
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.power.true_errors import TrueErrors
 from mixtest.matrices.hypothesis import Hypothesis
@@ -14,7 +14,6 @@ from mixtest.matrices.linear import ALIASED
 from mixtest.matrices.random.components import Component
 from mixtest.methods.elr.model import unpenalised
 
-_LARGEST_MEAN = np.exp(43)  # NumPy draws no larger counts
 # A spline follows a smooth function to about this share of its size.
 _WITHIN_A_CURVE = 1e-2
 
@@ -65,7 +64,7 @@ class Truth:
         """The mean of one trial or count."""
         predictor = self.baseline + departure
         mean = self.family.link.mean(predictor)
-        if self.family.counted and mean.max() > _LARGEST_MEAN:
+        if self.family.counted and mean.max() > LARGEST_MEAN:
             raise MixtestError(
                 f"A mean count would be exp({predictor.max():.3g}). baseline=, signal= and ratio= "
                 "are on the log scale: for a mean of 50, give baseline=log(50)."
@@ -79,7 +78,7 @@ class Truth:
         errors = self.errors.fitted(ratio) if design.formula.errors else None
         departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator, errors)
         mean = self.mean(departure + (0 if self.signal is None else self.signal))
-        return family.draw(mean, design.trials, generator) if isinstance(family, Counts) else mean
+        return family.draw(mean, design.trials, generator) if isinstance(family, Discrete) else mean
 
 
 def check_signal(truth: Truth, ratios: Sequence[float]) -> None:

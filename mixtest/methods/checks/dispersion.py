@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from mixtest.fitting.generalized.comparison import GeneralizedComparison
 from mixtest.fitting.generalized.regression import GLMFit
+from mixtest.fitting.generalized.soundness import overdispersion, overdispersion_advice
 from mixtest.fitting.moments.within import Within
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.checks.base import Check
@@ -28,8 +30,18 @@ class Overdispersion(Check):
             return []
         return [
             f"The counts vary {residuals @ residuals / free:.1f} times as much as the null model "
-            "allows. Overdispersion of single rows rejects too, whether or not the groups differ."
+            "allows. Overdispersion of single rows rejects too, whether or not the groups differ. "
+            + overdispersion_advice(hypothesis.family)
         ]
+
+
+class ConditionalOverdispersion(Check):
+    """The same, given the full model's random effects."""
+
+    reads, leads = GeneralizedComparison, True
+
+    def notes(self, hypothesis: Hypothesis, fitted: GeneralizedComparison) -> list[str]:
+        return list(filter(None, [overdispersion(fitted.full_fit)]))
 
 
 def pearson_residuals(

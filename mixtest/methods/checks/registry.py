@@ -3,11 +3,17 @@
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.checks.base import Check
-from mixtest.methods.checks.dispersion import Overdispersion
+from mixtest.methods.checks.dispersion import ConditionalOverdispersion, Overdispersion
 from mixtest.methods.checks.normality import Normality
 from mixtest.methods.checks.spread import ResidualSpread, SlopeSpread
 
-CHECKS: list[Check] = [ResidualSpread(), SlopeSpread(), Overdispersion(), Normality()]
+CHECKS: list[Check] = [
+    ResidualSpread(),
+    SlopeSpread(),
+    Overdispersion(),
+    ConditionalOverdispersion(),
+    Normality(),
+]
 
 
 def checked_notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:

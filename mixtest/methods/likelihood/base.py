@@ -49,7 +49,8 @@ class LikelihoodTest(Method):
         spectral = self.reference in ("spectral", "pseudo")
         kinds, shortcuts = (engine.kinds, engine.shortcuts) if engine else ((), ())
         if engine is None or self._kind not in kinds or (spectral and "spectral" not in shortcuts):
-            return "needs a Gaussian response"
+            named = f" for its {self.reference} reference" * (self._kind in kinds)
+            return f"needs a Gaussian response{named}"
         if objection := self._own_objection(hypothesis):
             return objection
         if hypothesis.variance is not None:
@@ -84,7 +85,7 @@ class LikelihoodTest(Method):
         if reference == "mixture" and hypothesis.errors.cancelling:
             notes = (_CANCELLING,)
         law = self._law(reference, large, run)
-        return Evidence(fits.statistic, law, fits.estimate, notes, fitted=comparison)
+        return Evidence(fits.statistic, law, fits.estimate, fits.notes + notes, fitted=comparison)
 
     def _reference(self, large: LargeSample) -> str:
         """The given reference, or the cheapest one that holds its level in this design."""

@@ -1,12 +1,14 @@
 """The restricted and the plain likelihood ratio tests."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mixtest.errors import check_choice
 from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.gcv import spline_fit
+from mixtest.fitting.generalized.comparison import GeneralizedComparison
+from mixtest.fitting.generalized.integrals.rule import checked_nodes, nodes_objection
 from mixtest.formula.terms import Weights
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
@@ -91,11 +93,13 @@ class RLRT(_LikelihoodRatio):
 
 @dataclass(frozen=True)
 class LRT(_LikelihoodRatio):
-    """The likelihood ratio test, `"lrt"`, for fixed effects and variances together.
+    """The likelihood ratio test, `"lrt"`, for fixed effects and variances, in every family.
 
     Args:
         smoothing: `"likelihood"` estimates each smooth's variance in both models. `"gcv"` holds
             them at their GCV values and bootstraps, as Li et al. do.
+        nodes: For counts and yes/no outcomes, the quadrature's nodes for each effect; 1 is
+            Laplace's method. By default, as many as the deviances need, where the model allows it.
         reference: As for `RLRT`.
         draws: A fixed number of draws. By default a simulation stops when it is precise enough.
 
@@ -108,19 +112,30 @@ class LRT(_LikelihoodRatio):
     """
 
     smoothing: str = "likelihood"
+    nodes: int | None = field(default=None, kw_only=True)
 
     name, _kind = "lrt", "LRT"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("LRT: smoothing", self.smoothing, ("likelihood", "gcv"))
+        object.__setattr__(self, "nodes", checked_nodes(self.nodes))
 
     def _own_objection(self, hypothesis: Hypothesis) -> str | None:
+        if objection := nodes_objection(hypothesis.full, self.nodes):
+            return objection
+        if self.smoothing == "gcv" and hypothesis.family.counted:
+            return "with smoothing='gcv' needs a Gaussian response"
         if self.smoothing == "gcv" and hypothesis.dropped_smooths:
             return "with smoothing='gcv' holds the smooths fixed, and so cannot test one"
         if self.smoothing == "gcv" and (errors := hypothesis.full.formula.errors):
             return f"with smoothing='gcv' cannot allow for {errors[0].label}"
         return super()._own_objection(hypothesis)
+
+    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
+        if self.nodes is None:
+            return super()._comparison(hypothesis)
+        return GeneralizedComparison.of(hypothesis, self._kind, {}, self.nodes)
 
     def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
         if self.smoothing != "gcv" or not hypothesis.null.smooths:

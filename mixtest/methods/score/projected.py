@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from mixtest.fitting.families import family_of
 from mixtest.fitting.generalized.regression import fit_glm
 from mixtest.fitting.moments.quadratic_forms import QuadraticForms
 from mixtest.fitting.moments.within import Within
@@ -53,6 +54,9 @@ class SST(ScoreTest):
     references = ("permutation", "asymptotic", "bootstrap")
 
     def _objection(self, hypothesis: Hypothesis) -> str | None:
+        if not (family := family_of(hypothesis.full)).is_canonical:
+            other = f"family={family.name!r}" if family.has_theta else f"link={family.link.name!r}"
+            return f"does not take {other}"
         if hypothesis.family.counted and self.reference == "permutation":
             return (
                 f"cannot permute {hypothesis.family.name} responses, whose variance follows their "

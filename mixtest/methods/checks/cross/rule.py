@@ -10,6 +10,7 @@ import numpy as np
 from mixtest.errors import listing
 from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.generalized.regression import GLMFit
+from mixtest.fitting.generalized.soundness import overdispersion_advice
 from mixtest.formula.terms import ErrorTerm, Spread
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
@@ -120,7 +121,8 @@ def _overdispersion(hypothesis: Hypothesis, fitted: GLMFit, run: Run) -> Iterato
     if p_value is not None and p_value > LEVEL:
         yield (
             f"Allowing for overdispersion, {_shown(p_value)}, so the data do not tell this "
-            f"{noun(hypothesis)} from rows that vary more than the family allows."
+            f"{noun(hypothesis)} from rows that vary more than the family allows. "
+            + overdispersion_advice(hypothesis.family)
         )
 
 

@@ -1,0 +1,177 @@
+"""A hypothesis about counts or yes/no outcomes as two fits, with one rule for the integral."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mixtest.fitting.comparison import Comparison, Fits, Information, Refits
+from mixtest.fitting.gaussian.comparison import full_basis, held_ratios
+from mixtest.fitting.generalized.conditional import Conditional
+from mixtest.fitting.generalized.contest import NOTHING, Contest
+from mixtest.fitting.generalized.integrals.rule import Rule
+from mixtest.fitting.generalized.model import Model
+from mixtest.fitting.generalized.regression import SeparationError
+from mixtest.fitting.generalized.search import Optimum, best_fit, enough_nodes, settled_fit
+from mixtest.fitting.generalized.soundness import check_separation, integral_doubt, run_off
+from mixtest.fitting.generalized.source import Source
+from mixtest.fitting.generalized.working import Working
+from mixtest.fitting.packing import congruence, places
+from mixtest.matrices.design import Design
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.identify import check_identified
+from mixtest.matrices.random.components import Component
+
+# The draws' fits have other variances than the data's, and need a rule that is this good there.
+_NEAR_ENOUGH = 1e-2
+_CELLS_OF_A_BATCH = 6_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralizedComparison(Comparison):
+    """Its directions are those of the full model's whitened variances. Points are the null's."""
+
+    unsettled: Contest
+
+    shortcuts = ("mixture",)
+
+    @staticmethod
+    def takes(design: Design) -> bool:
+        return design.family.counted
+
+    @classmethod
+    def of(
+        cls,
+        hypothesis: Hypothesis,
+        kind: str,
+        given: dict[int, np.ndarray],
+        nodes: int | None = None,
+    ) -> Self:
+        design, splits = hypothesis.full, hypothesis.splits
+        check_identified(design, latent=True)
+        rule, held = Rule.of(design, nodes), held_ratios(hypothesis)
+        full = Model.of(design, [split.component for split in splits], full_basis(hypothesis), rule)
+        blocks = [
+            (place, list(block))
+            for place, split in enumerate(splits)
+            for block in (((0,),) if place in held else split.kept)
+        ]
+        kept = [_part(splits[place].component, block) for place, block in blocks]
+        null = Model.of(design, kept, hypothesis.null.span.basis, rule)
+        null = replace(null, held={j: held[at] for j, (at, _) in enumerate(blocks) if at in held})
+        variances = _embedding(full, null, blocks)
+        theta = np.eye(int(design.family.has_theta))
+        whole = block_diag(variances, theta, np.eye(full.space.free, null.space.free))
+        back = np.linalg.inv(full.space.embedding) @ whole
+        contest = Contest(full, null, back @ null.space.embedding, back @ null.space.offset)
+        free = null.space.embedding.shape[1] - null.space.free - len(theta)
+        nuisance = contest.embedding[: len(variances), :free]
+        return cls(hypothesis, kind, np.eye(len(variances)), nuisance, contest)
+
+    def fit(self) -> Fits:
+        null, full = self.null_fit.fit, self.full_fit.fit
+        check_separation(self.hypothesis.null, self.null_fit)
+        gain = null.deviance - full.deviance
+        statistic = gain if not gain < NOTHING + 1e-13 * abs(null.deviance) else 0.0
+        infinite = self._infinite()
+        doubt = integral_doubt(self.full_fit) or integral_doubt(self.null_fit)
+        estimate = np.nan if infinite else self._estimate()
+        notes = tuple(filter(None, (infinite, doubt)))
+        return Fits(statistic, estimate, null.converged and full.converged, null.point, notes)
+
+    def refits(self, point: np.ndarray | None = None) -> Refits:
+        """The curves that stay are drawn as they were fitted."""
+        fitted = self.null_fit
+        if point is not None:
+            fitted = Conditional(replace(fitted.fit, point=point))
+        model, point = fitted.fit.model, fitted.fit.point
+        pairs = zip(model.components, model.covariances(point), strict=True)
+        parts = [(part, matrix) for part, matrix in pairs if matrix.any() and not part.smooth]
+        return self.refits_from(Source(model.law(point), fitted.mean, model.rows.trials, parts))
+
+    def refits_from(self, source: Source) -> Refits:
+        """The statistics of any responses that are like the observed one."""
+        contest = self.contest
+        cells = contest.full.likelihood.cells
+        batch = int(np.clip(_CELLS_OF_A_BATCH // cells, 1, 500))
+        return Refits(partial(contest.draw, source, self.null_fit.fit.point), cells, batch)
+
+    def information(self, point: np.ndarray) -> Information:
+        return self._working.information
+
+    def is_regular(self) -> bool:
+        return not self._infinite() and self._working.is_regular()
+
+    @property
+    def contest(self) -> Contest:
+        return self.unsettled.with_nodes(self.full_fit.fit.model.rule.nodes)
+
+    @property
+    def null_fit(self) -> Conditional:
+        return self._fits[0]
+
+    @property
+    def full_fit(self) -> Conditional:
+        return self._fits[1]
+
+    @cached_property
+    def _fits(self) -> tuple[Conditional, Conditional]:
+        contest, response = self.unsettled, self.hypothesis.full.response
+        null, full = (settled_fit(model, response) for model in (contest.null, contest.full))
+        if contest.full.rule.ladder:
+            probe = contest.embedded(null.point) + 3 * contest.inward
+            nodes = enough_nodes(contest.full, response, probe[None], _NEAR_ENOUGH)[0]
+            nodes = max(nodes, null.model.rule.nodes, full.model.rule.nodes)
+            null, full = _with_nodes(null, nodes), _with_nodes(full, nodes)
+        if not full.deviance < null.deviance + 1e-7:  # the null's optimum bounds the full one
+            full = best_fit(full.model, response, contest.embedded(null.point))
+        return Conditional(null), Conditional(full)
+
+    @cached_property
+    def _working(self) -> Working:
+        point = self.unsettled.embedded(self.null_fit.fit.point)
+        return Working(self.hypothesis, self.full_fit.fit.model, point, self.null_fit.terms[1])
+
+    def _infinite(self) -> str | None:
+        """Why an estimate of the full model is infinite. The deviance still has its limit."""
+        try:
+            if self.hypothesis.fixed_count:
+                check_separation(self.hypothesis.full, self.full_fit)
+        except SeparationError as error:
+            return f"{str(error).partition('. ')[0]}. The test still holds."
+        return run_off(self.hypothesis.full, self.full_fit.fit)
+
+    def _estimate(self) -> float:
+        """The one tested variance, or else the one tested covariance or coefficient."""
+        hypothesis, fit = self.hypothesis, self.full_fit.fit
+        if hypothesis.fixed_count == 1 and not hypothesis.parameter_count:
+            left = hypothesis.null.span.residual(hypothesis.tested_fixed.matrix[:, 0])
+            return float(fit.point[-1] / np.sqrt(np.mean(left**2)))
+        return hypothesis.lone_parameter(fit.model.covariances(fit.point))
+
+
+def _part(component: Component, block: list[int]) -> Component:
+    if len(block) == component.size:
+        return component
+    effects = tuple(component.effects[j] for j in block)
+    return replace(component, effects=effects, values=component.values[:, block])
+
+
+def _embedding(full: Model, null: Model, blocks: Sequence[tuple[int, list[int]]]) -> np.ndarray:
+    """From the whitened matrices of the null's components to those of the full model's."""
+    rows, columns = (places([part.size for part in one.components]) for one in (full, null))
+    found = np.zeros([spots[-1].stop if spots else 0 for spots in (rows, columns)])
+    for (place, block), column, white in zip(blocks, columns, null.whitenings, strict=True):
+        loading = np.linalg.inv(full.whitenings[place])[:, block] @ white
+        found[rows[place], column] = congruence(np.where(np.abs(loading) < 1e-14, 0, loading))
+    return found
+
+
+def _with_nodes(fit: Optimum, nodes: int) -> Optimum:
+    if nodes == fit.model.rule.nodes:
+        return fit
+    found = best_fit(fit.model.with_nodes(nodes), fit.response, fit.point)
+    return replace(found, error=fit.error)

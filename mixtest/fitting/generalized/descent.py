@@ -1,0 +1,80 @@
+"""Newton's method for a model's deviance, on a batch of responses."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mixtest.fitting.differences import differenced, minimise_roughly
+from mixtest.fitting.generalized.model import Model
+from mixtest.fitting.newton import Local, Minimum
+from mixtest.fitting.packing import pack
+from mixtest.fitting.secants import Secants
+
+# A term whose variance on the link scale passes this has run off. A soft wall stops it there, where
+# the deviance is near its limit. A smooth's variance is rightly large if its curve is sharp.
+RUN_OFF = 400.0
+_SMOOTH_RUN_OFF = 1e9
+_WALL = 1_000.0
+_EXACT_MODES = 1e-9
+
+
+def silent() -> None:
+    """A tick that no progress bar hears."""
+
+
+class Descent:
+    """The deviance of rows of responses. It remembers their modes, so keep one for each search."""
+
+    def __init__(
+        self,
+        model: Model,
+        responses: np.ndarray,
+        tolerance: float,
+        tick: Callable[[], object] = silent,
+    ) -> None:
+        self.model, self.tolerance, self._tick = model, tolerance, tick
+        self._deviance = model.likelihood.deviance(responses)
+        self._accuracy = 0.3 * np.sqrt(tolerance)
+
+    def rough(self, points: np.ndarray, which: np.ndarray) -> Local:
+        """With the likelihood's own stand-in for the Hessian."""
+        return self._at(points, which, self._accuracy, True)
+
+    def slopes(self, points: np.ndarray, which: np.ndarray) -> Local:
+        """Without a Hessian, and accurate enough for differences."""
+        return self._at(points, which, _EXACT_MODES, False)
+
+    def exact(self, point: np.ndarray) -> Local:
+        """At one point, for the first response."""
+        return differenced(self.slopes, point[None], np.zeros(1, int), self.model.space.sizes)
+
+    def minimise(self, starts: np.ndarray) -> Minimum:
+        """The local minimum of each response, from its start."""
+        objective, sizes = Secants(self.rough, *starts.shape), self.model.space.sizes
+        with np.errstate(all="ignore"):
+            return minimise_roughly(objective, starts, sizes, self.tolerance, self.slopes)
+
+    def _at(self, points: np.ndarray, which: np.ndarray, accuracy: float, informed: bool) -> Local:
+        space = self.model.space
+        self._tick()
+        local = self._deviance(space.ratios(points), which, accuracy, informed)
+        local = local.through(space.embedding)
+        for row in walls(self.model):
+            if ((height := points @ row) > 1).any():
+                height = np.maximum(height, 1)
+                over = np.log(height)
+                wall = Local(height, np.tile(row, (len(height), 1)), np.zeros_like(local.hessian))
+                slope, bend = 3 * over**2 / height, 6 * over / height**2
+                local = local.plus(wall.composed(over**3, slope, bend), _WALL)
+        return local
+
+
+def walls(model: Model) -> np.ndarray:
+    """For each matrix, a row whose product with a point is 1 where that matrix runs off."""
+    space = model.space
+    rows = np.zeros((len(space.sizes) - model.family.has_theta, space.embedding.shape[1]))
+    for row, place, size, smooth, reach in zip(
+        rows, space.places, space.sizes, space.smooth, model.reach, strict=False
+    ):
+        row[place] = pack(np.eye(size)) * reach / (_SMOOTH_RUN_OFF if smooth else RUN_OFF)
+    return rows

@@ -1,0 +1,1 @@
+"""The ways to integrate the random effects out, and the choice among them."""

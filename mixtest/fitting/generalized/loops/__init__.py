@@ -1,0 +1,1 @@
+"""The compiled loops that integrate the random effects out."""

@@ -1,0 +1,106 @@
+"""What can be wrong with a fit of counts or yes/no outcomes, in words."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mixtest.errors import MixtestError, listing
+from mixtest.fitting.generalized.conditional import Conditional
+from mixtest.fitting.generalized.regression import SeparationError, fit_glm
+from mixtest.fitting.generalized.search import Optimum
+from mixtest.matrices.design import Design
+from mixtest.matrices.response import Kind
+
+# A separated row ends with less information than this, which seldom happens otherwise.
+_NO_INFORMATION = 1e-5
+_OVERDISPERSED = 2.6  # standard errors
+_ENOUGH_FOR_A_RELATIVE = 20  # trials, or expected counts
+
+
+def check_separation(design: Design, fitted: Conditional) -> None:
+    """Refuse fixed effects whose estimates are infinite, and curves that fit every outcome."""
+    if not fitted.fit.converged or not fitted.terms[1].min() > _NO_INFORMATION:
+        fit_glm(replace(design, smooths=()))
+    if design.smooths and design.family.has_trials:
+        divided = design.trials * (fitted.fit.model.family.link.mean(fitted.mean) > 0.5)
+        if np.array_equal(design.response, divided):
+            raise SeparationError(
+                f"There is separation: the curves of {design.formula.label} predict every "
+                "response perfectly. Use fewer knots, or a straight line."
+            )
+
+
+def run_off(design: Design, fit: Optimum) -> str | None:
+    """Why a variance has no finite estimate, if so."""
+    for part in design.random if design.family.has_trials else ():
+        if part.root is None and "Intercept" in part.effects:
+            events, trials = (
+                np.bincount(part.codes, one) for one in (design.response, design.trials)
+            )
+            if trials.max() > 1 and ((events == 0) | (events == trials)).all():
+                return (
+                    f"The response never varies within a level of {part.group}, so the variance of "
+                    f"{part.label} is infinite. Analyse one row for each level."
+                )
+    model = fit.model
+    free = [part for place, part in enumerate(model.components) if place not in model.held]
+    if labels := [part.label for part, off in zip(free, fit.run_off, strict=True) if off]:
+        return (
+            f"The variance of {listing(dict.fromkeys(labels))} runs off to infinity: its effects "
+            "predict the responses all but perfectly. Use fewer random effects."
+        )
+    return None
+
+
+def check_bounded(design: Design, fit: Optimum) -> None:
+    if problem := run_off(design, fit):
+        raise MixtestError(problem)
+
+
+def integral_doubt(fitted: Conditional) -> str | None:
+    """Why the integral may be too rough."""
+    fit = fitted.fit
+    model, rule = fit.model, fit.model.rule
+    if fit.error:
+        return (
+            f"The quadrature has not settled at {rule.nodes} nodes: the deviance may be off by "
+            f"{fit.error:.1g}."
+        )
+    related = [part for part in model.components if part.root is not None]
+    if rule.nodes != 1 or not related:
+        return None
+    sizes = model.rows.trials if model.family.has_trials else fitted.terms[1]
+    if sizes.sum() > _ENOUGH_FOR_A_RELATIVE * max(len(part.levels) for part in related):
+        return None
+    return (
+        f"Laplace's method is used for {related[0].label}, with few outcomes for each relative, so "
+        "variances and heritability can be far off. Twins get an accurate integral if all random "
+        "terms are their intercepts, there is no smooth (use bs(x, df=4)), and nodes= is left out."
+    )
+
+
+def overdispersion(fitted: Conditional) -> str | None:
+    """Dean's score for a variance of single rows, given the fitted effects and their leverages."""
+    model = fitted.fit.model
+    family, trials = model.family, model.rows.trials
+    if family.has_theta or (family.has_trials and trials.max() == 1):
+        return None
+    mean = family.link.mean(fitted.predictor)
+    skew, share = (1 - 2 * mean, 1 - 1 / trials) if family.has_trials else (1, trials)
+    left = np.maximum(1 - fitted.leverages, 0) * (1 - model.space.free / len(mean))
+    residuals, expected = fitted.fit.response - trials * mean, trials * family.variance(mean) * left
+    excess = (residuals**2 - skew * left * residuals - expected)[share > 0].sum()
+    if not excess > _OVERDISPERSED * np.sqrt(2 * expected**2 @ share):
+        return None
+    ratio = 1 + excess / expected[share > 0].sum()
+    return (
+        f"The counts are overdispersed: they vary {ratio:.2f} times as much as the {family.name} "
+        "model allows, so standard errors and p-values are too small. "
+        + overdispersion_advice(family)
+    )
+
+
+def overdispersion_advice(family: Kind) -> str:
+    if family.has_trials:
+        return "A random intercept for a column that numbers the rows allows for it."
+    return 'family="negative_binomial" allows for it.'
