@@ -78,7 +78,13 @@ _TEST: dict[str, dict[str, Any]] = {
     "method": {**_LIST, "metavar": "NAMES", "help": "such as rlrt or f,gqlr (default: auto)"},
     "reference": {"metavar": "NAME", "help": "how the p-value is got, such as bootstrap"},
     "draws": {"type": count, "metavar": "N", "help": "a fixed number of simulated draws"},
-    "family": {"default": "gaussian", "metavar": "NAME", "help": "gaussian, binomial or poisson"},
+    "family": {
+        "default": "gaussian",
+        "metavar": "NAME",
+        "help": "gaussian, binomial, poisson or negative_binomial",
+    },
+    "link": {"metavar": "NAME", "help": "for binomial: logit, probit or cloglog"},
+    "nodes": {"type": count, "metavar": "N", "help": "of lrt's quadrature; 1 is Laplace"},
     "no-checks": {"action": "store_true", "help": "do not check what the tests assume"},
 }
 _SCAN: dict[str, dict[str, Any]] = {

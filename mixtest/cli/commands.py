@@ -5,6 +5,8 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,7 @@ def run_test(arguments: Namespace) -> None:
         ratio=arguments.ratio,
         method=method,
         family=arguments.family,
+        link=arguments.link,
         checks=not arguments.no_checks,
         rng=arguments.seed,
         n_jobs=arguments.jobs,
@@ -44,11 +47,23 @@ def run_test(arguments: Namespace) -> None:
     )
     _write(table, arguments.format, repr)
     if arguments.plot is not None:
-        estimator = "reml" if arguments.family == "gaussian" else "kernel"
-        fit = mixtest.fit(
-            arguments.formula, data, method=estimator, family=arguments.family, context={}
-        )
-        _save_plot(fit, arguments.plot)
+        _save_plot(_fit(arguments, data, table), arguments.plot)
+
+
+def _fit(arguments: Namespace, data: pd.DataFrame, table: pd.DataFrame) -> Any:
+    """Counts show their marginal curves, unless only a mixed model was fitted, or can be."""
+    fit = partial(
+        mixtest.fit,
+        arguments.formula,
+        data,
+        family=arguments.family,
+        link=arguments.link,
+        context={},
+    )
+    if arguments.family != "gaussian" and set(table.method) != {"lrt"}:
+        with suppress(MixtestError):
+            return fit(method="kernel")
+    return fit(nodes=arguments.nodes)
 
 
 def run_scan(arguments: Namespace) -> None:
@@ -76,7 +91,9 @@ COMMANDS = {"test": run_test, "scan": run_scan}
 def _methods(arguments: Namespace) -> Any:
     methods = arguments.method or ["auto"]
     options = _given(arguments, "reference", "draws")
-    if options:
+    if arguments.nodes is not None and set(methods) != {"lrt"}:
+        raise UsageError("--nodes needs --method lrt.")
+    if options := options | _given(arguments, "nodes"):
         if "auto" in methods:
             raise UsageError(f"--{next(iter(options))} needs --method, such as --method rlrt.")
         for name in methods:

@@ -33,9 +33,7 @@ def minimise_roughly(
     def exact(points: np.ndarray, which: np.ndarray) -> Local:
         return differenced(slopes or objective, points, slow[which], sizes)
 
-    further = minimise(exact, found.point[slow], sizes, tolerance, 40, rough=True)
-    found.point[slow], found.value[slow] = further.point, further.value
-    found.converged[slow] = further.converged
+    found.put(slow, minimise(exact, found.point[slow], sizes, tolerance, 40, rough=True))
     return found
 
 

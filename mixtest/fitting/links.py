@@ -22,7 +22,8 @@ class Link:
 
     `slope` is the mean's derivative. A link of counts also has the `terms` of one trial or count:
     its log-likelihood l, and in the predictor the score l', the weight w = -l" and w'. They are
-    compiled, so they use plain numbers.
+    compiled, so they use plain numbers. A link of yes/no outcomes thresholds a latent variable,
+    whose error has the `latent_variance`.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Link:
     mean: Callable[..., np.ndarray]
     slope: Callable[..., np.ndarray]
     terms: Callable[[float, float], Terms]
+    latent_variance: float | None = None
 
     def __eq__(self, other: object) -> bool:
         """A worker's copy equals the original, and so finds its compiled loops."""
@@ -55,7 +57,7 @@ class Identity(Link):
 
 
 class Logit(Link):
-    name, means = "logit", (0, 1)
+    name, means, latent_variance = "logit", (0, 1), math.pi**2 / 3
     predictor, mean = special.logit, special.expit
 
     def slope(self, predictor: np.ndarray) -> np.ndarray:
@@ -71,7 +73,7 @@ class Logit(Link):
 
 
 class Probit(Link):
-    name, means = "probit", (0, 1)
+    name, means, latent_variance = "probit", (0, 1), 1.0
     predictor, mean = special.ndtri, special.ndtr
 
     def slope(self, predictor: np.ndarray) -> np.ndarray:
@@ -98,7 +100,7 @@ class Probit(Link):
 
 
 class ComplementaryLogLog(Link):
-    name, means = "cloglog", (0, 1)
+    name, means, latent_variance = "cloglog", (0, 1), math.pi**2 / 6
 
     def predictor(self, mean: np.ndarray) -> np.ndarray:
         return np.log(-np.log1p(-mean))

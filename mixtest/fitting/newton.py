@@ -72,6 +72,11 @@ class Minimum:
     value: np.ndarray
     converged: np.ndarray
 
+    def put(self, which: np.ndarray, other: "Minimum") -> None:
+        """Let another batch replace some of the problems."""
+        self.point[which], self.value[which] = other.point, other.value
+        self.converged[which] = other.converged
+
 
 Objective = Callable[[np.ndarray, np.ndarray], Local]
 

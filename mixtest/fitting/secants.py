@@ -1,39 +1,56 @@
 """Correcting a rough Hessian by what the gradient did over the last few steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from mixtest.fitting.newton import Local, Objective
+from mixtest.fitting.newton import Local
 
 _REMEMBERED = 6
+
+# As an objective, but it also takes the points for which a rough Hessian is wanted.
+Rough = Callable[[np.ndarray, np.ndarray, np.ndarray], Local]
 
 
 class Secants:
     """An objective whose Hessians are updated by BFGS, each time afresh from the rough one.
 
     A variance's curvature changes a lot along the way, so steps are remembered in units of the
-    rough Hessian's diagonal, in which the error of that Hessian changes little.
+    rough Hessian's diagonal, in which the error of that Hessian changes little. The rough one is
+    found anew only where `is_far(points, where it was last found)`.
     """
 
-    def __init__(self, objective: Objective, count: int, width: int) -> None:
-        self._objective = objective
+    def __init__(
+        self,
+        objective: Rough,
+        is_far: Callable[[np.ndarray, np.ndarray], np.ndarray],
+        count: int,
+        width: int,
+    ) -> None:
+        self._objective, self._is_far = objective, is_far
         self._last = np.full((3, count, width), np.nan)
+        self._places = np.full((count, width), np.nan)
+        self._rough = np.zeros((count, width, width))
         self._pairs = np.zeros((0, 2, count, width))
 
     def __call__(self, points: np.ndarray, which: np.ndarray) -> Local:
-        local = self._objective(points, which)
-        unit = np.sqrt(np.maximum(np.einsum("bii->bi", local.hessian), 1e-30))
+        places = self._places[which]
+        wanted = np.isnan(places).any(axis=1) | self._is_far(points, places)
+        local = self._objective(points, which, wanted)
+        found = wanted & np.isfinite(local.value)
+        self._places[which[found]], self._rough[which[found]] = points[found], local.hessian[found]
+        hessian = self._rough[which]
+        unit = np.sqrt(np.maximum(np.einsum("bii->bi", hessian), 1e-30))
         point, gradient, before = self._last[:, which]
         self._last[:, which] = points, local.gradient, unit
         if not np.isnan(point).all():
             between = np.sqrt(unit * before)
             pair = np.array([(points - point) * between, (local.gradient - gradient) / between])
-            self._pairs = self._pairs[1 - _REMEMBERED :]
-            self._pairs = np.concatenate([self._pairs, np.zeros((1, *self._pairs.shape[1:]))])
-            self._pairs[-1][:, which] = np.where(
-                np.isfinite(pair).all(axis=(0, 2))[:, None], pair, 0
-            )
+            newest = np.zeros((1, *self._pairs.shape[1:]))
+            newest[0][:, which] = np.where(np.isfinite(pair).all(axis=(0, 2))[:, None], pair, 0)
+            self._pairs = np.concatenate([self._pairs[1 - _REMEMBERED :], newest])
         units = unit[:, :, None] * unit[:, None]
-        hessian = local.hessian / units
+        hessian /= units
         for step, change in self._pairs[:, :, which]:
             hessian = _updated(hessian, step, change)
         return Local(local.value, local.gradient, hessian * units)

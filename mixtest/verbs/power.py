@@ -40,6 +40,7 @@ def power(
     baseline: ArrayLike | str | None = None,
     family: str = "gaussian",
     link: str | None = None,
+    dispersion: float | None = None,
     large_sample: bool = False,
     draws: int | None = None,
     rng: Seed = None,
@@ -71,6 +72,7 @@ def power(
             It matters for counts and yes/no outcomes, whose default is fitted, or else 0.
         family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`.
         link: For the binomial family, `"logit"` (the default), `"probit"` or `"cloglog"`.
+        dispersion: The negative binomial's true theta. By default it is the pilot's.
         large_sample: For `gqlr`, use Tang's formula instead of simulating. It can overstate the
             power by as much as 0.3.
         draws: The number of simulated data sets.
@@ -96,6 +98,8 @@ def power(
     nuisance = getattr(given, "nuisance", None) if nuisance is None else nuisance
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
+    if dispersion is not None:
+        dispersion = limits.check_number("dispersion", dispersion)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family, link=link)
     study = Study.of(
         parse(formula, scope), frame, scope, question, family_named(family, link), nuisance
@@ -105,7 +109,7 @@ def power(
     if not chosen._fits_splines:
         study = study.for_kernels(ratios)
     chosen._check_model(study.hypothesis)
-    truth = study.truth(getattr(chosen, "link", None), residual_variance, baseline, signal)
+    truth = study.truth(chosen, residual_variance, dispersion, baseline, signal)
     check_signal(truth, ratios)
     if large_sample:
         found = [(power_by_formula(chosen, truth, ratios, alpha), 0.0)]

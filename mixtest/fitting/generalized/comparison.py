@@ -25,8 +25,8 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.random.components import Component
 
-# The draws' fits have other variances than the data's, and need a rule that is this good there.
-_NEAR_ENOUGH = 1e-2
+# How good a rule must be at a contest's `probes`, whatever the data's own fits need.
+_NEAR_ENOUGH = (1e-3, 1e-2)
 _CELLS_OF_A_BATCH = 6_000_000
 
 
@@ -107,7 +107,8 @@ class GeneralizedComparison(Comparison):
 
     @property
     def contest(self) -> Contest:
-        return self.unsettled.with_nodes(self.full_fit.fit.model.rule.nodes)
+        nodes = self.full_fit.fit.model.rule.nodes
+        return replace(self.unsettled.with_nodes(nodes), draft=self._fits[2])
 
     @property
     def null_fit(self) -> Conditional:
@@ -118,22 +119,26 @@ class GeneralizedComparison(Comparison):
         return self._fits[1]
 
     @cached_property
-    def _fits(self) -> tuple[Conditional, Conditional]:
+    def _fits(self) -> tuple[Conditional, Conditional, int]:
+        """The null's, the full model's, and the nodes that suffice near the null."""
         contest, response = self.unsettled, self.hypothesis.full.response
         null, full = (settled_fit(model, response) for model in (contest.null, contest.full))
+        draft = 0
         if contest.full.rule.ladder:
-            probe = contest.embedded(null.point) + 3 * contest.inward
-            nodes = enough_nodes(contest.full, response, probe[None], _NEAR_ENOUGH)[0]
-            nodes = max(nodes, null.model.rule.nodes, full.model.rule.nodes)
+            draft, far = (
+                enough_nodes(contest.full, response, probe[None], tolerance)[0]
+                for probe, tolerance in zip(contest.probes(null.point), _NEAR_ENOUGH, strict=True)
+            )
+            nodes = max(far, null.model.rule.nodes, full.model.rule.nodes)
             null, full = _with_nodes(null, nodes), _with_nodes(full, nodes)
         if not full.deviance < null.deviance + 1e-7:  # the null's optimum bounds the full one
             full = best_fit(full.model, response, contest.embedded(null.point))
-        return Conditional(null), Conditional(full)
+        return Conditional(null), Conditional(full), draft
 
     @cached_property
     def _working(self) -> Working:
         point = self.unsettled.embedded(self.null_fit.fit.point)
-        return Working(self.hypothesis, self.full_fit.fit.model, point, self.null_fit.terms[1])
+        return Working(self.hypothesis, self.full_fit.fit.model, point, self.null_fit.weights)
 
     def _infinite(self) -> str | None:
         """Why an estimate of the full model is infinite. The deviance still has its limit."""

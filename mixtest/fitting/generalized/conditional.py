@@ -40,10 +40,9 @@ class Conditional:
     def predictor(self) -> np.ndarray:
         return self._by_row(self._work.predictor)
 
-    @property
-    def terms(self) -> np.ndarray:
-        """The rows' scores, weights, and the weights' slopes."""
-        return self._by_row(self._work.terms[1:4])
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return self._by_row(self._work.terms[2])
 
     @property
     def leverages(self) -> np.ndarray:
@@ -61,7 +60,7 @@ class Conditional:
             return root
         scale, pattern, work = np.concatenate(scales), self._laplace.arrangement.pattern, self._work
         width, upper = len(scale), np.zeros((len(scale),) * 2)
-        for j, head in enumerate(pattern.heads[-width:]):
+        for j, head in enumerate(pattern.heads[-width:].tolist()):
             upper[j, j:] = work.factor[head : head + width - j]
         pulls = work.solved[len(work.solved) - len(root) :, -width:].T
         own = solve_triangular(upper, np.hstack([-pulls @ root, np.eye(width)]))
@@ -90,11 +89,12 @@ class Conditional:
     def _work(self) -> Work:
         model = self.fit.model
         evaluator = Evaluator(self._laplace, self.fit.response[None])
+        if self._laplace is model.likelihood and isinstance(self.fit.descent.deviance, Evaluator):
+            evaluator.modes[:] = self.fit.descent.deviance.modes
         informed = any(part.smooth for part in model.components)
         evaluator(model.space.ratios(self.fit.point[None]), np.zeros(1, int), 1e-7, informed)
         return evaluator.work
 
     def _by_row(self, values: np.ndarray) -> np.ndarray:
-        found = np.empty_like(values)
-        found[..., self._laplace.arrangement.order] = values
-        return found
+        order = self._laplace.arrangement.order
+        return values if isinstance(order, slice) else values[..., np.argsort(order)]

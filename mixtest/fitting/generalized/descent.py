@@ -1,6 +1,7 @@
 """Newton's method for a model's deviance, on a batch of responses."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ RUN_OFF = 400.0
 _SMOOTH_RUN_OFF = 1e9
 _WALL = 1_000.0
 _EXACT_MODES = 1e-9
+_FAR = 0.5
 
 
 def silent() -> None:
@@ -33,12 +35,13 @@ class Descent:
         tick: Callable[[], object] = silent,
     ) -> None:
         self.model, self.tolerance, self._tick = model, tolerance, tick
-        self._deviance = model.likelihood.deviance(responses)
+        self.deviance = model.likelihood.deviance(responses)
+        self._extremes, self._walls = model.extremes, walls(model)
         self._accuracy = 0.3 * np.sqrt(tolerance)
 
-    def rough(self, points: np.ndarray, which: np.ndarray) -> Local:
+    def rough(self, points: np.ndarray, which: np.ndarray, wanted: Any = True) -> Local:
         """With the likelihood's own stand-in for the Hessian."""
-        return self._at(points, which, self._accuracy, True)
+        return self._at(points, which, self._accuracy, wanted)
 
     def slopes(self, points: np.ndarray, which: np.ndarray) -> Local:
         """Without a Hessian, and accurate enough for differences."""
@@ -48,18 +51,31 @@ class Descent:
         """At one point, for the first response."""
         return differenced(self.slopes, point[None], np.zeros(1, int), self.model.space.sizes)
 
+    def updated(self, count: int) -> Secants:
+        """With a Hessian that learns from the steps of each of `count` searches."""
+        return Secants(self.rough, self._is_far, count, len(self.model.space.identity))
+
     def minimise(self, starts: np.ndarray) -> Minimum:
         """The local minimum of each response, from its start."""
-        objective, sizes = Secants(self.rough, *starts.shape), self.model.space.sizes
+        objective, sizes = self.updated(len(starts)), self.model.space.sizes
         with np.errstate(all="ignore"):
             return minimise_roughly(objective, starts, sizes, self.tolerance, self.slopes)
 
-    def _at(self, points: np.ndarray, which: np.ndarray, accuracy: float, informed: bool) -> Local:
+    def _is_far(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Whether a variance, or the weight of any row, may differ by much."""
+        moved, space = points - others, self.model.space
+        far = np.abs(self.model.coefficients(moved)) @ self._extremes > _FAR
+        for place in space.places:
+            size = 1 + np.minimum(*(np.abs(one[:, place]).max(axis=1) for one in (points, others)))
+            far |= np.abs(moved[:, place]).max(axis=1) > _FAR * size
+        return far
+
+    def _at(self, points: np.ndarray, which: np.ndarray, accuracy: float, informed: Any) -> Local:
         space = self.model.space
         self._tick()
-        local = self._deviance(space.ratios(points), which, accuracy, informed)
+        local = self.deviance(space.ratios(points), which, accuracy, informed)
         local = local.through(space.embedding)
-        for row in walls(self.model):
+        for row in self._walls:
             if ((height := points @ row) > 1).any():
                 height = np.maximum(height, 1)
                 over = np.log(height)

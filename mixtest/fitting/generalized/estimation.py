@@ -9,7 +9,6 @@ from mixtest.errors import MixtestError, warn
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.families import Discrete
 from mixtest.fitting.generalized.conditional import Conditional
-from mixtest.fitting.generalized.descent import Descent
 from mixtest.fitting.generalized.integrals.rule import Rule, nodes_objection
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.search import ZERO, Optimum, settled_fit
@@ -61,7 +60,7 @@ def estimate(design: Design, nodes: int | None, tick: Callable[[], object]) -> G
     """Standard errors allow for the estimated variances; one that is 0 counts as known."""
     fitted, doubts = sound_fit(design, nodes, tick)
     fit, model = fitted.fit, fitted.fit.model
-    own = _error_root(fit, tick)
+    own = _error_root(fit)
     root, back = fitted.smooth_errors(own), np.linalg.inv(design.span.triangle) * design.n_obs**0.5
     root[: len(back)] = back @ root[: len(back)]
     linear = Estimates(
@@ -77,10 +76,10 @@ def estimate(design: Design, nodes: int | None, tick: Callable[[], object]) -> G
     return GeneralizedEstimates(linear, model.law(fit.point), model.rule.description)
 
 
-def _error_root(fit: Optimum, tick: Callable[[], object]) -> np.ndarray:
+def _error_root(fit: Optimum) -> np.ndarray:
     """A root of the coefficients' covariance, from the Hessian in all parameters."""
     space = fit.model.space
-    local = Descent(fit.model, fit.response[None], 1e-9, tick).exact(fit.point)
+    local = fit.descent.exact(fit.point)
     hessian = in_chart(fit.point[None], local, space.sizes).hessian[0] / 2
     split = len(hessian) - space.free
     try:

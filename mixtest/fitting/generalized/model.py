@@ -102,6 +102,11 @@ class Model:
         sizes = (np.bincount(part.codes, self.rows.trials) for part in free)
         return [size.mean() / np.median(size) for size in sizes] + [1.0] * self.family.has_theta
 
+    @cached_property
+    def extremes(self) -> np.ndarray:
+        """The most that each coefficient moves a row."""
+        return np.array([max(column.max(), -column.min()) for column in self.rows.fixed.T])
+
     def covariances(self, point: np.ndarray) -> list[np.ndarray]:
         """Each component's matrix, in the data's units."""
         whole, spots = self.space.ratios(point), places([part.size for part in self.components])

@@ -11,7 +11,8 @@ from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.newton import Local, Minimum
 from mixtest.fitting.packing import pack, unpack
 
-_EXACT, _LOOSE = 1e-9, 1e-5
+_EXACT, _LOOSE = 1e-9, 1e-4
+_MANY_LEVELS, _MANY_ROWS = 2_000, 30_000
 # Up to these cells, every variance's scale is scanned for other modes.
 _SMALL_MODEL = 400_000
 _ROUNDS = 4
@@ -22,13 +23,17 @@ SETTLED = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best point for one response. `error` bounds how far its quadrature is from settled."""
+    """The best point for one response. `error` is the doubt of a quadrature that has not settled.
+
+    The `descent` remembers modes near it, and so evaluates points near it quickly.
+    """
 
     model: Model
     response: np.ndarray
     point: np.ndarray
     deviance: float
     converged: bool
+    descent: Descent
     error: float = 0.0
 
     @property
@@ -45,13 +50,18 @@ def best_fit(
 ) -> Optimum:
     """Fit one response to full precision, restarting from every other mode in sight."""
 
+    # The last step is not checked. Its relative error is about its promise over the levels.
+    levels = min((part.factors for part in model.components), default=len(response))
+    tolerance = _LOOSE if levels >= _MANY_LEVELS and len(response) >= _MANY_ROWS else _EXACT
+
     def descend(starts: np.ndarray) -> Minimum:
         responses = np.broadcast_to(response, (len(starts), len(response)))
-        found = Descent(model, responses, _EXACT, tick).minimise(starts)
+        found = Descent(model, responses, tolerance, tick).minimise(starts)
         pick = [np.argmin(np.nan_to_num(found.value, nan=np.inf) + 1e-6 * ~found.converged)]
         return Minimum(found.point[pick], found.value[pick], found.converged[pick])
 
-    best = descend((first_guess(model, response) if start is None else start)[None])
+    descent = Descent(model, response[None], tolerance, tick)
+    best = descent.minimise((first_guess(model, response) if start is None else start)[None])
     for _ in range(_ROUNDS):
         starts = _restarts(model, response, best)
         if not starts:
@@ -61,7 +71,7 @@ def best_fit(
             break
         best = other
     point = _snapped(model, best.point[0])
-    return Optimum(model, response, point, float(best.value[0]), bool(best.converged[0]))
+    return Optimum(model, response, point, float(best.value[0]), bool(best.converged[0]), descent)
 
 
 def settled_fit(model: Model, response: np.ndarray, tick: Callable[[], object] = silent) -> Optimum:
@@ -142,8 +152,9 @@ def moderate(model: Model, least: float = 0.3) -> np.ndarray:
 
 def _restarts(model: Model, response: np.ndarray, best: Minimum) -> list[np.ndarray]:
     space, point, small = model.space, best.point[0], model.likelihood.cells <= _SMALL_MODEL
-    guess, starts = first_guess(model, response), []
+    starts = []
     if not best.converged[0]:
+        guess = first_guess(model, response)
         scales = (
             np.where(np.arange(len(guess)) < len(guess) - space.free, f, 1) for f in (0.01, 5)
         )
@@ -152,7 +163,7 @@ def _restarts(model: Model, response: np.ndarray, best: Minimum) -> list[np.ndar
     for place, size, smooth in zip(space.places, space.sizes, space.smooth, strict=True):
         spectrum = np.linalg.eigvalsh(unpack(point[place], size))
         if not smooth and spectrum[0] <= ZERO * max(spectrum[-1], 1):
-            inflated[place] += 3 * guess[place]
+            inflated[place] += 3 * moderate(model)[place]
     if small and (inflated != point).any():
         starts.append(inflated)
     lines = list(scale_lines(space, point, tuple(small or smooth for smooth in space.smooth)))

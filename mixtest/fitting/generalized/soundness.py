@@ -19,7 +19,7 @@ _ENOUGH_FOR_A_RELATIVE = 20  # trials, or expected counts
 
 def check_separation(design: Design, fitted: Conditional) -> None:
     """Refuse fixed effects whose estimates are infinite, and curves that fit every outcome."""
-    if not fitted.fit.converged or not fitted.terms[1].min() > _NO_INFORMATION:
+    if not fitted.fit.converged or not fitted.weights.min() > _NO_INFORMATION:
         fit_glm(replace(design, smooths=()))
     if design.smooths and design.family.has_trials:
         divided = design.trials * (fitted.fit.model.family.link.mean(fitted.mean) > 0.5)
@@ -69,7 +69,7 @@ def integral_doubt(fitted: Conditional) -> str | None:
     related = [part for part in model.components if part.root is not None]
     if rule.nodes != 1 or not related:
         return None
-    sizes = model.rows.trials if model.family.has_trials else fitted.terms[1]
+    sizes = model.rows.trials if model.family.has_trials else fitted.weights
     if sizes.sum() > _ENOUGH_FOR_A_RELATIVE * max(len(part.levels) for part in related):
         return None
     return (

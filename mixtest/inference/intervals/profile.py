@@ -16,6 +16,7 @@ from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.packing import congruence, places
 from mixtest.inference.intervals.coefficient_limits import coefficient_limits
 from mixtest.inference.intervals.elr import elr_suits
+from mixtest.inference.intervals.ends import COLUMNS, NOT_FOUND, Interval, bounded
 from mixtest.inference.intervals.quantities import Quantities
 from mixtest.inference.intervals.rivals import rival_fits
 from mixtest.inference.intervals.variance_limits import variance_limits
@@ -29,11 +30,6 @@ from mixtest.matrices.parameter_names import (
 )
 from mixtest.methods.checks.normality import departure
 from mixtest.workers import Run
-
-Interval = tuple[str, float, float, float, str]
-
-_NOT_FOUND = "An end of the interval could not be found."
-_AT_BOUND = 1e-5
 
 
 def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
@@ -54,7 +50,7 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
         advice = ": see method='elr'" * elr_suits(design)
         warning = f"{found}, so this interval may be too short{advice}."
         variances = [(*row[:4], f"{row[4]} {warning}".strip()) for row in variances]
-    return pd.DataFrame(rows + variances, columns=["term", "estimate", "lower", "upper", "note"])
+    return pd.DataFrame(rows + variances, columns=COLUMNS)
 
 
 def _coefficients(
@@ -67,7 +63,7 @@ def _coefficients(
     limits = run.map(_limits, shared, back, total=len(back), label="profiles")
     for name, start, row, ends in zip(design.fixed.names, least_squares, back, limits, strict=True):
         estimate, lower, upper = start + model.unit * np.r_[row @ fitted, ends]
-        yield name, estimate, lower, upper, _NOT_FOUND * bool(np.isnan(ends).any())
+        yield name, estimate, lower, upper, NOT_FOUND * bool(np.isnan(ends).any())
 
 
 def _limits(shared: tuple, direction: np.ndarray) -> np.ndarray:
@@ -82,22 +78,12 @@ def _variances(design: Design, model: Model, modes: np.ndarray, cut: float) -> I
     variance /= model.at_origin(modes[0])
     estimates, limits, reached = variance_limits(problem, model.response, modes, quantities, cut)
     for place, one in enumerate(shown):
-        (lower, upper), notes = limits[place], []
-        # An end that stops short of the cut-off has met the bound of its range, or was lost.
-        near = _AT_BOUND * (upper if one.most == np.inf else 1 + 99 * bool(one.term))
-        if not reached[place, 0]:
-            lower = one.least if lower - one.least < near else np.nan
-        if not reached[place, 1]:
-            upper = one.most if one.most - upper < near else np.nan
-        if lower == one.least:
-            notes.append(f"The interval reaches the boundary at {lower:.3g}.")
-        if np.isnan(lower + upper):
-            notes.append(_NOT_FOUND)
+        lower, upper, note = bounded(one, limits[place], reached[place])
         estimate = estimates[place] * (abs(estimates[place]) > 1e-10 * np.abs(limits[place]).max())
         values = np.array([estimate, lower, upper]) * (variance if one.scaled else 1)
         estimate, lower, upper = signed_power(values, 1 / one.power)
         label = f"{one.name} of {one.term}" if one.term else one.name
-        yield label, estimate, lower, upper, " ".join(notes)
+        yield label, estimate, lower, upper, note
 
 
 def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantities]:

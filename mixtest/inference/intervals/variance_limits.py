@@ -1,21 +1,12 @@
-"""Profile-likelihood intervals for variances, covariances and shares of variance.
-
-An end of the interval is the most extreme value of the quantity g among all parameters whose ML
-deviance D is within the cut-off c of the least. It is found by the exponential method of
-multipliers: minimise -+h(g) + m exp(D - c), then multiply m by exp(D - c), until D = c. The
-transform h = asinh((g - estimate) / spread) keeps that bounded where the profile is flat. A
-variance whose 0 lies within the cut-off simply ends at 0.
-"""
+"""Profile-likelihood intervals for a Gaussian model's variances, covariances and shares."""
 
 import numpy as np
 
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.newton import Local
+from mixtest.inference.intervals.ends import Ends
 from mixtest.inference.intervals.quantities import Quantities
-
-_ROUNDS = 25
-_ON_THE_CUT = 1e-5
 
 
 def variance_limits(
@@ -38,40 +29,14 @@ def variance_limits(
     spreads = _spreads(fitted, problem.parts(ratios[None], response)[0], problem)
     starts = np.c_[problem.squares(modes, response) / best.squares[0], modes]
     goals, origins = _searches(quantities, starts, spreads)
-    owner, side = goals // 2, 1.0 - 2 * (goals % 2)
-    multipliers = np.full(len(goals), 0.5 / np.sqrt(cut))
-
-    def search(chosen: np.ndarray) -> np.ndarray:
-        def objective(points: np.ndarray, which: np.ndarray) -> Local:
-            ends = chosen[which]
-            quantity, spread = quantities.at(points, owner[ends]), spreads[owner[ends]]
-            x = (quantity.value - fitted.value[owner[ends]]) / spread
-            slope = side[ends] / np.sqrt(1 + x**2) / spread
-            bend = -slope * x / (1 + x**2) / spread
-            pull = quantity.composed(side[ends] * np.arcsinh(x), slope, bend)
-            total = Local.joined([deviance(part) for part in problem.chunks(points)])
-            wall = multipliers[ends] * np.exp(np.minimum(total.value - ceiling, 200))
-            return pull.plus(total.composed(wall, wall, wall))
-
-        return problem.minimise(objective, points[chosen], (1, *problem.space.sizes), 1e-9).point
-
-    points, excess = starts[origins], np.full(len(goals), -cut)
-    limits, going = fitted.value[owner], np.ones(len(goals), dtype=bool)
-    for _ in range(_ROUNDS):
-        for chosen in problem.chunks(np.flatnonzero(going)):
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                points[chosen] = search(chosen)
-                excess[chosen] = deviance(points[chosen]).value - ceiling
-        before, limits = limits, quantities.at(points, owner).value
-        multipliers *= np.exp(np.clip(excess, -3, 3))
-        moved = np.abs(limits - before) > 1e-7 * spreads[owner]
-        going &= (np.abs(excess) > _ON_THE_CUT) & (moved | (multipliers > 1e-3))
-        if not going.any():
-            break
-    # Of two searches for one end, the one that got further without passing the cut counts.
-    ranked = np.lexsort((side * limits, ~(excess < 1e-2), goals))
-    kept = ranked[np.diff(goals[ranked], prepend=-1) != 0]
-    return fitted.value, limits[kept].reshape(-1, 2), (np.abs(excess[kept]) < 1e-2).reshape(-1, 2)
+    ends = Ends(
+        lambda points, _: Local.joined([deviance(part) for part in problem.chunks(points)]),
+        quantities.at,
+        lambda goal, points: problem.minimise(goal, points, (1, *problem.space.sizes), 1e-9).point,
+        ceiling, cut, fitted.value, spreads, problem.chunks,
+    )  # fmt: skip
+    limits, reached, _ = ends.search(goals, starts[origins])
+    return fitted.value, limits.reshape(-1, 2), reached.reshape(-1, 2)
 
 
 def _searches(

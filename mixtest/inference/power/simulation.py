@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mixtest.errors import MixtestError, warn
+from mixtest.fitting.engines import engine_for
 from mixtest.fitting.gaussian.comparison import NormalComparison
+from mixtest.fitting.generalized.comparison import GeneralizedComparison
+from mixtest.fitting.generalized.contest import TIE
+from mixtest.fitting.generalized.regression import SeparationError
 from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.inference.power.truth import Truth
 from mixtest.methods.base import Method
@@ -22,6 +27,7 @@ from mixtest.workers import Run
 _SPECTRAL_DRAWS = 40_000
 _REFITTED_DRAWS = 4_000
 _DATA_SETS = 1_000
+_MOST_TRIES = 20
 _DATA_SETS_PER_BATCH = 25
 
 
@@ -30,6 +36,11 @@ def powers(
 ) -> Iterator[tuple[float, float]]:
     """The power at each ratio, and its Monte Carlo standard error. Ratios share random numbers."""
     needs_rows = method.reference == "pseudo" or getattr(method, "smoothing", "") == "gcv"
+    if (
+        isinstance(method, LikelihoodTest)
+        and engine_for(truth.hypothesis.full) is GeneralizedComparison
+    ):
+        return _of_counts(method, truth, ratios, alpha, draws or _REFITTED_DRAWS, run)
     if isinstance(method, LikelihoodTest) and not needs_rows:
         comparison = method._comparison(truth.hypothesis)
         if isinstance(comparison, NormalComparison):
@@ -73,10 +84,48 @@ def _in_reduced_space(
             draw = spectral_alternative(comparison, law.form, null_ratios, tested)
             if draw is not None:
                 source, count = SimulatedLaw("power", draw, batch=4096), _SPECTRAL_DRAWS
-        statistics = source.sample(draws or count, run.child(2))
-        _report_failures(statistics)
-        low, power, high = (float(np.mean(statistics > value)) for value in critical)
-        yield power, math.hypot(math.sqrt(power * (1 - power) / len(statistics)), (high - low) / 2)
+        yield _share_beyond(source.sample(draws or count, run.child(2)), critical)
+
+
+def _of_counts(
+    method: LikelihoodTest,
+    truth: Truth,
+    ratios: Sequence[float],
+    alpha: float,
+    count: int,
+    run: Run,
+) -> Iterator[tuple[float, float]]:
+    """The same for counts and yes/no outcomes. A typical response sets the rule and the starts."""
+    null = _typical(method, truth, 0, run.generator(3))
+    large = LargeSample(null, null.fit().null_point)
+    law: NullLaw = bootstrap_law(null.refits_from(truth.source(None)))
+    if method._reference(large) == "mixture":
+        law = large.mixture(method.draws, run.child(0))
+    critical = _critical_values(law, alpha, method.draws, run.child(1)) + 2 * TIE
+    for ratio in ratios:
+        refits = _typical(method, truth, ratio, run.generator(3)).refits_from(truth.source(ratio))
+        yield _share_beyond(bootstrap_law(refits).sample(count, run.child(2)), critical)
+
+
+def _typical(
+    method: LikelihoodTest, truth: Truth, ratio: float, generator: np.random.Generator
+) -> GeneralizedComparison:
+    for _ in range(_MOST_TRIES):
+        found = method._comparison(truth.hypothesis.with_response(truth.draw(ratio, generator)))
+        assert isinstance(found, GeneralizedComparison)
+        with suppress(SeparationError):
+            if found.fit().converged:
+                return found
+    raise MixtestError(
+        f"None of {_MOST_TRIES} simulated responses could be fitted: events are too rare, or too "
+        "common, for this design. Check baseline=, which is on the scale of the link."
+    )
+
+
+def _share_beyond(statistics: np.ndarray, critical: np.ndarray) -> tuple[float, float]:
+    _report_failures(statistics)
+    low, power, high = (float(np.mean(statistics > value)) for value in critical)
+    return power, math.hypot(math.sqrt(power * (1 - power) / len(statistics)), (high - low) / 2)
 
 
 def _critical_values(law: NullLaw, alpha: float, draws: int | None, run: Run) -> np.ndarray:

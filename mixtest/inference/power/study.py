@@ -14,9 +14,9 @@ from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Family, family_of
 from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
 from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
-from mixtest.fitting.generalized.regression import null_mean
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Formula
+from mixtest.inference.power.pilot_counts import PilotCounts
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.data.frames import aligned, column_of
@@ -26,6 +26,7 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.response import planned_trials
 from mixtest.matrices.smooths.default_basis import without_spline_options
+from mixtest.methods.base import Method
 from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
 
 
@@ -90,7 +91,12 @@ class Study:
         return replace(self, hypothesis=plain, pilot=plain_pilot)
 
     def truth(
-        self, link: str | None, residual_variance: float | None, baseline: Any, signal: Any
+        self,
+        method: Method,
+        residual_variance: float | None,
+        dispersion: float | None,
+        baseline: Any,
+        signal: Any,
     ) -> Truth:
         """What is not given comes from the pilot."""
         hypothesis, gaussian = self.hypothesis, not self.hypothesis.family.counted
@@ -99,11 +105,14 @@ class Study:
                 f"family={hypothesis.family.name!r} has no residual variance. Leave out "
                 "residual_variance=, and give ratio= and nuisance= as variances on the link scale."
             )
+        family = family_of(hypothesis.full, getattr(method, "link", None))
+        counts = PilotCounts(hypothesis, family)
         mean = hypothesis.full.offset
         if baseline is not None:
             mean = mean + self._per_row("baseline", baseline)
         elif self.pilot is not None and not gaussian:
-            mean = null_mean(hypothesis.null)
+            # Beside given variances, a test of marginal curves keeps the marginal mean.
+            mean = counts.baseline(marginal=self.nuisance is not None and method.name == "gqlr")
         departure = None if signal is None else self._per_row("signal", signal)
         errors = TrueErrors.of(hypothesis, self.errors, self._pilot_errors if self.pilot else None)
         if residual_variance is None and any(
@@ -113,11 +122,11 @@ class Study:
         # Without a signal, the scale of a Gaussian response changes nothing.
         if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
             residual_variance = self._pilot_variance()
-        family = family_of(hypothesis.full, link)
+        family = counts.law(dispersion, self.pilot is not None)
         if hypothesis.variance_count or self.nuisance is not None:
             warn_of_far_origin(hypothesis.full.errors)
         variance = residual_variance or 1.0
-        return Truth(hypothesis, family, self._ratios(), variance, mean, departure, errors)
+        return Truth(hypothesis, family, self._ratios(counts), variance, mean, departure, errors)
 
     @cached_property
     def _fit(self) -> NormalComparison:
@@ -142,9 +151,11 @@ class Study:
             warn(f"{error} So the residual variance is taken as 1; set it with residual_variance=.")
             return 1.0
 
-    def _ratios(self) -> dict[int, np.ndarray]:
+    def _ratios(self, counts: PilotCounts) -> dict[int, np.ndarray]:
         if self.nuisance is None and self.pilot and not self.hypothesis.family.counted:
             return dict(enumerate(self._fit.staying_ratios()))
+        if self.nuisance is None and self.pilot and self.hypothesis.null.terms:
+            return counts.staying()
         given = {} if self.nuisance is None else self.nuisance
         return given_ratios(self.hypothesis, given, smooths_optional=True)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import LARGEST_MEAN, Discrete, Family
+from mixtest.fitting.generalized.source import Source
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.power.true_errors import TrueErrors
 from mixtest.matrices.hypothesis import Hypothesis
@@ -70,6 +71,13 @@ class Truth:
                 "are on the log scale: for a mean of 50, give baseline=log(50)."
             )
         return mean
+
+    def source(self, ratio: float | None) -> Source:
+        """Counts or yes/no outcomes in batches; without a ratio, those of the null."""
+        assert isinstance(self.family, Discrete)
+        signal = 0 if ratio is None or self.signal is None else self.signal
+        parts = self.covariances(ratio or 0)
+        return Source(self.family, self.baseline + signal, self.hypothesis.full.trials, parts)
 
     def draw(self, ratio: float, generator: np.random.Generator) -> np.ndarray:
         """One response."""

@@ -7,6 +7,7 @@ above 0, and the slope in the variance itself is recovered by dividing.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import roots_hermitenorm
@@ -45,7 +46,7 @@ class AroundModes(Likelihood):
     @property
     def cells(self) -> int:
         layout, pattern, grid = self.arrangement.layout, self.arrangement.pattern, self.grid
-        sparse = ((pattern.stops - pattern.heads)[: pattern.tail] ** 2).sum()
+        sparse = int(((pattern.stops - pattern.firsts + 1)[: pattern.tail] ** 2).sum())
         dense = layout.dense.size * layout.dense.shape[1] + (len(pattern.heads) - pattern.tail) ** 3
         nodes = np.diff(grid.rows) @ grid.counts[np.diff(grid.columns)]
         return int(15 * len(layout.offset) + 2 * len(layout.pairs) + sparse + dense / 40 + nodes)
@@ -54,7 +55,7 @@ class AroundModes(Likelihood):
         return Evaluator(self, responses)
 
     def with_nodes(self, nodes: int) -> "AroundModes":
-        return replace(self, nodes=nodes)
+        return self if nodes == self.nodes else replace(self, nodes=nodes)
 
 
 class Evaluator:
@@ -64,12 +65,12 @@ class Evaluator:
         self._likelihood = likelihood
         arranged, sizes = likelihood.arrangement, likelihood.sizes
         self._shares = np.ascontiguousarray(responses[:, arranged.order] / arranged.layout.trials)
-        self._modes = np.zeros((len(responses), len(arranged.layout.places)))
+        self.modes = np.zeros((len(responses), len(arranged.layout.places)))
         self._count = sum(size * (size + 1) // 2 for size in sizes) + likelihood.family.has_theta
         self.work = Work.of(arranged.layout, arranged.pattern, self._count)
 
     def __call__(
-        self, points: np.ndarray, which: np.ndarray, accuracy: float, informed: bool
+        self, points: np.ndarray, which: np.ndarray, accuracy: float, informed: Any
     ) -> Local:
         likelihood, width = self._likelihood, points.shape[1]
         arranged, family = likelihood.arrangement, likelihood.family
@@ -85,8 +86,8 @@ class Evaluator:
         evaluate(
             arranged.layout, arranged.pattern, likelihood.grid, self.work,
             row_densities(family), lapack("dpotrf"), lapack("dpotri"), loaded, family.has_theta,
-            self._shares, self._modes, which.astype(np.int64), accuracy, values, slopes,
-            information[: len(points) * informed],
+            self._shares, self.modes, which.astype(np.int64), accuracy, values, slopes,
+            np.zeros(len(points), bool) | informed, information,
         )  # fmt: skip
         slopes, information = slopes[:, order], information[:, order[:, None], order]
         for (place, _), root in zip(self._matrices(), roots, strict=True):

@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mixtest.fitting.families import Discrete
 from mixtest.fitting.newton import Local
 
-# It takes points, their responses' places, the accuracy of the modes in the predictor, and whether
-# a rough Hessian is wanted.
-Deviance = Callable[[np.ndarray, np.ndarray, float, bool], Local]
+# It takes points, their responses' places, the accuracy of the modes in the predictor, and for
+# which points (or all, or none) a rough Hessian is wanted.
+Deviance = Callable[[np.ndarray, np.ndarray, float, Any], Local]
 
 
 @dataclass(frozen=True, eq=False)

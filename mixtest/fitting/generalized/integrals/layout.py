@@ -63,10 +63,10 @@ def arrange(components: Sequence[Component], rows: Observations, clustered: bool
         indices, values = indices[chosen], values[chosen]
     pattern = _pattern(what, starts, indices, first_dense, width, not clustered)
     lengths = np.diff(starts)
-    products = int(lengths @ (lengths + 1)) // 2
-    limits.check_memory(f"{what} would need {products:,} products of effects", products, _FEWER)
-    pairs = np.empty(products, np.uint32)
-    pair_places(starts, indices, pattern.heads, pattern.indices, pattern.tail, pairs)
+    products = int(lengths @ (lengths - 1)) // 2
+    limits.check_memory(f"{what} would need {products:,} products of effects", 2 * products, _FEWER)
+    pairs, owners = np.empty((products, 3), np.uint32), np.arange(count, dtype=np.uint32)
+    pair_places(starts, indices, pattern, pairs)
 
     blocks = [part.values if part.smooth else part.matrix().toarray() for part in dense]
     joined = np.ascontiguousarray(np.hstack([np.empty((count, 0)), *blocks])[order])
@@ -75,7 +75,10 @@ def arrange(components: Sequence[Component], rows: Observations, clustered: bool
         for array in (rows.fixed[order].T, rows.offset[order], rows.trials[order])
     )
     loadings = _loadings(components, columns, width)
-    layout = Layout(starts, indices, values, pairs, joined, *loadings, fixed, offset, trials)
+    layout = Layout(
+        starts, owners.repeat(lengths), indices, values, pairs, joined, *loadings,
+        max((part.size for part in components), default=0), fixed, offset, trials,
+    )  # fmt: skip
     clusters = None
     if cluster is not None and own is not None:
         sizes = np.bincount(cluster)
@@ -127,6 +130,9 @@ def _entries(
     parts: Sequence[Component], columns: dict[Component, np.ndarray], count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Z by rows. Zeros of correlated effects stay, since L fills them."""
+    if len(parts) == 1 and (part := parts[0]).root is None:
+        index = columns[part].astype(np.uint32).take(part.codes, axis=0)
+        return np.arange(count + 1) * len(part.effects), index.ravel(), part.values.flatten()
     rows, indices, values = [np.zeros(0, int)], [np.zeros(0, np.uint32)], [np.zeros(0)]
     for part in parts:
         own, factors, entries = np.arange(count), part.codes, part.values
@@ -138,10 +144,8 @@ def _entries(
         indices.append(columns[part].astype(np.uint32).take(factors, axis=0).ravel())
         values.append(entries.ravel())
     row, index, value = map(np.concatenate, (rows, indices, values))
-    if len(parts) > 1 or any(part.root is not None for part in parts):
-        order = np.argsort(row.astype(np.int64) << 32 | index, kind="stable")
-        index, value = index[order], value[order]
-    return np.r_[0, np.cumsum(np.bincount(row, minlength=count))], index, value
+    order = np.argsort(row.astype(np.int64) << 32 | index, kind="stable")
+    return np.r_[0, np.cumsum(np.bincount(row, minlength=count))], index[order], value[order]
 
 
 def _rows_of(starts: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -158,9 +162,15 @@ def _pattern(
     tail = len(bounds) - 1
     rest = width - tail
     limits.check_dense(what, rest, rest, _FEWER, copies=3)
-    heads = np.r_[bounds[:-1], bounds[-1] + np.arange(rest) * (rest + 1)]
-    stops = np.r_[bounds[1:], bounds[-1] + np.arange(1, rest + 1) * rest]
-    return Pattern(heads, stops, indices.copy(), tail)
+    own, square = np.arange(tail), tail + bounds[-1]
+    diagonal = square + np.arange(rest) * (rest + 1)
+    heads, firsts = np.r_[own, diagonal], np.r_[tail + bounds[:-1], diagonal + 1]
+    stops = np.r_[tail + bounds[1:], square + np.arange(1, rest + 1) * rest]
+    rows, owners = (
+        np.r_[own, one].astype(np.uint32) for one in (indices, own.repeat(np.diff(bounds)))
+    )
+    heads, firsts, stops = (one.astype(np.uint64) for one in (heads, firsts, stops))
+    return Pattern(heads, firsts, stops, rows, owners, tail)
 
 
 def _loadings(

@@ -11,6 +11,7 @@ A lone person has a partner with r = 0 and an x2 so large that Phi(x2) is 1.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -52,13 +53,13 @@ class ProbitPairs(Likelihood):
         table, rule = np.ascontiguousarray(self.table), np.array([(line + 1) / 2, weights / 2])
 
         def deviance(
-            points: np.ndarray, which: np.ndarray, accuracy: float, informed: bool
+            points: np.ndarray, which: np.ndarray, accuracy: float, informed: Any
         ) -> Local:
             count, width = points.shape
             found = np.zeros(count), np.zeros((count, width)), np.zeros((count, width, width))
             points, which = np.array(points, order="C"), which.astype(np.int64)
             arrays = (fixed, offset, self.examples, table, self.kinds, rule, signs)
-            _evaluate(*arrays, points, which, informed, *found)
+            _evaluate(*arrays, points, which, bool(np.any(informed)), *found)
             return Local(-2 * found[0], -2 * found[1], 2 * found[2])
 
         return deviance

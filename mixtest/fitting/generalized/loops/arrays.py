@@ -1,4 +1,7 @@
-"""What the loops are given. The predictor is offset + X b + A u, with A = Z L and u standard."""
+"""What the loops are given. The predictor is offset + X b + A u, with A = Z L and u standard.
+
+Rows and columns have so few entries that loops run over flat lists of them, with unsigned indices.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,15 +9,18 @@ import numpy as np
 
 
 class Pattern(NamedTuple):
-    """Where the lower triangle of H = I + A'WA, and of its Cholesky factor, is stored.
+    """Where the lower triangle of H = I + A'WA, and of its factor, is stored.
 
-    Column j runs from its diagonal at `heads[j]` to `stops[j]`. The columns before `tail` are
-    sparse, with their rows in `indices`. The others lie in one square matrix, for LAPACK.
+    Column j has its diagonal at `heads[j]`, and the rest from `firsts[j]` to `stops[j]`. Those
+    before `tail` are sparse: their diagonals come first, and then their other entries, which are in
+    the rows `indices` and the columns `owners`. The other columns form one square, for LAPACK.
     """
 
     heads: np.ndarray
+    firsts: np.ndarray
     stops: np.ndarray
     indices: np.ndarray
+    owners: np.ndarray
     tail: int
 
 
@@ -22,21 +28,24 @@ class Layout(NamedTuple):
     """The rows of a model. Z has sparse columns, stored by row, and then the `dense` ones.
 
     Attributes:
-        starts: Where each row's entries begin among the `columns` and `values`.
-        pairs: For each row in turn, where each product of two of its entries goes in H.
+        starts: Where each row's entries begin among the `rows`, `columns` and `values`.
+        pairs: For every two entries of one row: both, and where their product goes in H.
         places: For each column of Z, where its effect's column of L begins. Every component's L
             is stored by columns, from the diagonal down.
         below: How many correlated effects follow it. They are the next columns, and entries.
+        depth: The most correlated effects that any component has.
         fixed: X, transposed.
     """
 
     starts: np.ndarray
+    rows: np.ndarray
     columns: np.ndarray
     values: np.ndarray
     pairs: np.ndarray
     dense: np.ndarray
     places: np.ndarray
     below: np.ndarray
+    depth: int
     fixed: np.ndarray
     offset: np.ndarray
     trials: np.ndarray
@@ -69,7 +78,8 @@ class Work(NamedTuple):
         inverse: S, stored as H is: its inverse under Laplace.
         spread: The diagonal of A S A'.
         scores: The posterior means of s. `drift` has those of A's - u.
-        adjoint: The posterior means of s u, for each sparse entry.
+        adjoint: The log-likelihood's derivatives in the sparse entries of A.
+        pulled: The entries of A S where A has any.
         variates: The columns whose information is wanted; `solved` is the factor's part of it.
     """
 
@@ -86,6 +96,7 @@ class Work(NamedTuple):
     scores: np.ndarray
     drift: np.ndarray
     adjoint: np.ndarray
+    pulled: np.ndarray
     variates: np.ndarray
     solved: np.ndarray
 
@@ -95,10 +106,9 @@ class Work(NamedTuple):
         rows, width, entries = len(layout.offset), len(layout.places), len(layout.values)
         stored = int(pattern.stops[-1]) if width else 0
         shapes: dict[str, Any] = {
-            "loaded": entries,
             "scales": layout.dense.shape[1],
             "terms": (5, rows),
-            "adjoint": entries,
+            **dict.fromkeys(("loaded", "adjoint", "pulled"), entries),
             "variates": (variances, rows),
             "solved": (variances + len(layout.fixed), width),
             **dict.fromkeys(("modes", "step", "drift"), width),

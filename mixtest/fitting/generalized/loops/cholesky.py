@@ -1,4 +1,8 @@
-"""A sparse Cholesky factor with a dense tail: factoring, solving, and the inverse's own entries."""
+"""A sparse Cholesky factor with a dense tail: factoring, solving, and the inverse's own entries.
+
+H = F D F'. In the sparse columns F has a unit diagonal, and 1 / D is stored in its place. In the
+tail D is 1.
+"""
 
 import ctypes
 from functools import cache
@@ -9,6 +13,7 @@ import numpy as np
 from mixtest.fitting.generalized.loops.arrays import Pattern
 
 _LOWER = ord("L")
+_ONE = np.uint64(1)
 
 
 @cache
@@ -22,97 +27,92 @@ def lapack(name: str) -> Any:
 
 def factorise(pattern: Pattern, stored: np.ndarray, potrf: Any) -> bool:
     """Replace H by its factor, and say whether it has one."""
-    heads, stops, indices, tail = pattern
+    heads, firsts, stops, indices, _, tail = pattern
     for j in range(tail):
-        head, stop = heads[j], stops[j]
-        if not stored[head] > 0:
+        if not stored[j] > 0:
             return False
-        root = np.sqrt(stored[head])
-        stored[head], scale = root, 1 / root
-        for a in range(head + 1, stop):
-            stored[a] *= scale
-        for a in range(head + 1, stop):
-            k, value = indices[a], stored[a]
-            place = heads[k]
-            if k >= tail:
-                for b in range(a, stop):
-                    stored[np.uint64(place + indices[b] - k)] -= value * stored[b]
-            else:
-                for b in range(a, stop):
+        scale = stored[j] = 1 / stored[j]
+        a, stop = firsts[j], stops[j]
+        while a != stop:
+            k, value = indices[a], stored[a] * scale
+            stored[heads[k]] -= value * stored[a]
+            stored[a], place = value, firsts[k]
+            a = b = a + _ONE
+            while b != stop:
+                if k >= tail:
+                    place = heads[k] + indices[b] - k
+                else:
                     while indices[place] != indices[b]:
-                        place += 1
-                    stored[place] -= value * stored[b]
+                        place += _ONE
+                stored[place] -= value * stored[b]
+                b += _ONE
     return _on_tail(pattern, stored, potrf)
 
 
 def forward(pattern: Pattern, factor: np.ndarray, vector: np.ndarray) -> None:
-    """Divide by the factor, in place."""
-    heads, stops, indices, tail = pattern
-    for j in range(tail):
-        value = vector[j] = vector[j] / factor[heads[j]]
-        for a in range(heads[j] + 1, stops[j]):
-            vector[indices[a]] -= value * factor[a]
+    """Divide by F, in place."""
+    heads, firsts, stops, indices, owners, tail = pattern
+    for a in range(np.uint64(tail), np.uint64(len(indices))):
+        vector[indices[a]] -= vector[owners[a]] * factor[a]
     for j in range(tail, len(heads)):
         value = vector[j] = vector[j] / factor[heads[j]]
-        column, rest = factor[heads[j] + 1 : stops[j]], vector[j + 1 :]
-        for a in range(len(rest)):
-            rest[a] -= value * column[a]
+        column, rest = factor[firsts[j] : stops[j]], vector[j + 1 :]
+        for k in range(len(rest)):
+            rest[k] -= value * column[k]
 
 
 def solve(pattern: Pattern, factor: np.ndarray, vector: np.ndarray) -> None:
     """Divide by H, in place."""
-    heads, stops, indices, tail = pattern
+    heads, firsts, stops, indices, owners, tail = pattern
     forward(pattern, factor, vector)
     for j in range(len(heads) - 1, tail - 1, -1):
         value = vector[j]
-        column, rest = factor[heads[j] + 1 : stops[j]], vector[j + 1 :]
-        for a in range(len(rest)):
-            value -= rest[a] * column[a]
+        column, rest = factor[firsts[j] : stops[j]], vector[j + 1 :]
+        for k in range(len(rest)):
+            value -= rest[k] * column[k]
         vector[j] = value / factor[heads[j]]
-    for j in range(tail - 1, -1, -1):
-        value = vector[j]
-        for a in range(heads[j] + 1, stops[j]):
-            value -= vector[indices[a]] * factor[a]
-        vector[j] = value / factor[heads[j]]
+    for j in range(tail):
+        vector[j] *= factor[j]
+    for back in range(len(indices) - 1, tail - 1, -1):
+        a = np.uint64(back)
+        vector[owners[a]] -= vector[indices[a]] * factor[a]
 
 
 def invert(pattern: Pattern, factor: np.ndarray, inverse: np.ndarray, potri: Any) -> None:
     """The entries of H's inverse where the factor has any, by Takahashi's equations."""
-    heads, stops, indices, tail = pattern
-    for a in range(len(indices), len(factor)):
-        inverse[a] = factor[a]
+    heads, firsts, stops, indices, _, tail = pattern
+    for spot in range(len(factor)):
+        inverse[spot] = 0 if spot < len(indices) else factor[spot]
     _on_tail(pattern, inverse, potri)
-    for j in range(tail - 1, -1, -1):
-        head, stop = heads[j], stops[j]
-        for a in range(head + 1, stop):
-            inverse[a] = 0
-        for a in range(head + 1, stop):
-            k, value = indices[a], factor[a]
-            place = heads[k]
-            total = inverse[place] * value
-            for b in range(a + 1, stop):
+    for back in range(tail - 1, -1, -1):
+        j = np.uint64(back)
+        a, stop, diagonal = firsts[j], stops[j], factor[j]
+        while a != stop:
+            k, value, b = indices[a], factor[a], a + _ONE
+            total, place = inverse[a] - inverse[heads[k]] * value, firsts[k]
+            while b != stop:
                 if k >= tail:
                     place = heads[k] + indices[b] - k
-                while k < tail and indices[place] != indices[b]:
-                    place += 1
-                total += inverse[place] * factor[b]
-                inverse[b] += inverse[place] * value
-            inverse[a] += total
-        diagonal = scale = 1 / factor[head]
-        for a in range(head + 1, stop):
-            inverse[a] *= -scale
-            diagonal -= inverse[a] * factor[a]
-        inverse[head] = diagonal * scale
+                else:
+                    while indices[place] != indices[b]:
+                        place += _ONE
+                total -= inverse[place] * factor[b]
+                inverse[b] -= inverse[place] * value
+                b += _ONE
+            inverse[a], diagonal, a = total, diagonal - total * value, a + _ONE
+        inverse[j] = diagonal
 
 
 def log_determinant(pattern: Pattern, factor: np.ndarray) -> float:
-    """That of the factor. Its diagonal is at least 1, so a product spares most logarithms."""
+    """Half that of H. Every D is at least 1, so a product spares most logarithms."""
     total, product = 0.0, 1.0
-    for head in pattern.heads:
-        product *= factor[head]
-        if product > 1e100:
-            total, product = total + np.log(product), 1.0
-    return total + np.log(product)
+    for j in range(pattern.tail):
+        product *= factor[j]
+        if product < 1e-100:
+            total, product = total - np.log(product) / 2, 1.0
+    for head in pattern.heads[pattern.tail :]:
+        total += np.log(factor[head])
+    return total - np.log(product) / 2
 
 
 def _on_tail(pattern: Pattern, stored: np.ndarray, routine: Any) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mixtest.fitting.generalized.loops.arrays import Layout, Pattern, Work
 from mixtest.fitting.generalized.loops.cholesky import forward
-from mixtest.fitting.generalized.loops.products import sums
+from mixtest.fitting.generalized.loops.products import clear, sums
 
 
 def inform(layout: Layout, pattern: Pattern, work: Work, has_theta: bool, out: np.ndarray) -> None:
@@ -31,24 +31,28 @@ def inform(layout: Layout, pattern: Pattern, work: Work, has_theta: bool, out: n
             for row in range(len(weights)):
                 whole += weighted[row] * other[row]
             for j in range(solved.shape[1]):
-                taken += solved[a, j] * solved[b, j]
+                taken += solved[a, j] * solved[b, j] * (work.factor[j] if j < pattern.tail else 1.0)
             out[a, b] = out[b, a] = whole - taken
 
 
 def _covariance_variates(layout: Layout, work: Work, count: int) -> None:
-    starts, columns, values, dense = layout.starts, layout.columns, layout.values, layout.dense
+    rows, columns, values, dense = layout.rows, layout.columns, layout.values, layout.dense
     variates, totals, places, below = work.variates, work.step, layout.places, layout.below
     sparse = len(totals) - dense.shape[1]
     sums(layout, values, work.scales[:0], work.terms[1], totals)
     for a in range(count):
-        for row in range(variates.shape[1]):
-            variates[a, row] = 0
-    for row in range(variates.shape[1]):
-        for entry in range(starts[row], starts[row + 1]):
+        clear(variates[a])
+    for entry in range(len(values)):
+        j = columns[entry]
+        variates[places[j], rows[entry]] += values[entry] * totals[j]
+    for k in range(1, layout.depth):
+        later, others, targets = values[k:], totals[k:], variates[k:]
+        for entry in range(len(later)):
             j = columns[entry]
-            variates[places[j], row] += values[entry] * totals[j]
-            for k in range(1, below[j] + 1):
-                both = values[entry + k] * totals[j] + values[entry] * totals[j + k]
-                variates[places[j] + k, row] += both
+            if k <= below[j]:
+                targets[places[j], rows[entry]] += (
+                    later[entry] * totals[j] + values[entry] * others[j]
+                )
+    for row in range(len(dense) if dense.shape[1] else 0):
         for j in range(dense.shape[1]):
             variates[places[sparse + j], row] += dense[row, j] * totals[sparse + j]

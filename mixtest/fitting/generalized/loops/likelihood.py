@@ -20,7 +20,7 @@ from mixtest.fitting.generalized.loops.cholesky import invert, log_determinant, 
 from mixtest.fitting.generalized.loops.densities import rising
 from mixtest.fitting.generalized.loops.information import inform
 from mixtest.fitting.generalized.loops.mode import find_mode
-from mixtest.fitting.generalized.loops.products import load, sandwich, sums, times
+from mixtest.fitting.generalized.loops.products import clear, load, sandwich, sums, times
 from mixtest.fitting.generalized.loops.quadrature import integrate
 
 
@@ -28,12 +28,11 @@ def _evaluate(
     layout: Layout, pattern: Pattern, grid: Grid, work: Work, density: Any, potrf: Any, potri: Any,
     points: np.ndarray, has_theta: bool, responses: np.ndarray, remembered: np.ndarray,
     which: np.ndarray, tolerance: float, values: np.ndarray, gradients: np.ndarray,
-    informations: np.ndarray,
+    informed: np.ndarray, informations: np.ndarray,
 ) -> None:  # fmt: skip
     """Points hold L, then the excess if there is one, then the coefficients.
 
-    Point i belongs to row `which[i]` of the responses and of the `remembered` modes. Information is
-    found for as many points as there is room for.
+    Point i belongs to row `which[i]` of the responses and of the `remembered` modes.
     """
     split = points.shape[1] - len(layout.fixed)
     for i in range(len(points)):
@@ -64,7 +63,7 @@ def _evaluate(
             value, gradient[split - 1] = value + height, slope + own + _in_excess(work, y, excess)
         _collect(layout, work, gradient)
         values[i] = value
-        if i < len(informations):
+        if informed[i]:
             inform(layout, pattern, work, has_theta, informations[i])
 
 
@@ -97,9 +96,8 @@ def _at_mode(layout: Layout, work: Work, gain: float) -> tuple[float, float]:
     for row in range(len(work.scores)):
         height, slope = height + terms[0, row], slope + terms[4, row]
         work.scores[row] = terms[1, row] - terms[2, row] * work.change[row]
-    for row in range(len(work.scores)):
-        for entry in range(layout.starts[row], layout.starts[row + 1]):
-            work.adjoint[entry] = work.scores[row] * modes[layout.columns[entry]]
+    for entry in range(len(work.adjoint)):
+        work.adjoint[entry] = work.scores[layout.rows[entry]] * modes[layout.columns[entry]]
     return height + gain - squares / 2, slope
 
 
@@ -131,21 +129,30 @@ def _in_excess(work: Work, y: np.ndarray, excess: float) -> float:
 
 def _collect(layout: Layout, work: Work, gradient: np.ndarray) -> None:
     """Add the derivatives in the coefficients and in L."""
-    starts, columns, values, dense = layout.starts, layout.columns, layout.values, layout.dense
-    terms, modes, moves, fixed = work.terms, work.modes, work.step, layout.fixed
-    places, below, whole = layout.places, layout.below, work.change
+    rows, columns, dense, fixed = layout.rows, layout.columns, layout.dense, layout.fixed
+    terms, modes, moves, places = work.terms, work.modes, work.step, layout.places
+    scores, adjoint, whole, totals = terms[1], work.adjoint, work.change, work.drift
     sparse = len(modes) - dense.shape[1]
     for row in range(len(whole)):
-        own = terms[2, row] * whole[row] - terms[3, row] * work.spread[row] / 2
-        score, whole[row] = terms[1, row], work.scores[row] + own
-        for entry in range(starts[row], starts[row + 1]):
-            j = columns[entry]
-            adjoint = work.adjoint[entry] + own * modes[j] - score * moves[j]
-            for k in range(below[j] + 1):
-                gradient[places[j] + k] += adjoint * values[entry + k]
-        for k in range(dense.shape[1]):
-            j = sparse + k
-            gradient[places[j]] += dense[row, k] * (whole[row] * modes[j] - score * moves[j])
+        whole[row] = terms[2, row] * whole[row] - terms[3, row] * work.spread[row] / 2
+    for entry in range(len(adjoint)):
+        row, j = rows[entry], columns[entry]
+        adjoint[entry] += whole[row] * modes[j] - scores[row] * moves[j]
+    for row in range(len(whole)):
+        whole[row] += work.scores[row]
+    for k in range(layout.depth):
+        clear(totals)
+        values = layout.values[k:]
+        for entry in range(len(values)):
+            totals[columns[entry]] += adjoint[entry] * values[entry]
+        for j in range(sparse):
+            if k <= layout.below[j]:
+                gradient[places[j] + k] += totals[j]
+    if sparse < len(modes):
+        for vector, factors, sign in ((whole, modes, 1.0), (scores, moves, -1.0)):
+            sums(layout, layout.values[:0], work.scales[:0], vector, totals)
+            for j in range(sparse, len(modes)):
+                gradient[places[j]] += sign * totals[j] * factors[j]
     for a in range(len(fixed)):
         total = 0.0
         for row in range(len(whole)):

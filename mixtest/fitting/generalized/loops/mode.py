@@ -6,7 +6,7 @@ import numpy as np
 
 from mixtest.fitting.generalized.loops.arrays import Layout, Pattern, Work
 from mixtest.fitting.generalized.loops.cholesky import factorise, solve
-from mixtest.fitting.generalized.loops.products import assemble, sums, times
+from mixtest.fitting.generalized.loops.products import assemble, times
 
 _MOST_STEPS = 400
 _PATIENCE = 25
@@ -31,17 +31,14 @@ def find_mode(
     for attempt in range(_MOST_STEPS):
         density(predictor, y, layout.trials, excess, work.terms)
         assemble(layout, pattern, work)
-        sums(layout, work.loaded, work.scales, scores, step)
-        for j in range(len(step)):
-            step[j] -= modes[j]
         if not factorise(pattern, work.factor, potrf):
             break
         solve(pattern, work.factor, step)
         times(layout, work, step, change)
-        longest = gain = 0.0
+        longest, pull, bend = _largest(change), 0.0, 0.0
         for row in range(len(change)):
-            longest = max(longest, abs(change[row]))
-            gain += change[row] * (scores[row] - weights[row] * change[row] / 2)
+            pull, bend = pull + change[row] * scores[row], bend + weights[row] * change[row] ** 2
+        gain = pull - bend / 2
         if not np.isfinite(gain):
             break
         share = 1.0 if longest <= 1 else (1 + np.log(longest)) / longest
@@ -51,7 +48,19 @@ def find_mode(
             modes[j] += share * step[j]
         for row in range(len(change)):
             predictor[row] += share * change[row]
-        if longest < tolerance or _ROUNDING > longest > before / 2:
+        # Rows with large counts magnify what is left of a step.
+        if (
+            max(longest, bend / (1 + len(step) / 1000)) < tolerance
+            or _ROUNDING > longest > before / 2
+        ):
             return gain
         before = longest
     return np.nan
+
+
+def _largest(values: np.ndarray) -> float:
+    """In size. Without the sign, floats are ordered as their bits, which vector units compare."""
+    most: Any = 0
+    for i in range(len(values)):
+        most = max(most, np.float64(abs(values[i])).view(np.int64))
+    return np.int64(most).view(np.float64)

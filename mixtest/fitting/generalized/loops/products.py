@@ -10,26 +10,29 @@ _ROWS = 512
 
 def load(layout: Layout, work: Work, loadings: np.ndarray) -> None:
     """Make A from L."""
-    columns, values, places, below = layout.columns, layout.values, layout.places, layout.below
-    loaded, sparse = work.loaded, len(places) - len(work.scales)
-    for entry in range(len(values)):
-        j = columns[entry]
-        total = values[entry] * loadings[places[j]]
-        for k in range(1, below[j] + 1):
-            total += values[entry + k] * loadings[places[j] + k]
-        loaded[entry] = total
+    columns, places, loaded, scales = layout.columns, layout.places, work.loaded, work.step
+    clear(loaded)
+    for k in range(layout.depth):
+        for j in range(len(places)):
+            scales[j] = loadings[places[j] + k] if k <= layout.below[j] else 0.0
+        values = layout.values[k:]
+        for entry in range(len(values)):
+            loaded[entry] += values[entry] * scales[columns[entry]]
     for j in range(len(work.scales)):
-        work.scales[j] = loadings[places[sparse + j]]
+        work.scales[j] = loadings[places[len(places) - len(work.scales) + j]]
+
+
+def clear(values: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] = 0
 
 
 def times(layout: Layout, work: Work, vector: np.ndarray, out: np.ndarray) -> None:
     """A times a vector."""
-    starts, columns, loaded, dense = layout.starts, layout.columns, work.loaded, layout.dense
-    for row in range(len(out)):
-        total = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            total += loaded[entry] * vector[columns[entry]]
-        out[row] = total
+    rows, columns, loaded, dense = layout.rows, layout.columns, work.loaded, layout.dense
+    clear(out)
+    for entry in range(len(loaded)):
+        out[rows[entry]] += loaded[entry] * vector[columns[entry]]
     width = dense.shape[1]
     if width:
         scaled = np.empty(width)
@@ -46,13 +49,10 @@ def sums(
     layout: Layout, entries: np.ndarray, scales: np.ndarray, vector: np.ndarray, out: np.ndarray
 ) -> None:
     """A' times a vector; or Z' times it, given Z's entries and no scales."""
-    starts, columns, dense = layout.starts, layout.columns, layout.dense
-    for j in range(len(out)):
-        out[j] = 0
-    for row in range(len(vector)):
-        value = vector[row]
-        for entry in range(starts[row], starts[row + 1]):
-            out[columns[entry]] += entries[entry] * value
+    rows, columns, dense = layout.rows, layout.columns, layout.dense
+    clear(out)
+    for entry in range(len(entries)):
+        out[columns[entry]] += entries[entry] * vector[rows[entry]]
     width = dense.shape[1]
     if width:
         last = out[len(out) - width :]
@@ -65,19 +65,22 @@ def sums(
 
 
 def assemble(layout: Layout, pattern: Pattern, work: Work) -> None:
-    """H = I + A'WA, in the factor's place."""
-    starts, pairs, loaded, stored = layout.starts, layout.pairs, work.loaded, work.factor
-    weights, count = work.terms[2], 0
-    for place in range(len(stored)):
-        stored[place] = 0
-    for head in pattern.heads:
-        stored[head] = 1
-    for row in range(len(weights)):
-        for a in range(starts[row], starts[row + 1]):
-            weighted = weights[row] * loaded[a]
-            for b in range(a, starts[row + 1]):
-                stored[pairs[np.uint64(count)]] += weighted * loaded[b]
-                count += 1
+    """H = I + A'WA in the factor's place, and A's - u as the `step`."""
+    rows, columns, pairs, loaded = layout.rows, layout.columns, layout.pairs, work.loaded
+    stored, step, diagonal = work.factor, work.step, work.drift
+    scores, weights = work.terms[1], work.terms[2]
+    clear(stored)
+    for j in range(len(step)):
+        step[j], diagonal[j] = -work.modes[j], 1
+    for entry in range(len(loaded)):
+        row, j, value = rows[entry], columns[entry], loaded[entry]
+        step[j] += value * scores[row]
+        diagonal[j] += value * value * weights[row]
+    for j in range(len(step)):
+        stored[pattern.heads[j]] = diagonal[j]
+    for k in range(len(pairs)):
+        a, b = pairs[k, 0], pairs[k, 1]
+        stored[pairs[k, 2]] += weights[rows[a]] * loaded[a] * loaded[b]
     if len(work.scales):
         _assemble_dense(layout, pattern, work)
 
@@ -86,6 +89,7 @@ def _assemble_dense(layout: Layout, pattern: Pattern, work: Work) -> None:
     starts, columns, stored, weights = layout.starts, layout.columns, work.factor, work.terms[2]
     width = len(work.scales)
     sparse = len(pattern.heads) - width
+    last = work.step[sparse:]
     for first in range(0, len(weights), _ROWS):
         block = _dense_rows(layout, work, first)
         weighted = np.empty_like(block)
@@ -93,6 +97,7 @@ def _assemble_dense(layout: Layout, pattern: Pattern, work: Work) -> None:
             row = first + i
             for j in range(width):
                 weighted[i, j] = weights[row] * block[i, j]
+                last[j] += work.terms[1, row] * block[i, j]
             for entry in range(starts[row], starts[row + 1]):
                 end, value = stored[pattern.stops[columns[entry]] - width :], work.loaded[entry]
                 for j in range(width):
@@ -108,21 +113,19 @@ def sandwich(layout: Layout, pattern: Pattern, work: Work, gradient: np.ndarray)
 
     Those in the sparse entries go to the `adjoint`, and those in the dense scales to the gradient.
     """
-    starts, pairs, loaded, inverse = layout.starts, layout.pairs, work.loaded, work.inverse
-    weights, adjoint, count = work.terms[2], work.adjoint, 0
-    for row in range(len(weights)):
-        spread, weight = 0.0, weights[row]
-        for a in range(starts[row], starts[row + 1]):
-            own, rest = inverse[pairs[np.uint64(count)]] * loaded[a], 0.0
-            count += 1
-            for b in range(a + 1, starts[row + 1]):
-                entry = inverse[pairs[np.uint64(count)]]
-                rest += entry * loaded[b]
-                adjoint[b] -= weight * entry * loaded[a]
-                count += 1
-            adjoint[a] -= weight * (own + rest)
-            spread += loaded[a] * (own + 2 * rest)
-        work.spread[row] = spread
+    rows, columns, pairs, loaded = layout.rows, layout.columns, layout.pairs, work.loaded
+    inverse, pulled, spread, weights = work.inverse, work.pulled, work.spread, work.terms[2]
+    clear(spread)
+    for entry in range(len(loaded)):
+        pulled[entry] = inverse[pattern.heads[columns[entry]]] * loaded[entry]
+    for k in range(len(pairs)):
+        a, b, shared = pairs[k, 0], pairs[k, 1], inverse[pairs[k, 2]]
+        pulled[a] += shared * loaded[b]
+        pulled[b] += shared * loaded[a]
+    for entry in range(len(loaded)):
+        row, value = rows[entry], pulled[entry]
+        work.adjoint[entry] -= weights[row] * value
+        spread[row] += loaded[entry] * value
     if len(work.scales):
         _sandwich_dense(layout, pattern, work, gradient)
 

@@ -1,6 +1,6 @@
 """Adaptive Gauss-Hermite quadrature, cluster by cluster, around modes that have been found.
 
-With C the inverse of the transposed factor, the nodes are u_k = u + C z_k. With pi_k their shares
+With C upper triangular and C C' = H^-1, the nodes are u_k = u + C z_k. With pi_k their shares
 of the integral and g_k = A's_k - u_k, the part of H's inverse in Laplace's gradient is played by
 
     S = C B C',   B = I + C' sum pi_k g_k z_k',  its upper triangle mirrored into the lower.
@@ -51,9 +51,8 @@ def integrate(
             _at_nodes(layout, work, y, root, points, size, count, top, rows, inputs)
             density(inputs[0, : rows * count], inputs[1], inputs[2], excess, terms)
             for i in range(rows):
-                heights = terms[0, i * count :]
                 for k in range(count):
-                    shares[0, k] += heights[k]
+                    shares[0, k] += terms[0, np.uint64(i * count) + np.uint64(k)]
         total += _normalise(shares, points, size, count)
         _start_moments(work.modes[first:], root, shares, points, size, count, moments)
         for top in range(start, stop, block):
@@ -63,9 +62,9 @@ def integrate(
                 density(inputs[0, : rows * count], inputs[1], inputs[2], excess, terms)
             for i in range(rows):
                 for m in range(size + 1):
-                    own[m] = _dot(shares[m], terms[1, i * count :], count)
+                    own[m] = _dot(shares, m, terms, 1, i * count, count)
                 if excess > 0:
-                    slope += _dot(shares[0], terms[4, i * count :], count)
+                    slope += _dot(shares, 0, terms, 4, i * count, count)
                 work.scores[top + i] = own[0]
                 for j in range(size):
                     entry, pull = layout.starts[top + i] + j, own[0] * work.modes[first + j]
@@ -78,10 +77,11 @@ def integrate(
     return total, slope
 
 
-def _dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
+def _dot(left: np.ndarray, a: int, right: np.ndarray, b: int, start: int, count: int) -> float:
+    """Of rows of two arrays. Slices would cost more than these short sums."""
     total = 0.0
     for k in range(count):
-        total += first[k] * second[k]
+        total += left[a, k] * right[b, np.uint64(start) + np.uint64(k)]
     return total
 
 
@@ -89,13 +89,16 @@ def _invert_root(
     pattern: Pattern, factor: np.ndarray, first: int, size: int, root: np.ndarray
 ) -> None:
     for j in range(size - 1, -1, -1):
-        head = pattern.heads[first + j]
-        root[j, j] = 1 / factor[head]
+        root[j, j] = np.sqrt(factor[first + j])
         for m in range(j + 1, size):
             total = 0.0
             for i in range(j + 1, m + 1):
-                total -= factor[head + i - j] * root[i, m]
-            root[j, m] = total * root[j, j]
+                total -= factor[_place(pattern, first, i, j)] * root[i, m]
+            root[j, m] = total
+
+
+def _place(pattern: Pattern, first: int, i: int, j: int) -> Any:
+    return first + j if i == j else np.int64(pattern.firsts[first + j]) + i - j - 1
 
 
 def _at_nodes(
@@ -127,7 +130,7 @@ def _normalise(shares: np.ndarray, points: np.ndarray, size: int, count: int) ->
         shares[0, k] = 0.0 if gap < -100 else exp(gap)
         total += shares[0, k]
     for k in range(count):
-        shares[0, k] /= total
+        shares[0, k] *= 1 / total
     for m in range(size):
         for k in range(count):
             shares[m + 1, k] = shares[0, k] * points[m, k]
@@ -146,7 +149,7 @@ def _start_moments(
         for j in range(size):
             moments[j, m] = -modes[j] * mass
         for i in range(size):
-            product = _dot(shares[m], points[i], count)
+            product = _dot(shares, m, points, i, 0, count)
             for j in range(i + 1):
                 moments[j, m] -= root[j, i] * product
 
@@ -157,7 +160,7 @@ def _finish(
     for j in range(size):
         work.drift[first + j] = moments[j, 0]
         for i in range(j, size):
-            work.inverse[pattern.heads[first + j] + i - j] = 0
+            work.inverse[_place(pattern, first, i, j)] = 0
     for a in range(size):
         for b in range(a, size):
             middle = 1.0 if a == b else 0.0
@@ -166,4 +169,4 @@ def _finish(
             for j in range(size):
                 for i in range(j, size):
                     both = root[j, a] * root[i, b] + (root[j, b] * root[i, a] if a != b else 0.0)
-                    work.inverse[pattern.heads[first + j] + i - j] += middle * both
+                    work.inverse[_place(pattern, first, i, j)] += middle * both

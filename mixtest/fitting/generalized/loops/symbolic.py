@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixtest.compiled import compiled
+from mixtest.fitting.generalized.loops.arrays import Pattern
 
 # Once a column has this share of the rows that remain, LAPACK is quicker, if enough remain.
 _FILLED = 0.3
@@ -13,10 +14,11 @@ _LEAST_TAIL = 32
 def eliminate(
     starts: np.ndarray, columns: np.ndarray, sparse: int, width: int, most: int, has_tail: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The bounds of the factor's sparse columns, and their rows. Z's rows are in column order.
+    """The bounds of the factor's sparse columns, and their rows below the diagonal.
 
-    A column has the entries of the rows of Z that begin with it, those of the columns whose first
-    entry it is, and the dense ones. Past `most` entries, the rest counts as dense.
+    Z's rows are in the order of their first columns. A column has the entries of the rows that
+    begin with it, those of the columns whose first entry it is, and the dense ones. Past `most`
+    entries, the rest counts as dense.
     """
     bounds, indices = np.zeros(sparse + 1, np.int64), np.empty(4 * width + 8, np.uint32)
     seen, child, sibling = np.full(width, -1), np.full(width, -1), np.full(width, -1)
@@ -25,7 +27,7 @@ def eliminate(
         head = bounds[j]
         if head + width - j > len(indices):
             indices = np.concatenate((indices, indices))
-        indices[head], seen[j], stop = j, j, head + 1
+        seen[j], stop = j, head
         first = starts[row]
         while row + 1 < len(starts) and (
             starts[row] == starts[row + 1] or columns[starts[row]] == j
@@ -39,8 +41,8 @@ def eliminate(
                     stop += 1
             if k < 0:
                 break
-            source, first, last, k = indices, bounds[k] + 1, bounds[k + 1], sibling[k]
-        if stop - head > 2:
+            source, first, last, k = indices, bounds[k], bounds[k + 1], sibling[k]
+        if stop - head > 1:
             _sort(indices[head:stop])
         for k in range(sparse, width):
             indices[stop] = k
@@ -49,29 +51,28 @@ def eliminate(
         if filled or stop > most:
             return bounds[: j + 1], indices[:head]
         bounds[j + 1] = stop
-        if stop - head > 1:
-            parent = indices[head + 1]
+        if stop > head:
+            parent = indices[head]
             child[parent], sibling[j] = j, child[parent]
     return bounds, indices[: bounds[-1]]
 
 
 @compiled
 def pair_places(
-    starts: np.ndarray, columns: np.ndarray, heads: np.ndarray,
-    indices: np.ndarray, tail: int, pairs: np.ndarray,
-) -> None:  # fmt: skip
+    starts: np.ndarray, columns: np.ndarray, pattern: Pattern, pairs: np.ndarray
+) -> None:
     """Fill a layout's `pairs`."""
     count = 0
     for row in range(len(starts) - 1):
         for a in range(starts[row], starts[row + 1]):
-            j = columns[a]
-            place = heads[j]
-            for b in range(a, starts[row + 1]):
-                if j >= tail:
-                    place = heads[j] + columns[b] - j
-                while j < tail and indices[place] != columns[b]:
+            j = np.int64(columns[a])
+            place = np.int64(pattern.firsts[j])
+            for b in range(a + 1, starts[row + 1]):
+                if j >= pattern.tail:
+                    place = np.int64(pattern.heads[j]) + columns[b] - j
+                while j < pattern.tail and pattern.indices[place] != columns[b]:
                     place += 1
-                pairs[count] = place
+                pairs[count, 0], pairs[count, 1], pairs[count, 2] = a, b, place
                 count += 1
 
 

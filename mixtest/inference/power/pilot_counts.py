@@ -1,0 +1,70 @@
+"""What a pilot of counts or yes/no outcomes says is true."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit
+
+from mixtest.errors import MixtestError
+from mixtest.fitting.families import Family, NegativeBinomial
+from mixtest.fitting.generalized.comparison import GeneralizedComparison
+from mixtest.fitting.generalized.regression import null_mean
+from mixtest.fitting.generalized.soundness import check_bounded
+from mixtest.matrices.hypothesis import Hypothesis
+
+
+@dataclass(frozen=True, eq=False)
+class PilotCounts:
+    """Variances and theta are the full fit's, as the null's would soak up the pilot's effect."""
+
+    hypothesis: Hypothesis
+    family: Family
+
+    def baseline(self, marginal: bool) -> np.ndarray:
+        """The null's fitted predictor; if `marginal`, as if it had no random terms."""
+        null = self.hypothesis.null
+        if self.family.is_canonical and (marginal or not null.terms):
+            return null_mean(null)
+        if marginal:
+            link = self.family.link
+            return link.predictor(np.clip(expit(null_mean(null)), 1e-12, 1 - 1e-12))
+        return self._fitted.null_fit.mean
+
+    def staying(self) -> dict[int, np.ndarray]:
+        """The random terms' covariances that stay. The curves that stay are in the baseline."""
+        fit, found = self._fitted.full_fit.fit, {}
+        matrices = zip(self.hypothesis.splits, fit.model.covariances(fit.point), strict=True)
+        for place, (split, matrix) in enumerate(matrices):
+            found[place] = np.zeros_like(matrix)
+            for block in () if split.component.smooth else split.kept:
+                found[place][np.ix_(block, block)] = matrix[np.ix_(block, block)]
+        return found
+
+    def law(self, dispersion: float | None, has_pilot: bool) -> Family:
+        """The family, with the given or the fitted theta."""
+        family = self.family
+        if not isinstance(family, NegativeBinomial):
+            if dispersion is not None:
+                raise MixtestError("dispersion= is the theta of family='negative_binomial' alone.")
+            return family
+        if dispersion is not None:
+            return replace(family, excess=1 / dispersion)
+        if not has_pilot:
+            raise MixtestError(
+                "Without a pilot, family='negative_binomial' needs dispersion=, its true theta."
+            )
+        fit = self._fitted.full_fit.fit
+        return fit.model.law(fit.point)
+
+    @cached_property
+    def _fitted(self) -> GeneralizedComparison:
+        hypothesis = self.hypothesis
+        full, null = (
+            replace(one, family=self.family) for one in (hypothesis.full, hypothesis.null)
+        )
+        fitted = GeneralizedComparison.of(replace(hypothesis, full=full, null=null), "LRT", {})
+        if not fitted.fit().converged:
+            raise MixtestError("The pilot's fit did not converge. Give nuisance= and baseline=.")
+        check_bounded(full, fitted.full_fit.fit)
+        return fitted
