@@ -12,6 +12,9 @@ from functools import cache, wraps
 from types import FunctionType
 from typing import Any
 
+# The ways in which a helper may make an array. Numba refuses to compile one that uses another.
+_ALLOCATING = {"empty", "empty_like", "zeros", "dot"}
+
 
 def compiled(
     kernel: Callable[..., Any], variant: str = "", reordered: bool = False
@@ -78,7 +81,9 @@ def _register(helper: FunctionType) -> None:
 
     # A loop runs on the vector units only if the functions of numbers that it calls are inlined.
     scalar = all(kind is float for name, kind in helper.__annotations__.items() if name != "return")
-    register_jitable(error_model="numpy", forceinline=scalar)(helper)
+    # Counting references to its arrays would cost a short helper more than its work.
+    allocates = bool(_ALLOCATING & set(helper.__code__.co_names))
+    register_jitable(error_model="numpy", forceinline=scalar, _nrt=allocates)(helper)
 
 
 def _fingerprint(helpers: set[FunctionType]) -> str:

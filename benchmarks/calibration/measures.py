@@ -47,7 +47,7 @@ class DefaultPValue:
     """
 
     formula: str
-    question: dict[str, str]
+    question: dict[str, Any]
 
     def __call__(self, data: Any, generator: np.random.Generator) -> dict[str, float]:
         law = mt.null_distribution(self.formula, data, rng=generator, **self.question)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def pack(matrices: np.ndarray) -> np.ndarray:
 
 def places(sizes: Sequence[int]) -> list[slice]:
     """Where each matrix's parameters lie in a point."""
-    ends = np.cumsum([0] + [size * (size + 1) // 2 for size in sizes]).tolist()
+    ends = accumulate((size * (size + 1) // 2 for size in sizes), initial=0)
     return [slice(*bounds) for bounds in pairwise(ends)]
 
 

@@ -25,8 +25,7 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
 from mixtest.matrices.random.components import Component
 
-# How good a rule must be at a contest's `probes`, whatever the data's own fits need.
-_NEAR_ENOUGH = (1e-3, 1e-2)
+_NEAR_ENOUGH = 1e-2
 _CELLS_OF_A_BATCH = 6_000_000
 
 
@@ -105,10 +104,15 @@ class GeneralizedComparison(Comparison):
     def is_regular(self) -> bool:
         return not self._infinite() and self._working.is_regular()
 
-    @property
+    @cached_property
     def contest(self) -> Contest:
-        nodes = self.full_fit.fit.model.rule.nodes
-        return replace(self.unsettled.with_nodes(nodes), draft=self._fits[2])
+        """With the nodes that suffice near the null, from which a draw's own are found."""
+        contest = self.unsettled
+        if not contest.full.rule.ladder:
+            return contest
+        near = contest.embedded(self.null_fit.fit.point) + 0.3 * contest.inward
+        response = self.hypothesis.full.response
+        return contest.with_nodes(enough_nodes(contest.full, response, near, _NEAR_ENOUGH)[0])
 
     @property
     def null_fit(self) -> Conditional:
@@ -119,21 +123,14 @@ class GeneralizedComparison(Comparison):
         return self._fits[1]
 
     @cached_property
-    def _fits(self) -> tuple[Conditional, Conditional, int]:
-        """The null's, the full model's, and the nodes that suffice near the null."""
+    def _fits(self) -> tuple[Conditional, Conditional]:
         contest, response = self.unsettled, self.hypothesis.full.response
         null, full = (settled_fit(model, response) for model in (contest.null, contest.full))
-        draft = 0
-        if contest.full.rule.ladder:
-            draft, far = (
-                enough_nodes(contest.full, response, probe[None], tolerance)[0]
-                for probe, tolerance in zip(contest.probes(null.point), _NEAR_ENOUGH, strict=True)
-            )
-            nodes = max(far, null.model.rule.nodes, full.model.rule.nodes)
-            null, full = _with_nodes(null, nodes), _with_nodes(full, nodes)
+        nodes = max(null.model.rule.nodes, full.model.rule.nodes)
+        null, full = _with_nodes(null, nodes), _with_nodes(full, nodes)
         if not full.deviance < null.deviance + 1e-7:  # the null's optimum bounds the full one
             full = best_fit(full.model, response, contest.embedded(null.point))
-        return Conditional(null), Conditional(full), draft
+        return Conditional(null), Conditional(full)
 
     @cached_property
     def _working(self) -> Working:
@@ -176,7 +173,7 @@ def _embedding(full: Model, null: Model, blocks: Sequence[tuple[int, list[int]]]
 
 
 def _with_nodes(fit: Optimum, nodes: int) -> Optimum:
-    if nodes == fit.model.rule.nodes:
+    if nodes == fit.model.rule.nodes or not fit.model.components:
         return fit
-    found = best_fit(fit.model.with_nodes(nodes), fit.response, fit.point)
+    found = best_fit(fit.model.with_nodes(nodes), fit.response, fit.point, rounds=0)
     return replace(found, error=fit.error)

@@ -5,28 +5,30 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.fitting.generalized.model import Model
-from mixtest.fitting.generalized.search import fit_draws, moderate
+from mixtest.fitting.generalized.search import deviances, fit_draws, moderate
 from mixtest.fitting.generalized.source import Source
 from mixtest.fitting.newton import Minimum
 
 # A statistic below this is the boundary's 0, as far as the refits can tell.
 NOTHING = 1e-4
 # Discrete responses tie, and a tie must count although the refits have only this accuracy.
-TIE = 2e-4
+TIE = 1e-3
+# A finer rule that changes a deviance by less than this hardly moves its optimum.
+_SETTLED = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Contest:
     """A point x of the `null` is the point `offset + embedding @ x` of the `full` model.
 
-    Draws are first fitted with the fewer `draft` nodes that suffice near the null.
+    Where the nodes are to be chosen, each draw chooses them as the data do: from the models' own,
+    they are raised for both until the deviances settle.
     """
 
     full: Model
     null: Model
     embedding: np.ndarray
     offset: np.ndarray
-    draft: int = 0
 
     def with_nodes(self, nodes: int) -> "Contest":
         return replace(self, full=self.full.with_nodes(nodes), null=self.null.with_nodes(nodes))
@@ -38,14 +40,6 @@ class Contest:
     def inward(self) -> np.ndarray:
         """A step from the null into the full model, since 0 may be only a local optimum."""
         return moderate(self.full, 0) * ~self.embedding.any(axis=1) * (self.full.space.identity > 0)
-
-    def probes(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where the full fits of draws at a point of the null commonly lie, and how far they go."""
-        near, space = self.embedded(point), self.full.space
-        levels = min(part.factors for part in self.full.components)
-        far = (near + self.inward) * (1 + 20 / np.sqrt(levels))
-        far[len(far) - space.free :] = self.full.coefficients(near)
-        return near + 0.3 * self.inward, far
 
     def draw(
         self, source: Source, near: np.ndarray, generator: np.random.Generator, count: int
@@ -60,12 +54,8 @@ class Contest:
         varied = ((totals > 0) & (totals < most)) | (not self._has_intercept)
         if not varied.any():
             return statistics
-        responses, drafted = responses[varied], 0 < self.draft < self.full.rule.nodes
-        null, full = (self.with_nodes(self.draft) if drafted else self)._fits(responses, near)
-        if drafted:
-            positive = np.flatnonzero(~(null.value - full.value < NOTHING))
-            for model, found in ((self.null, null), (self.full, full)):
-                _refine(model, responses, found, positive)
+        null, full = self._fits(responses[varied], near)
+        self._settle(responses[varied], null, full)
         gains = null.value - full.value
         gains = np.where(gains < NOTHING, 0, gains + TIE)
         statistics[varied] = np.where(null.converged & full.converged, gains, np.nan)
@@ -84,16 +74,27 @@ class Contest:
             full.put(astray, fit_draws(self.full, responses[astray], bounds[astray], ()))
         return null, full
 
+    def _settle(self, responses: np.ndarray, null: Minimum, full: Minimum) -> None:
+        """A statistic of 0 is one under any rule, since both fits are then the same."""
+        finer = [nodes for nodes in self.full.rule.ladder if nodes > self.full.rule.nodes]
+        which = np.flatnonzero(~(null.value - full.value < NOTHING) | ~full.converged)
+        for nodes in finer[1:-1:2] + finer[-1:]:
+            if not which.size:
+                break
+            fits = [(self.null.with_nodes(nodes), null), (self.full.with_nodes(nodes), full)]
+            fits, moved = fits[not self.null.components :], np.zeros(len(which), dtype=bool)
+            for model, found in fits:
+                values = deviances(model, responses[which], np.nan_to_num(found.point[which]))
+                moved |= ~(np.abs(values - found.value[which]) < _SETTLED) | ~found.converged[which]
+                found.value[which] = values
+            which = which[moved]
+            for model, found in fits if which.size else ():
+                starts = np.nan_to_num(found.point[which])
+                found.put(which, fit_draws(model, responses[which], starts, ()))
+
     @property
     def _has_intercept(self) -> bool:
         return bool(np.isclose((self.null.rows.fixed.mean(axis=0) ** 2).sum(), 1))
-
-
-def _refine(model: Model, responses: np.ndarray, found: Minimum, which: np.ndarray) -> None:
-    """Take fits that were made with fewer nodes to the model's own."""
-    if which.size and model.components:
-        starts = np.nan_to_num(found.point[which])
-        found.put(which, fit_draws(model, responses[which], starts, ()))
 
 
 def _off_zero(model: Model) -> np.ndarray:

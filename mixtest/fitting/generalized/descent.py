@@ -36,7 +36,7 @@ class Descent:
     ) -> None:
         self.model, self.tolerance, self._tick = model, tolerance, tick
         self.deviance = model.likelihood.deviance(responses)
-        self._extremes, self._walls = model.extremes, walls(model)
+        self._walls = walls(model)
         self._accuracy = 0.3 * np.sqrt(tolerance)
 
     def rough(self, points: np.ndarray, which: np.ndarray, wanted: Any = True) -> Local:
@@ -64,7 +64,7 @@ class Descent:
     def _is_far(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Whether a variance, or the weight of any row, may differ by much."""
         moved, space = points - others, self.model.space
-        far = np.abs(self.model.coefficients(moved)) @ self._extremes > _FAR
+        far = np.abs(self.model.coefficients(moved)) @ self.model.extremes > _FAR
         for place in space.places:
             size = 1 + np.minimum(*(np.abs(one[:, place]).max(axis=1) for one in (points, others)))
             far |= np.abs(moved[:, place]).max(axis=1) > _FAR * size

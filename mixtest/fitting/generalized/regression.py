@@ -56,8 +56,7 @@ class GLM:
         """
         found = np.full((len(responses), len(start)), np.nan)
         last, which = np.zeros_like(found), np.arange(len(responses))
-        point = np.tile(start, (len(responses), 1))
-        loss = self._loss(responses, point)
+        point, extremes = np.tile(start, (len(responses), 1)), np.abs(self.columns).max(axis=0)
         for _ in range(_MOST_STEPS):
             mean, variance = self.moments(point)
             slope = (responses - mean) @ self.columns - self.penalty * point
@@ -67,12 +66,14 @@ class GLM:
             if done.all():
                 break
             which, responses, point, step = (a[~done] for a in (which, responses, point, step))
-            allowed, loss = (loss + 1e-11 * np.abs(loss))[~done], loss[~done]
-            worse = np.ones(len(which), dtype=bool)
+            # A step that moves no row by more than 1 is sure to go downhill.
+            worse = np.flatnonzero(~(np.abs(step) @ extremes <= 1))
+            loss = self._loss(responses[worse], point[worse])
+            allowed = loss + 1e-11 * np.abs(loss)
             for _ in range(_MOST_HALVINGS):
-                loss[worse] = self._loss(responses[worse], (point + step)[worse])
-                worse = ~(loss <= allowed)
-                if not worse.any():
+                still = ~(self._loss(responses[worse], (point + step)[worse]) <= allowed)
+                worse, allowed = worse[still], allowed[still]
+                if not worse.size:
                     break
                 step[worse] /= 2
             point = point + step

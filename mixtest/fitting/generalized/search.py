@@ -11,7 +11,7 @@ from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.newton import Local, Minimum
 from mixtest.fitting.packing import pack, unpack
 
-_EXACT, _LOOSE = 1e-9, 1e-4
+_EXACT, _LOOSE, _DRAFT = 1e-9, 1e-4, 1e-2
 _MANY_LEVELS, _MANY_ROWS = 2_000, 30_000
 # Up to these cells, every variance's scale is scanned for other modes.
 _SMALL_MODEL = 400_000
@@ -47,9 +47,9 @@ def best_fit(
     response: np.ndarray,
     start: np.ndarray | None = None,
     tick: Callable[[], object] = silent,
+    rounds: int = _ROUNDS,
 ) -> Optimum:
-    """Fit one response to full precision, restarting from every other mode in sight."""
-
+    """Fit one response to full precision, with `rounds` of restarts from other modes in sight."""
     # The last step is not checked. Its relative error is about its promise over the levels.
     levels = min((part.factors for part in model.components), default=len(response))
     tolerance = _LOOSE if levels >= _MANY_LEVELS and len(response) >= _MANY_ROWS else _EXACT
@@ -62,7 +62,7 @@ def best_fit(
 
     descent = Descent(model, response[None], tolerance, tick)
     best = descent.minimise((first_guess(model, response) if start is None else start)[None])
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         starts = _restarts(model, response, best)
         if not starts:
             break
@@ -76,32 +76,44 @@ def best_fit(
 
 def settled_fit(model: Model, response: np.ndarray, tick: Callable[[], object] = silent) -> Optimum:
     """The best fit, with as many nodes as its own deviance needs."""
-    found, tried = best_fit(model, response, None, tick), set[int]()
-    while model.rule.ladder and np.isfinite(found.deviance):
-        tried.add(found.model.rule.nodes)
-        nodes, error = enough_nodes(found.model, response, found.point[None], tick=tick)
-        if nodes <= found.model.rule.nodes and (nodes in tried or len(tried) > 2):
+    if not (model.rule.ladder and model.components):
+        return best_fit(model, response, None, tick)
+    draft = Descent(model, response[None], _DRAFT, tick)
+    point, tried = draft.minimise(first_guess(model, response)[None]).point[0], set[int]()
+    nodes = enough_nodes(model, response, point, tick=tick)[0]
+    while True:
+        tried.add(nodes)
+        found = best_fit(model.with_nodes(nodes), response, point, tick)
+        if not np.isfinite(found.deviance):
+            return found
+        point = found.point
+        nodes, error = enough_nodes(model, response, point, tick=tick)
+        if nodes <= found.model.rule.nodes and (nodes in tried or len(tried) > 1):
             return replace(found, error=error)
-        found = best_fit(model.with_nodes(nodes), response, found.point, tick)
-    return found
 
 
 def enough_nodes(
     model: Model,
     response: np.ndarray,
-    points: np.ndarray,
+    point: np.ndarray,
     tolerance: float = SETTLED,
     tick: Callable[[], object] = silent,
 ) -> tuple[int, float]:
-    """The fewest whose deviances the next two rules confirm; else the most, and their doubt."""
+    """The fewest whose deviance the next two rules confirm; else the most, and their doubt."""
     ladder, values = model.rule.ladder, []
     for place, nodes in enumerate(ladder):
-        descent = Descent(model.with_nodes(nodes), response[None], _EXACT, tick)
-        values.append(descent.slopes(points, np.zeros(len(points), int)).value)
-        if place >= 2 and not np.ptp(values[-3:], axis=0).max() > tolerance:
+        values.append(deviances(model.with_nodes(nodes), response[None], point[None]).item())
+        tick()
+        if place >= 2 and not np.ptp(values[-3:]) > tolerance:
             return ladder[place - 2], 0.0
-    gap = float(np.abs(values[-1] - values[-2]).max())
+    gap = abs(values[-1] - values[-2])
     return ladder[-1], gap * (gap > tolerance)
+
+
+def deviances(model: Model, responses: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """That of each response at its own point."""
+    with np.errstate(all="ignore"):
+        return Descent(model, responses, 1e-7).rough(points, np.arange(len(points)), False).value
 
 
 def fit_draws(

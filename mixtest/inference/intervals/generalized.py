@@ -82,7 +82,9 @@ class _Profile:
         estimate, limits, reached, points = self._ends(place)
         off = (points @ walls(model).T > 1).any(axis=1)
         if model.rule.ladder and not off.all():
-            nodes = enough_nodes(model, self.response, points[~off], _SETTLED)[0]
+            nodes = max(
+                enough_nodes(model, self.response, end, _SETTLED)[0] for end in points[~off]
+            )
             if nodes > model.rule.nodes:
                 better = best_fit(model.with_nodes(nodes), self.response, self.point)
                 finer = replace(self, model=better.model, point=better.point)
