@@ -6,6 +6,7 @@ nav:
   - which-test.md
   - lesson.md
   - serial.md
+  - counts.md
   - checks.md
   - formulas.md
   - errors.md

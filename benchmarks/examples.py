@@ -30,5 +30,6 @@ def rerun(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for page in (ROOT / "README.md", DOCS / "lesson.md", DOCS / "serial.md", DOCS / "checks.md"):
-        rerun(page)
+    rerun(ROOT / "README.md")
+    for name in ("lesson", "serial", "checks", "counts"):
+        rerun(DOCS / f"{name}.md")

@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.cells import run_cells
-from benchmarks.calibration.studies import grid, size_checks, size_errors, size_gaussian, thresholds
+from benchmarks.calibration.studies import (
+    grid,
+    size_checks,
+    size_counts,
+    size_errors,
+    size_gaussian,
+    thresholds,
+)
 from benchmarks.pages import write_picture, write_table
 from mixtest.report.plots.style import PALETTE, panels
 
@@ -25,6 +32,7 @@ def write_page() -> None:
     write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
 
     _errors()
+    _counts()
     _checks()
 
     found = run_cells(thresholds.CELLS, most=0)
@@ -58,6 +66,20 @@ def _errors() -> None:
     table["size"] = [f"{_sizes(row)} ({drawn[row.cell]:.0%})" for row in found.itertuples()]
     table = table.groupby([*labels, "count"], sort=False)["size"].first().unstack(sort=False)
     write_table(PAGE, "errors", table.add_suffix(" subjects").reset_index())
+
+
+def _counts() -> None:
+    found = run_cells(size_counts.CELLS, most=0)
+    drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
+    rows = [
+        (*row.cell.split("; "), _sizes(row), f"{drawn[row.cell]:.0%}", row.refused or "")
+        for row in found[found.test == "default"].itertuples()
+    ]
+    columns = ["Tested", "Family", "Design", "Size", "Bootstrap", "Refused"]
+    write_table(PAGE, "counts", pd.DataFrame(rows, columns=columns))
+    wrong = found[found.cell == "As Poisson"].set_index("test")
+    rates = [_rate(wrong.at_05["plain"], True), _rate(wrong["mean"]["silent"], True)]
+    write_table(PAGE, "poisson", pd.DataFrame([rates], columns=["Rejects", "And in silence"]))
 
 
 def _checks() -> None:

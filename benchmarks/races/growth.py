@@ -15,6 +15,7 @@ import pandas as pd
 import mixtest as mt
 from benchmarks.calibration.designs.layouts import longitudinal
 from benchmarks.calibration.designs.serial import subjects
+from benchmarks.races.counts import binary_slopes
 from benchmarks.races.jobs import insteval
 from benchmarks.races.timing import peak_megabytes
 
@@ -53,6 +54,14 @@ def _serial(formula: str, verb: Callable[..., Any] = mt.fit, **design: Any) -> J
         truth = {"correlation": 0.5, "intercept": 1, **design, "visits": visits}
         data = subjects(np.random.default_rng(1), count // visits, **truth)
         return lambda: verb(formula, data)
+
+    return job
+
+
+def _binary(formula: str, verb: Callable[..., Any] = mt.fit, **arguments: Any) -> Job:
+    def job(count: int) -> Callable[[], Any]:
+        data = binary_slopes(count)
+        return lambda: verb(formula, data, family="binomial", **arguments)
 
     return job
 
@@ -108,6 +117,10 @@ GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
     "errors: fit, unstructured with dropout": (_serial(MMRM, dropout=0.05), ROWS),
     "errors: fit, one series with a nugget": (_serial(SERIES, visits=None), ROWS),
     "errors: default table, sleepstudy with ar1": (_sleepstudy, (180,)),
+    "yes/no: fit, slope": (_binary(SLOPE), ROWS),
+    "yes/no: the same by Laplace": (_binary(SLOPE, nodes=1), ROWS),
+    "yes/no: fit, smooth and nested intercepts": (_binary("y ~ s(t) + (1 | clinic/id)"), ROWS),
+    "yes/no: test of a slope": (_binary(SLOPE, mt.vctest, drop="(0 + t | id)"), ROWS),
     "scan_outcomes, outcomes": (_outcomes, (50, 500)),
     "scan_markers, markers": (_markers, (2_000, 20_000)),
     "fit, InstEval": (_insteval(mt.fit), (73_421,)),

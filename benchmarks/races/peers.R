@@ -4,6 +4,12 @@ data <- read.csv(arguments[2], stringsAsFactors = TRUE)
 argument <- arguments[3]
 set.seed(1)
 
+# The argument is "family;formula".
+generalized <- function(fit) {
+  parts <- strsplit(argument, ";")[[1]]
+  function() -2 * c(logLik(fit(as.formula(parts[2]), data = data, family = parts[1])))
+}
+
 # Each job prepares, and returns the function to time. That returns the numbers to compare.
 jobs <- list(
   RLRTSim = function() {
@@ -21,6 +27,20 @@ jobs <- list(
     }
   },
   lmer = function() function() lme4::REMLcrit(lme4::lmer(as.formula(argument), data)),
+  glmer = function() generalized(lme4::glmer),
+  glmmTMB = function() generalized(glmmTMB::glmmTMB),
+  glmer_draws = function() {
+    statistic <- function(data) {
+      full <- lme4::glmer(y ~ treatment * time + (1 | patientID), data, binomial)
+      2 * c(logLik(full) - logLik(glm(y ~ treatment * time, binomial, data)))
+    }
+    observed <- suppressWarnings(statistic(data))
+    draws <- simulate(glm(y ~ treatment * time, binomial, data), as.integer(argument))
+    function() {
+      for (draw in draws) statistic(transform(data, y = draw))
+      observed
+    }
+  },
   gamm4 = function() {
     function() {
       fit <- gamm4::gamm4(as.formula(argument), random = ~ (1 + time | id), data = data)
@@ -73,7 +93,8 @@ jobs <- list(
 
 packages <- c(RLRTSim = "RLRsim", PBmodcomp = "pbkrtest", lmer = "lme4", gamm4 = "gamm4",
               twinlm = "mets", gamm = "mgcv", lmer_per_marker = "lme4", corExp = "nlme",
-              corAR1 = "nlme", corCAR1 = "nlme", mmrm = "mmrm")
+              corAR1 = "nlme", corCAR1 = "nlme", mmrm = "mmrm", glmer = "lme4",
+              glmer_draws = "lme4", glmmTMB = "glmmTMB")
 package <- packages[[arguments[1]]]
 if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
 job <- jobs[[arguments[1]]]()

@@ -11,12 +11,14 @@ import pandas as pd
 
 import mixtest as mt
 from benchmarks.pages import update_table, write_picture, write_table
+from benchmarks.races import counts, jobs
 from benchmarks.races.growth import GROWTH
-from benchmarks.races.jobs import JOBS, Race, checked_tables, insteval
+from benchmarks.races.jobs import Race, checked_tables, insteval
 from benchmarks.races.timing import Absent, as_process, in_python
 from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "performance.md"
+JOBS = jobs.JOBS | counts.JOBS
 
 
 def races(only: list[str]) -> None:

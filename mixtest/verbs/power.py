@@ -98,7 +98,7 @@ def power(
     nuisance = getattr(given, "nuisance", None) if nuisance is None else nuisance
     if residual_variance is not None:
         residual_variance = limits.check_number("residual_variance", residual_variance)
-    if dispersion is not None:
+    if dispersion not in (None, np.inf):
         dispersion = limits.check_number("dispersion", dispersion)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family, link=link)
     study = Study.of(

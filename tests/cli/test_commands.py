@@ -84,3 +84,17 @@ def test_error_terms_give_their_table_and_a_variogram(capsys, tmp_path, plt):
         capsys.readouterr().out == f"{mt.vctest(formula, mt.datasets.load('orthodont'), rng=1)}\n"
     )
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_link_nodes_and_the_plot_of_a_generalized_fit(capsys, tmp_path):
+    formula, file = (
+        "cbind(incidence, size - incidence) ~ C(period) + (1 | herd)",
+        tmp_path / "a.png",
+    )
+    flags = ["--family", "binomial", "--link", "probit", "--method", "lrt", "--nodes", "15"]
+    flags += ["--draws", "9", "--format", "json", "--plot", str(file)]
+    (row,) = json.loads(run(capsys, formula, "cbpp", *flags).out)
+    assert row["statistic"] == pytest.approx(12.9238097, abs=1e-3)
+    assert file.stat().st_size > 5_000
+    assert main([formula, "cbpp", "--family", "binomial", "--nodes", "3"]) != 0
+    assert "--nodes needs --method lrt" in capsys.readouterr().err

@@ -57,7 +57,7 @@ class GammaEffects(Comparison):
 
 @pytest.fixture
 def counts(monkeypatch):
-    monkeypatch.setattr(engines, "ENGINES", [*engines.ENGINES, GammaEffects])
+    monkeypatch.setattr(engines, "ENGINES", [GammaEffects, *engines.ENGINES])
     generator, groups = np.random.default_rng(3), np.repeat(np.arange(GROUPS), ROWS)
     effects = generator.gamma(50, 1 / 50, GROUPS)
     return pd.DataFrame({"id": groups, "y": generator.poisson(2 * effects[groups])})

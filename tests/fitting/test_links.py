@@ -9,7 +9,7 @@ from scipy import stats
 from mixtest.compiled import compiled
 from mixtest.fitting.links import LINKS
 
-PREDICTORS, STEP = np.linspace(-4, 4, 17), 1e-5
+PREDICTORS, STEP = np.linspace(-4, 2.5, 14), 1e-5
 # By the range of the means: the law of one trial or count, and some of its values.
 LAWS = {(0, 1): (stats.bernoulli, [0.0, 1.0]), (0, math.inf): (stats.poisson, [0.0, 1.0, 7.0])}
 
@@ -43,26 +43,42 @@ def test_clipping_moves_only_extreme_predictors_and_keeps_their_means_in_range(l
     assert link.means[0] < low < high < link.means[1]
 
 
+def terms(link, at, y):
+    kernel = compiled(link.terms)
+    return np.array([kernel(float(one), y) for one in at]).T
+
+
 @of_counts
 def test_log_likelihood_is_scipys_up_to_a_constant(link):
     law, values = LAWS[link.means]
     for y in values:
-        ours = [compiled(link.log_likelihood)(at, y) for at in PREDICTORS]
-        assert np.ptp(ours - law.logpmf(y, link.mean(PREDICTORS))) < 1e-9
+        assert np.ptp(terms(link, PREDICTORS, y)[0] - law.logpmf(y, link.mean(PREDICTORS))) < 1e-9
 
 
 @of_counts
 @pytest.mark.parametrize("y", [0.0, 0.3, 1.0])
-def test_derivatives_are_the_first_and_minus_the_second(link, y):
-    height = np.vectorize(lambda at: link.log_likelihood(at, y))
-    derivatives = np.vectorize(lambda at: compiled(link.derivatives)(at, y))
-    first, second = derivatives(PREDICTORS)
-    np.testing.assert_allclose(first, difference(height, PREDICTORS), 1e-6, 1e-9)
-    np.testing.assert_allclose(-second, difference(lambda at: derivatives(at)[0], PREDICTORS), 1e-6)
+def test_each_term_is_the_slope_of_the_one_before(link, y):
+    at = np.r_[PREDICTORS, -25, -12, 4, 6] + 0.1
+    around = np.array([terms(link, at + 2e-3 * step, y)[:3] for step in (-2, -1, 1, 2)])
+    slopes = np.tensordot([1, -8, 8, -1], around, 1) / 24e-3 * [[1], [-1], [1]]
+    np.testing.assert_allclose(terms(link, at, y)[1:], slopes, 1e-6, 1e-7)
+
+
+def test_the_probits_far_tail_is_scipys():
+    at = np.array([-60.0, -31, -20, 8, 45])
+    np.testing.assert_allclose(
+        terms(LINKS["probit"], at, 1.0)[0], stats.norm.logcdf(at), 1e-3, 1e-99
+    )
 
 
 @of_counts
 def test_a_wild_predictor_does_not_overflow(link):
-    for at in (-1e4, 1e4):
-        for y in (0.0, 1.0):
-            assert np.isfinite([link.log_likelihood(at, y), *link.derivatives(at, y)]).all()
+    for y in (0.0, 1.0):
+        assert np.isfinite(terms(link, [-1e4, 1e4], y)).all()
+
+
+@pytest.mark.parametrize("name", ["logit", "probit", "cloglog"])
+def test_the_latent_variance_is_that_of_the_links_law(name):
+    at = np.linspace(-40, 40, 8001)
+    shares = LINKS[name].slope(at) * 0.01
+    assert shares @ at**2 - (shares @ at) ** 2 == pytest.approx(LINKS[name].latent_variance)

@@ -7,9 +7,25 @@ from tests.matrices.data.tables import TIDY
 from tests.matrices.samples import DATA
 
 
-def test_a_generalized_mixed_model_is_refused_by_name():
-    with pytest.raises(mt.MixtestError, match="generalized linear mixed model"):
-        mt.fit("I(y > 0) ~ (1 | id)", DATA, family="binomial")
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"family": "binomial", "method": "moments"}, "'moments' needs a Gaussian response"),
+        (
+            {"family": "negative_binomial", "method": "kernel"},
+            "not take family='negative_binomial'",
+        ),
+        ({"family": "binomial", "method": "kernel", "nodes": 3}, "nodes= applies only"),
+        ({"nodes": 3}, "nodes= applies only"),
+        ({"family": "binomial", "nodes": 0}, "nodes must be a whole number"),
+        ({"family": "poisson", "link": "probit"}, "takes link='log', not 'probit'"),
+        ({"link": "logit"}, "takes link='identity'"),
+        ({"family": "binomial", "bandwidth": 2}, "does not take bandwidth"),
+    ],
+)
+def test_options_that_do_not_apply_are_refused_by_name(options, message):
+    with pytest.raises(mt.MixtestError, match=message):
+        mt.fit("I(y > 0) ~ (1 | id)", DATA, **options)
 
 
 @pytest.mark.parametrize(

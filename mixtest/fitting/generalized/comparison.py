@@ -10,13 +10,14 @@ from scipy.linalg import block_diag
 
 from mixtest.fitting.comparison import Comparison, Fits, Information, Refits
 from mixtest.fitting.gaussian.comparison import full_basis, held_ratios
+from mixtest.fitting.generalized.accuracy import integral_doubt
 from mixtest.fitting.generalized.conditional import Conditional
 from mixtest.fitting.generalized.contest import NOTHING, Contest
 from mixtest.fitting.generalized.integrals.rule import Rule
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.regression import SeparationError
 from mixtest.fitting.generalized.search import Optimum, best_fit, enough_nodes, settled_fit
-from mixtest.fitting.generalized.soundness import check_separation, integral_doubt, run_off
+from mixtest.fitting.generalized.soundness import check_separation, run_off
 from mixtest.fitting.generalized.source import Source
 from mixtest.fitting.generalized.working import Working
 from mixtest.fitting.packing import congruence, places
@@ -26,6 +27,7 @@ from mixtest.matrices.identify import check_identified
 from mixtest.matrices.random.components import Component
 
 _NEAR_ENOUGH = 1e-2
+_ROUNDING = 1e-15
 _CELLS_OF_A_BATCH = 6_000_000
 
 
@@ -73,13 +75,17 @@ class GeneralizedComparison(Comparison):
     def fit(self) -> Fits:
         null, full = self.null_fit.fit, self.full_fit.fit
         check_separation(self.hypothesis.null, self.null_fit)
-        gain = null.deviance - full.deviance
-        statistic = gain if not gain < NOTHING + 1e-13 * abs(null.deviance) else 0.0
-        infinite = self._infinite()
-        doubt = integral_doubt(self.full_fit) or integral_doubt(self.null_fit)
-        estimate = np.nan if infinite else self._estimate()
-        notes = tuple(filter(None, (infinite, doubt)))
-        return Fits(statistic, estimate, null.converged and full.converged, null.point, notes)
+        gain, rounding = null.deviance - full.deviance, _ROUNDING * abs(null.deviance)
+        statistic = gain if not gain < NOTHING + rounding else 0.0
+        rough = self.null_fit if null.error > full.error else self.full_fit
+        notes = [self._infinite, integral_doubt(self.hypothesis.full, rough)]
+        if rounding > 0.01:
+            notes.append(
+                f"The counts are so large that rounding blurs the statistic by {rounding:.1g}."
+            )
+        estimate = np.nan if self._infinite else self._estimate()
+        converged = null.converged and full.converged
+        return Fits(statistic, estimate, converged, null.point, tuple(filter(None, notes)))
 
     def refits(self, point: np.ndarray | None = None) -> Refits:
         """The curves that stay are drawn as they were fitted."""
@@ -102,7 +108,7 @@ class GeneralizedComparison(Comparison):
         return self._working.information
 
     def is_regular(self) -> bool:
-        return not self._infinite() and self._working.is_regular()
+        return not self._infinite and self._working.is_regular()
 
     @cached_property
     def contest(self) -> Contest:
@@ -137,12 +143,14 @@ class GeneralizedComparison(Comparison):
         point = self.unsettled.embedded(self.null_fit.fit.point)
         return Working(self.hypothesis, self.full_fit.fit.model, point, self.null_fit.weights)
 
+    @cached_property
     def _infinite(self) -> str | None:
         """Why an estimate of the full model is infinite. The deviance still has its limit."""
         try:
-            if self.hypothesis.fixed_count:
-                check_separation(self.hypothesis.full, self.full_fit)
+            check_separation(self.hypothesis.full, self.full_fit)
         except SeparationError as error:
+            if not self.full_fit.fit.converged:
+                raise
             return f"{str(error).partition('. ')[0]}. The test still holds."
         return run_off(self.hypothesis.full, self.full_fit.fit)
 

@@ -8,6 +8,7 @@ import numpy as np
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.families import Discrete
+from mixtest.fitting.generalized.accuracy import integral_doubt
 from mixtest.fitting.generalized.conditional import Conditional
 from mixtest.fitting.generalized.integrals.rule import Rule, nodes_objection
 from mixtest.fitting.generalized.model import Model
@@ -15,7 +16,6 @@ from mixtest.fitting.generalized.search import ZERO, Optimum, settled_fit
 from mixtest.fitting.generalized.soundness import (
     check_bounded,
     check_separation,
-    integral_doubt,
     overdispersion,
 )
 from mixtest.fitting.newton import in_chart
@@ -49,7 +49,7 @@ def sound_fit(
             f"The likelihood of {design.formula.label} could not be computed. Check the offset, "
             "which is on the scale of the link."
         )
-    rough, spread = integral_doubt(fitted), overdispersion(fitted)
+    rough, spread = integral_doubt(design, fitted), overdispersion(fitted)
     # Shares of several trials are so often a little overdispersed that a note is enough.
     for doubt in filter(None, (rough, None if design.family.has_trials else spread)):
         warn(doubt)

@@ -8,6 +8,7 @@ import numpy as np
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.fitting.families import Counts, family_named
+from mixtest.matrices.data import values
 from mixtest.matrices.design import Design
 
 _MOST_STEPS = 200
@@ -148,7 +149,19 @@ def _checked_fit(design: Design, model: GLM, start: np.ndarray) -> np.ndarray:
         names = listing(fixed.take(np.flatnonzero(reach >= 0.01 * reach.max())).names)
         raise SeparationError(
             f"There is separation: the fixed effects ({names}) predict {moving.sum():,} of the "
-            "responses perfectly, so their estimates are infinite. Leave out those effects or "
-            "rows, or merge levels in which the response never varies."
+            f"responses perfectly{_whole_levels(design, moving)}, so their estimates are infinite. "
+            "Leave out those effects or rows, or merge levels in which the response never varies."
         )
     return coefficients
+
+
+def _whole_levels(design: Design, separated: np.ndarray) -> str:
+    """The columns can point at other levels than the culprit, which may be the reference."""
+    factors = [one for term in design.formula.fixed for one in term.expressions()]
+    factors += [term.by for term in design.formula.smooths if term.by is not None]
+    for factor in factors if not separated.all() else ():
+        if values.is_categorical(design.rows.value(factor)):
+            found = values.labels(design.rows, factor)
+            if (whole := np.bincount(found.codes, ~separated) == 0).any():
+                return f" (all where {factor.label} is {listing(found.levels[whole])})"
+    return ""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mixtest.errors import MixtestError, listing
+from mixtest.fitting.generalized.accuracy import exact_advice
 from mixtest.fitting.generalized.conditional import Conditional
 from mixtest.fitting.generalized.regression import SeparationError, fit_glm
 from mixtest.fitting.generalized.search import Optimum
@@ -14,7 +15,6 @@ from mixtest.matrices.response import Kind
 # A separated row ends with less information than this, which seldom happens otherwise.
 _NO_INFORMATION = 1e-5
 _OVERDISPERSED = 2.6  # standard errors
-_ENOUGH_FOR_A_RELATIVE = 20  # trials, or expected counts
 
 
 def check_separation(design: Design, fitted: Conditional) -> None:
@@ -45,6 +45,11 @@ def run_off(design: Design, fit: Optimum) -> str | None:
     model = fit.model
     free = [part for place, part in enumerate(model.components) if place not in model.held]
     if labels := [part.label for part, off in zip(free, fit.run_off, strict=True) if off]:
+        if fit.error:
+            return (
+                f"The variance of {listing(dict.fromkeys(labels))} is infinite, or too large for "
+                f"the quadrature. {exact_advice(model) or 'Use fewer random effects.'}"
+            )
         return (
             f"The variance of {listing(dict.fromkeys(labels))} runs off to infinity: its effects "
             "predict the responses all but perfectly. Use fewer random effects."
@@ -55,28 +60,6 @@ def run_off(design: Design, fit: Optimum) -> str | None:
 def check_bounded(design: Design, fit: Optimum) -> None:
     if problem := run_off(design, fit):
         raise MixtestError(problem)
-
-
-def integral_doubt(fitted: Conditional) -> str | None:
-    """Why the integral may be too rough."""
-    fit = fitted.fit
-    model, rule = fit.model, fit.model.rule
-    if fit.error:
-        return (
-            f"The quadrature has not settled at {rule.nodes} nodes: the deviance may be off by "
-            f"{fit.error:.1g}."
-        )
-    related = [part for part in model.components if part.root is not None]
-    if rule.nodes != 1 or not related:
-        return None
-    sizes = model.rows.trials if model.family.has_trials else fitted.weights
-    if sizes.sum() > _ENOUGH_FOR_A_RELATIVE * max(len(part.levels) for part in related):
-        return None
-    return (
-        f"Laplace's method is used for {related[0].label}, with few outcomes for each relative, so "
-        "variances and heritability can be far off. Twins get an accurate integral if all random "
-        "terms are their intercepts, there is no smooth (use bs(x, df=4)), and nodes= is left out."
-    )
 
 
 def overdispersion(fitted: Conditional) -> str | None:
@@ -92,11 +75,11 @@ def overdispersion(fitted: Conditional) -> str | None:
     excess = (residuals**2 - skew * left * residuals - expected)[share > 0].sum()
     if not excess > _OVERDISPERSED * np.sqrt(2 * expected**2 @ share):
         return None
-    ratio = 1 + excess / expected[share > 0].sum()
+    pearson = (residuals**2 / np.maximum(expected, 1e-300) * left).sum() / left.sum()
+    amount = f"{pearson:.1f} times as much as" if pearson > 1.15 else "more than"
     return (
-        f"The counts are overdispersed: they vary {ratio:.2f} times as much as the {family.name} "
-        "model allows, so standard errors and p-values are too small. "
-        + overdispersion_advice(family)
+        f"The counts are overdispersed: they vary {amount} the {family.name} model allows, so "
+        f"standard errors and p-values are too small. {overdispersion_advice(family)}"
     )
 
 

@@ -39,6 +39,8 @@ def generalized_intervals(
         raise MixtestError(
             f"The fit of {design.formula.label} did not converge. Try a simpler model."
         )
+    if not fit.point.size:
+        raise MixtestError(f"{design.formula.label} has no parameter to give an interval for.")
     shown, above, below = zip(*_quantities(design, fit.model), strict=True)
     quantities = Quantities(np.array(above), np.array(below), np.zeros(len(shown), dtype=bool))
     profile = _Profile(fit.model, fit.response, fit.point, quantities, float(chdtri(1, 1 - level)))

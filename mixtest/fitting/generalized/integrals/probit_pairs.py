@@ -25,6 +25,7 @@ from mixtest.matrices.random.components import Component
 
 _NODES = 32
 _CERTAIN = 30.0
+_LEAST = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,7 @@ def _loop(
             in_r = _density(x) * _density((z - r * x) / rest) / rest
             if chance < 1e-7 * plain:
                 chance = _far_corner(x, z, r, rule)
+            chance = max(chance, _LEAST)
             values[i] += math.log(chance)
             in_total = -((in_x * x + in_z * z) / 2 + in_r * r) / total
             in_shared = in_r * sign[one] * sign[two] / total

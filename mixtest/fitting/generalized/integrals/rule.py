@@ -21,6 +21,7 @@ _LADDER = (3, 5, 7, 11, 15, 21, 31, 41, 61, 81, 121, 161, 201)
 # Of one cluster's product rule: by default, and when `nodes` is given.
 _MOST_POINTS, _MOST_GIVEN_POINTS = 4_000, 100_000
 _MOST_EFFECTS = 2
+_CELLS_OF_PAIRS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,28 +32,32 @@ class Rule:
         nodes: For each effect; 1 is Laplace's method, and 0 an exact likelihood.
         ladder: The numbers of nodes to choose among, if they are still to be chosen.
         pairs: The relatives, if the integral is taken pair by pair.
+        given: Whether the user chose the nodes.
     """
 
     nodes: int
     ladder: tuple[int, ...] = ()
     pairs: Pairs | None = None
+    given: bool = False
 
     @classmethod
     def of(cls, design: Design, nodes: int | None) -> "Rule":
         """The given nodes, to which there is no objection, or else the best that can be done."""
         parts = design.components
         if nodes == 1 or not parts:
-            return cls(1 if parts else 0)
+            return cls(1 if parts else 0, given=True)
         pairs = Pairs.of(parts)
         if nodes is not None:
-            return cls(nodes, pairs=pairs)
+            return cls(nodes, pairs=pairs, given=True)
         probit = family_of(design).link.name == "probit"
         if pairs and probit and pairs.has_one_row_each and (design.trials == 1).all():
             return cls(0, pairs=pairs)
         effects = 2 if pairs else _effects_of_one_grouping(parts)
         if not 0 < effects <= _MOST_EFFECTS:
             return cls(1)
-        ladder = tuple(count for count in _LADDER if count**effects <= _MOST_POINTS)
+        # Twins' variances are often very large, and their rows few.
+        most = max(_MOST_POINTS, _CELLS_OF_PAIRS // design.n_obs if pairs else 0)
+        ladder = tuple(count for count in _LADDER if count**effects <= most)
         return cls(7 if effects == 1 else 5, ladder, pairs)
 
     def with_nodes(self, nodes: int) -> "Rule":

@@ -41,7 +41,7 @@ class Layout:
 def trial_objection(design: Design) -> str | None:
     """Why the model is not one curve, or a curve per arm, in independent subjects."""
     if design.family.has_theta:
-        return f"does not take family={design.family.name!r}, and needs only 'poisson'"
+        return f"does not take family={design.family.name!r}: 'poisson' serves any counts here"
     by = [smooth for smooth in design.smooths if smooth.by is not None]
     variables = {smooth.term.variable for smooth in design.smooths}
     if len(variables) != 1 or len(by) > 1 or len(design.smooths) - len(by) > 1:
