@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest import limits
-from mixtest.fitting.newton import Local, minimise
+from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.matrices.design import Design
 
 # With as many knots as rows, GCV has a spurious minimum at interpolation. The curves may take this

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mixtest.fitting.newton import Local, minimise
+from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.fitting.packing import pack, places, triangle
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.workers import Run

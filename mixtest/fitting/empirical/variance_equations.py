@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.fitting.empirical.linear_covariance import LinearCovariance
-from mixtest.fitting.newton import Local, minimise
+from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.fitting.packing import clipped, places, unpack
 from mixtest.matrices.linear import ALIASED
 

@@ -16,7 +16,7 @@ from mixtest.fitting.gaussian.model import MixedModel, Model
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.search import Optimum
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span

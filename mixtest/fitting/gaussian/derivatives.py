@@ -13,7 +13,7 @@ from mixtest.fitting.gaussian.blocks.stacks import product
 from mixtest.fitting.gaussian.blocks.traces import block_traces
 from mixtest.fitting.gaussian.reduced import Reduced
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.fitting.packing import triangle
 
 

@@ -12,7 +12,7 @@ from mixtest.fitting.gaussian.coordinates import Coordinates
 from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.gaussian.solution import Solution
-from mixtest.fitting.newton import Local, Minimum, Objective, minimise
+from mixtest.fitting.optimiser.newton import Local, Minimum, Objective, minimise
 from mixtest.fitting.packing import congruence, pack, places
 from mixtest.matrices.linear import span
 

@@ -12,7 +12,7 @@ import numpy as np
 from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
-from mixtest.fitting.newton import Minimum
+from mixtest.fitting.optimiser.newton import Minimum
 from mixtest.fitting.packing import clipped, pack, unpack
 
 _EXACT = 1e-11

@@ -7,7 +7,7 @@ import numpy as np
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.search import deviances, fit_draws, moderate
 from mixtest.fitting.generalized.source import Source
-from mixtest.fitting.newton import Minimum
+from mixtest.fitting.optimiser.newton import Minimum
 
 # A statistic below this is the boundary's 0, as far as the refits can tell.
 NOTHING = 1e-4

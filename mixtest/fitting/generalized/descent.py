@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mixtest.fitting.differences import differenced, minimise_roughly
 from mixtest.fitting.generalized.model import Model
-from mixtest.fitting.newton import Local, Minimum
+from mixtest.fitting.optimiser.differences import differenced, minimise_roughly
+from mixtest.fitting.optimiser.newton import Local, Minimum
+from mixtest.fitting.optimiser.secants import Secants
 from mixtest.fitting.packing import pack
-from mixtest.fitting.secants import Secants
 
 # A term whose variance on the link scale passes this has run off. A soft wall stops it there, where
 # the deviance is near its limit. A smooth's variance is rightly large if its curve is sharp.

@@ -18,7 +18,7 @@ from mixtest.fitting.generalized.soundness import (
     check_separation,
     overdispersion,
 )
-from mixtest.fitting.newton import in_chart
+from mixtest.fitting.optimiser.newton import in_chart
 from mixtest.fitting.packing import unpack
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified

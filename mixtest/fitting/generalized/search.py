@@ -8,7 +8,7 @@ import numpy as np
 from mixtest.fitting.gaussian.search import HOPELESS, scale_lines
 from mixtest.fitting.generalized.descent import Descent, silent, walls
 from mixtest.fitting.generalized.model import Model
-from mixtest.fitting.newton import Local, Minimum
+from mixtest.fitting.optimiser.newton import Local, Minimum
 from mixtest.fitting.packing import pack, unpack
 
 _EXACT, _LOOSE, _DRAFT = 1e-9, 1e-4, 1e-2

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixtest.fitting.errors.model import Parameter
-from mixtest.fitting.newton import Local, Objective
+from mixtest.fitting.optimiser.newton import Local, Objective
 
 NOT_FOUND = "An end of the interval could not be found."
 COLUMNS = ["term", "estimate", "lower", "upper", "note"]

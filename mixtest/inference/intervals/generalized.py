@@ -14,7 +14,7 @@ from mixtest.fitting.generalized.descent import Descent, walls
 from mixtest.fitting.generalized.estimation import sound_fit
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.search import best_fit, enough_nodes
-from mixtest.fitting.newton import Local, minimise
+from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.fitting.packing import clipped, congruence, places
 from mixtest.inference.intervals.ends import COLUMNS, Ends, Interval, bounded
 from mixtest.inference.intervals.quantities import Quantities

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 
 _STEP = 1e-4
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.reduced import Responses
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.inference.intervals.ends import Ends
 from mixtest.inference.intervals.quantities import Quantities
 

@@ -81,6 +81,6 @@ def test_it_has_the_checks_of_the_other_references(monkeypatch):
     heavy = longitudinal(np.random.default_rng(1), 150, (6, 6), 1, 0, "t3")
     intercept = mt.vctest("y ~ t + (t || id)", heavy, drop="(1 | id)", method=RLRT, rng=1)
     assert "not normal" in intercept.note[0]
-    monkeypatch.setattr("mixtest.fitting.newton._MOST_STEPS", 1)
+    monkeypatch.setattr("mixtest.fitting.optimiser.newton._MOST_STEPS", 1)
     with pytest.raises(mt.MixtestError, match="did not converge"):
         mt.vctest("y ~ (1 | school/id)", dense.simulated(), drop="(1 | school)", method=RLRT)

@@ -17,7 +17,7 @@ from mixtest.fitting.gaussian.structured.contest import RowSampler, StructuredCo
 from mixtest.fitting.gaussian.structured.identify import check_errors_identified
 from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.search import tolerance
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.fitting.packing import congruence
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.terms import warn_of_far_origin

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.differences import minimise_roughly
 from mixtest.fitting.errors.model import ErrorModel
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.gaussian.structured.layout import Layout
 from mixtest.fitting.gaussian.structured.solution import StructuredSolution, Sums
-from mixtest.fitting.newton import Local, Minimum, Objective
+from mixtest.fitting.optimiser.differences import minimise_roughly
+from mixtest.fitting.optimiser.newton import Local, Minimum, Objective
 
 _BATCH_CELLS = 1_500_000
 # Keeps a step from wandering along a parameter that has no effect where it is.

@@ -18,7 +18,7 @@ from mixtest.fitting.gaussian.search import (
     scale_lines,
 )
 from mixtest.fitting.gaussian.structured.problem import StructuredProblem
-from mixtest.fitting.newton import Minimum
+from mixtest.fitting.optimiser.newton import Minimum
 
 _LOOSE = 1e-4
 _GLANCE = 0.1

@@ -11,7 +11,7 @@ from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.gaussian.structured.elimination import Elimination
 from mixtest.fitting.gaussian.structured.layout import Layout
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from mixtest.fitting.generalized.loops.arrays import Grid, Work
 from mixtest.fitting.generalized.loops.cholesky import lapack
 from mixtest.fitting.generalized.loops.densities import row_densities
 from mixtest.fitting.generalized.loops.likelihood import evaluate
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.fitting.packing import pack, places, triangle, unpack
 
 _LEAST = 1e-11

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mixtest.fitting.families import Discrete
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 
 # It takes points, their responses' places, the accuracy of the modes in the predictor, and for
 # which points (or all, or none) a rough Hessian is wanted.

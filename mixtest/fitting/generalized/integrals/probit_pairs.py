@@ -20,7 +20,7 @@ from mixtest.compiled import compiled
 from mixtest.fitting.elementary import exp
 from mixtest.fitting.generalized.integrals.base import Deviance, Likelihood, Observations
 from mixtest.fitting.generalized.integrals.pairs import Pairs
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 from mixtest.matrices.random.components import Component
 
 _NODES = 32

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.newton import Local
 
 _REMEMBERED = 6
 

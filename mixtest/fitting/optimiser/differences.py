@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from mixtest.fitting.newton import Local, Minimum, Objective, minimise
+from mixtest.fitting.optimiser.newton import Local, Minimum, Objective, minimise
 from mixtest.fitting.packing import pack, places, triangle
 
 _STEP = 1e-5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mixtest.fitting.newton import Local, minimise
-from mixtest.fitting.secants import Secants
+from mixtest.fitting.optimiser.newton import Local, minimise
+from mixtest.fitting.optimiser.secants import Secants
 
 TRUE = np.array([[3.0, 1.6, 0], [1.6, 1, 0.1], [0, 0.1, 2]])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mixtest.fitting.differences import minimise_roughly
-from mixtest.fitting.newton import Local
+from mixtest.fitting.optimiser.differences import minimise_roughly
+from mixtest.fitting.optimiser.newton import Local
 
 
 def test_a_poor_hessian_still_reaches_a_minimum_on_the_boundary():

@@ -1,0 +1,1 @@
+"""Minimising over positive semi-definite matrices, with exact or rough Hessians."""
