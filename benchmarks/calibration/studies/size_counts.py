@@ -68,6 +68,7 @@ CELLS = [
     _grouped("Intercept", "logit", 200, 2, mean=-3),
     _grouped("Intercept, by lrt", "logit", 200, 2, mean=-3),
     _grouped("Outer intercept", "logit", 200, 2, mean=-3, intercept=1),
+    _grouped("Outer intercept", "logit", 200, 2, mean=-1.8, intercept=1),
     _grouped("Intercept", "overdispersed", 20, 5, mean=1),
     _grouped("Outer intercept", "overdispersed", 60, 4, mean=1, intercept=0.5),
     _cell("Genes", "300 pairs", "probit", twins, pairs=300, genetic=0, shared=1),

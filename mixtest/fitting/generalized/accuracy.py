@@ -1,4 +1,4 @@
-"""Whether a fit's integral is too rough for its estimates, in words."""
+"""Whether an integral is too rough for a fit's estimates or a test's p-value, in words."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,8 @@ _THIN = 2.5
 _NODES = {1: 31, 2: 11, 3: 5, 4: 4}
 # It is reported if it moves a variance by this factor, and the fit by this much deviance.
 _FACTOR, _DEVIANCE = 1.2, 2.0
+# Below these events for each level, its likelihood often has a false peak at a huge variance.
+_RARE = 1 / 3
 _ADVICE = "Quadrature is used for a lone grouping with at most two effects, and no smooth."
 
 
@@ -43,6 +45,24 @@ def integral_doubt(design: Design, fitted: Conditional) -> str | None:
             "bs(x, df=4)), and nodes= is left out."
         )
     return None if model.rule.given else next(_laplace_errors(design, fitted), None)
+
+
+def rare_events_doubt(model: Model, response: np.ndarray) -> str | None:
+    """A bootstrap's draws may find the false peak even where the data's own fit escapes it."""
+    groupings = [part for part in model.components if not part.smooth and part.root is None]
+    if model.rule.nodes != 1 or not groupings:
+        return None
+    finest, events = max(groupings, key=lambda part: len(part.levels)), response.sum()
+    if model.family.has_trials:
+        events = min(events, model.rows.trials.sum() - events)
+    if events >= _RARE * len(finest.levels):
+        return None
+    kind = "of the rarer outcome" if model.family.has_trials else "events"
+    return (
+        f"The {len(finest.levels):,} levels of {finest.label} share only {events:,.0f} {kind}. "
+        "Laplace's method then often finds a huge variance that is not there, so "
+        "the test has little power, and a small p may be too small."
+    )
 
 
 def exact_advice(model: Model) -> str:

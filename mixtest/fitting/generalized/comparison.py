@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from mixtest.fitting.comparison import Comparison, Fits, Information, Refits
 from mixtest.fitting.gaussian.comparison import full_basis, held_ratios
-from mixtest.fitting.generalized.accuracy import integral_doubt
+from mixtest.fitting.generalized.accuracy import integral_doubt, rare_events_doubt
 from mixtest.fitting.generalized.conditional import Conditional
 from mixtest.fitting.generalized.contest import NOTHING, Contest
 from mixtest.fitting.generalized.integrals.rule import Rule
@@ -79,6 +79,7 @@ class GeneralizedComparison(Comparison):
         statistic = gain if not gain < NOTHING + rounding else 0.0
         rough = self.null_fit if null.error > full.error else self.full_fit
         notes = [self._infinite, integral_doubt(self.hypothesis.full, rough)]
+        notes.append(rare_events_doubt(full.model, full.response))
         if rounding > 0.01:
             notes.append(
                 f"The counts are so large that rounding blurs the statistic by {rounding:.1g}."

@@ -25,6 +25,17 @@ def test_a_test_notes_it_too():
     assert "is rough" in mt.vctest("y ~ t + (1 | id) + (1 | item)", RARE, **options).note[0]
 
 
+@pytest.mark.parametrize("response", ["y", "I(1 - y)", "cbind(y, 1 - y)"])
+def test_a_test_under_laplace_says_when_events_are_too_rare(response):
+    options = {"drop": "t", "family": "binomial", "method": mt.LRT(draws=3), "rng": 1}
+    nested = f"{response} ~ t + (1 | site) + (1 | id)"
+    said = f"1,000 levels of (1 | id) share only {RARE.y.sum()} of the rarer outcome"
+    assert said in mt.vctest(nested, RARE, **options).note[0]
+    assert "Laplace" not in mt.vctest(f"{response} ~ t + (1 | id)", RARE, **options).note[0]
+    common = grouped(1, [2] * 200, spread=0.5)
+    assert "rarer" not in mt.vctest(nested, common, **options).note[0]
+
+
 def test_groups_with_some_information_pass():
     data = grouped(sizes=[10] * 100, spread=1)
     assert not mt.fit("y ~ t + (1 | site/id)", data, family="binomial").notes
