@@ -72,11 +72,11 @@ def _counts() -> None:
     found = run_cells(size_counts.CELLS, most=0)
     drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
     rows = [
-        (*row.cell.split("; "), _sizes(row), f"{drawn[row.cell]:.0%}", row.refused or "")
+        (*row.cell.split("; "), _sizes(row), f"{drawn[row.cell]:.0%}", row.refused or None)
         for row in found[found.test == "default"].itertuples()
     ]
     columns = ["Tested", "Family", "Design", "Size", "Bootstrap", "Refused"]
-    write_table(PAGE, "counts", pd.DataFrame(rows, columns=columns))
+    write_table(PAGE, "counts", pd.DataFrame(rows, columns=columns).dropna(axis=1, how="all"))
     wrong = found[found.cell == "As Poisson"].set_index("test")
     rates = [_rate(wrong.at_05["plain"], True), _rate(wrong["mean"]["silent"], True)]
     write_table(PAGE, "poisson", pd.DataFrame([rates], columns=["Rejects", "And in silence"]))
