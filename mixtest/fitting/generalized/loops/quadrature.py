@@ -27,10 +27,20 @@ def integrate(
     """
     most, widest = grid.points.shape[1:]
     room = max(widest, _CELLS)
-    inputs, terms = np.empty((3, room)), np.empty((5, room))
-    root, moments = np.zeros((most, most)), np.empty((most + 1, most + 1))
-    shares, own = np.empty((most + 1, widest)), np.empty(most + 1)
-    total = slope = 0.0
+    scratch = (
+        np.empty((3, room)), np.empty((5, room)), np.zeros((most, most)),
+        np.empty((most + 1, most + 1)), np.empty((most + 1, widest)), np.empty(most + 1),
+    )  # fmt: skip
+    return _over_clusters(layout, pattern, grid, work, density, y, excess, scratch)
+
+
+def _over_clusters(
+    layout: Layout, pattern: Pattern, grid: Grid, work: Work, density: Any, y: np.ndarray,
+    excess: float, scratch: tuple[np.ndarray, ...],
+) -> tuple[float, float]:  # fmt: skip
+    """It makes no arrays, and so counts no references, which would cost more than small groups."""
+    inputs, terms, root, moments, shares, own = scratch
+    total, slope, room = 0.0, 0.0, inputs.shape[1]
     for cluster in range(len(grid.rows) - 1):
         start, stop, first = grid.rows[cluster], grid.rows[cluster + 1], grid.columns[cluster]
         size = grid.columns[cluster + 1] - first
