@@ -10,10 +10,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 # The ways in which a helper may make an array. Numba refuses to compile one that uses another.
 _ALLOCATING = {"empty", "empty_like", "zeros", "dot"}
+_INLINED: set[Callable[..., Any]] = set()
+
+Helper = TypeVar("Helper", bound=Callable[..., Any])
 
 
 def compiled(
@@ -26,6 +29,12 @@ def compiled(
     """
     kernel.__qualname__ += variant
     return wraps(kernel)(lambda *arguments: _dispatcher(kernel, reordered)(*arguments))
+
+
+def inlined(helper: Helper) -> Helper:
+    """Marks a helper that does so little that passing its arrays would cost more than its work."""
+    _INLINED.add(helper)
+    return helper
 
 
 def callback(function: Callable[..., Any], signature: str, variant: str) -> Any:
@@ -83,7 +92,8 @@ def _register(helper: FunctionType) -> None:
     scalar = all(kind is float for name, kind in helper.__annotations__.items() if name != "return")
     # Counting references to its arrays would cost a short helper more than its work.
     allocates = bool(_ALLOCATING & set(helper.__code__.co_names))
-    register_jitable(error_model="numpy", forceinline=scalar, _nrt=allocates)(helper)
+    inline = scalar or helper in _INLINED
+    register_jitable(error_model="numpy", forceinline=inline, _nrt=allocates)(helper)
 
 
 def _fingerprint(helpers: set[FunctionType]) -> str:

@@ -20,10 +20,11 @@ class Source:
     parts: Sequence[tuple[Component, np.ndarray]]
 
     def __call__(self, generator: np.random.Generator, count: int) -> np.ndarray:
-        predictor = np.tile(self.mean, (count, 1))
+        predictor = self.mean
         for part, covariance in self.parts:
             normal = generator.standard_normal((len(part.effects), part.factors * count))
             root = covariance_root(covariance)
             effects = root * normal if part.shared else root @ normal
-            predictor += (part.matrix() @ effects.reshape(part.width, count)).T
-        return self.family.draw(self.family.link.mean(predictor), self.trials, generator)
+            predictor = predictor + (part.matrix() @ effects.reshape(part.width, count)).T
+        means = np.broadcast_to(self.family.link.mean(predictor), (count, len(self.mean)))
+        return self.family.draw(means, self.trials, generator)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mixtest.compiled import inlined
 from mixtest.fitting.elementary import exp
 from mixtest.fitting.generalized.loops.arrays import Grid, Layout, Pattern, Work
 
@@ -87,6 +88,7 @@ def _over_clusters(
     return total, slope
 
 
+@inlined
 def _dot(left: np.ndarray, a: int, right: np.ndarray, b: int, start: int, count: int) -> float:
     """Of rows of two arrays. Slices would cost more than these short sums."""
     total = 0.0
@@ -95,6 +97,7 @@ def _dot(left: np.ndarray, a: int, right: np.ndarray, b: int, start: int, count:
     return total
 
 
+@inlined
 def _invert_root(
     pattern: Pattern, factor: np.ndarray, first: int, size: int, root: np.ndarray
 ) -> None:
@@ -107,10 +110,12 @@ def _invert_root(
             root[j, m] = total
 
 
+@inlined
 def _place(pattern: Pattern, first: int, i: int, j: int) -> Any:
     return first + j if i == j else np.int64(pattern.firsts[first + j]) + i - j - 1
 
 
+@inlined
 def _at_nodes(
     layout: Layout, work: Work, y: np.ndarray, root: np.ndarray, points: np.ndarray, size: int,
     count: int, top: int, rows: int, inputs: np.ndarray,
@@ -130,6 +135,7 @@ def _at_nodes(
                 inputs[0, at + np.uint64(k)] += reach * points[m, k]
 
 
+@inlined
 def _normalise(shares: np.ndarray, points: np.ndarray, size: int, count: int) -> float:
     """Turn logarithms into pi, followed by pi z, and give the log of their sum."""
     top, total = shares[0, 0], 0.0
@@ -147,6 +153,7 @@ def _normalise(shares: np.ndarray, points: np.ndarray, size: int, count: int) ->
     return top + np.log(total)
 
 
+@inlined
 def _start_moments(
     modes: np.ndarray, root: np.ndarray, shares: np.ndarray, points: np.ndarray, size: int,
     count: int, moments: np.ndarray,
@@ -164,6 +171,7 @@ def _start_moments(
                 moments[j, m] -= root[j, i] * product
 
 
+@inlined
 def _finish(
     pattern: Pattern, work: Work, first: int, size: int, root: np.ndarray, moments: np.ndarray
 ) -> None:
