@@ -70,7 +70,8 @@ class Conditional:
     def _loadings(self) -> list[np.ndarray]:
         """From standard normal effects to those in the data's units."""
         model = self.fit.model
-        whole, spots = model.space.ratios(self.fit.point), places([c.size for c in model.white])
+        whole = model.space.ratios(self.fit.point)
+        spots = places([part.size for part in model.components])
         return [
             white @ root_of(whole[None, place], len(white))[0] * whole[place].any()
             for white, place in zip(model.whitenings, spots, strict=True)
@@ -81,7 +82,7 @@ class Conditional:
         model = self.fit.model
         found = model.likelihood.with_nodes(1)
         if not isinstance(found, AroundModes):
-            found = Rule(1).likelihood(model.white, model.rows)
+            found = model.likelihood_by(Rule(1))
         assert isinstance(found, AroundModes)
         return found
 

@@ -24,7 +24,7 @@ from mixtest.matrices.random.components import Component
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Its `components` are in the data's units, and a `white` one has the values times its W.
+    """Its `components` are in the data's units, and the likelihood's are times their `whitenings`.
 
     Attributes:
         weight: The information of an average row about its predictor.
@@ -33,7 +33,6 @@ class Model:
 
     components: tuple[Component, ...]
     whitenings: tuple[np.ndarray, ...]
-    white: tuple[Component, ...]
     rows: Observations
     weight: float
     rule: Rule
@@ -51,19 +50,18 @@ class Model:
         slope = family.link.slope(family.link.predictor(mean))
         weight = float(design.trials.mean() * slope**2 / family.variance(mean))
         whitenings = tuple(whitening_of(part, basis) / np.sqrt(weight) for part in components)
-        white = tuple(
-            replace(part, values=part.values * one if part.size == 1 else part.values @ one)
-            for part, one in zip(components, whitenings, strict=True)
-        )
         rows = Observations(family, basis * np.sqrt(design.n_obs), design.offset, design.trials)
-        likelihood = rule.likelihood(white, rows)
-        return cls(tuple(components), whitenings, white, rows, weight, rule, likelihood)
+        likelihood = rule.likelihood(list(map(_white, components, whitenings)), rows)
+        return cls(tuple(components), whitenings, rows, weight, rule, likelihood)
 
     def with_nodes(self, nodes: int) -> "Model":
         if nodes == self.rule.nodes:
             return self
         changed = self.likelihood.with_nodes(nodes)
         return replace(self, rule=self.rule.with_nodes(nodes), likelihood=changed)
+
+    def likelihood_by(self, rule: Rule) -> Likelihood:
+        return rule.likelihood(list(map(_white, self.components, self.whitenings)), self.rows)
 
     @property
     def family(self) -> Discrete:
@@ -86,19 +84,19 @@ class Model:
     @cached_property
     def reach(self) -> np.ndarray:
         """For each matrix of a point, what a unit of its trace adds to a row's mean variance."""
-        free = (part for place, part in enumerate(self.white) if place not in self.held)
+        pairs = zip(self.components, self.whitenings, strict=True)
         own = [
             1 / (self.weight * len(part.codes)) if part.smooth
-            else np.einsum("ij,ij", *[part.values] * 2) * share_weight(part)
+            else np.einsum("ij,ij", *[_white(part, whitening).values] * 2) * share_weight(part)
             / (len(part.codes) * part.size)
-            for part in free
+            for place, (part, whitening) in enumerate(pairs) if place not in self.held
         ]  # fmt: skip
         return np.array(own + [1 / self.weight] * self.family.has_theta)
 
     @cached_property
     def typical(self) -> list[float]:
         """For each matrix of a point, an average level's size over that of the median level."""
-        free = (part for place, part in enumerate(self.white) if place not in self.held)
+        free = (part for place, part in enumerate(self.components) if place not in self.held)
         sizes = (np.bincount(part.codes, self.rows.trials) for part in free)
         return [size.mean() / np.median(size) for size in sizes] + [1.0] * self.family.has_theta
 
@@ -140,3 +138,9 @@ class Model:
     def _whitened(self, covariances: Sequence[np.ndarray]) -> np.ndarray:
         pairs = zip(map(np.linalg.inv, self.whitenings), covariances, strict=True)
         return np.concatenate([np.zeros(0), *(pack(back @ one @ back.T) for back, one in pairs)])
+
+
+def _white(part: Component, whitening: np.ndarray) -> Component:
+    """A copy, which a model does not keep: a smooth's columns are the most of its memory."""
+    values = part.values * whitening if part.size == 1 else part.values @ whitening
+    return replace(part, values=values)
