@@ -73,7 +73,8 @@ def build_response(
     if response.min() == response.max():
         raise MixtestError(f"The response {label} is constant, so there is nothing to explain.")
     if family.counted:
-        _check_counts(label, response, rows, f"family={family.name!r} needs counts")
+        advice = " Correct it, or for a rate give the count and add offset(log(exposure))."
+        _check_counts(label, response, rows, f"family={family.name!r} needs counts", advice=advice)
     elif response.min() == 0 and ((response == 0) | (response == 1)).all():
         rows.notes.append(f'{label} is only ever 0 or 1: consider family="binomial".')
     return response, np.ones(len(rows))
@@ -102,10 +103,10 @@ def _binomial(expression: Expression, rows: Rows) -> tuple[np.ndarray, np.ndarra
 
 
 def _check_counts(
-    label: str, column: np.ndarray, rows: Rows, needs: str, most: float = np.inf
+    label: str, column: np.ndarray, rows: Rows, needs: str, most: float = np.inf, advice: str = ""
 ) -> None:
     bad = np.flatnonzero((column < 0) | (column > most) | (column != np.round(column)))
     if len(bad):
         raise MixtestError(
-            f"{needs}, but {label} is {column[bad[0]]:g} in row {rows.index[bad[0]]}."
+            f"{needs}, but {label} is {column[bad[0]]:g} in row {rows.index[bad[0]]}.{advice}"
         )

@@ -86,7 +86,7 @@ def test_poisson_counts_seldom_warn(mean):
     ("formula", "message"),
     [
         ("I(y - 1) ~ (1 | id)", "needs counts, but I.y - 1. is -1"),
-        ("I(y / 2) ~ (1 | id)", "needs counts"),
+        ("I(y / 2) ~ (1 | id)", "needs counts.*for a rate give the count and add offset"),
         ("I(0 * y) ~ (1 | id)", "is constant"),
         ("y ~ (1 | id) + ar1(t | id)", "ar1.t . id. describes normal errors"),
         ("y ~ (1 | id) + weights(item)", "weights.item. describes normal errors"),
