@@ -9,7 +9,7 @@ from scipy import stats
 from mixtest.compiled import compiled
 from mixtest.fitting.links import LINKS
 
-PREDICTORS, STEP = np.linspace(-4, 2.5, 14), 1e-5
+PREDICTORS, STEP = np.linspace(-4, 4, 17), 1e-5
 # By the range of the means: the law of one trial or count, and some of its values.
 LAWS = {(0, 1): (stats.bernoulli, [0.0, 1.0]), (0, math.inf): (stats.poisson, [0.0, 1.0, 7.0])}
 
@@ -20,25 +20,33 @@ of_counts = pytest.mark.parametrize(
 )
 
 
+def predictors(link):
+    """Beyond 2.5, the complementary log-log's mean is all but 1, and is clipped."""
+    return PREDICTORS[PREDICTORS <= 2.5] if link.name == "cloglog" else PREDICTORS
+
+
 def difference(function, at):
     return (function(at + STEP) - function(at - STEP)) / (2 * STEP)
 
 
 @every_link
 def test_mean_inverts_predictor(link):
-    means = link.mean(PREDICTORS)
+    at = predictors(link)
+    means = link.mean(at)
     assert link.means[0] < means.min() < means.max() < link.means[1]
-    np.testing.assert_allclose(link.predictor(means), PREDICTORS, atol=1e-10)
+    np.testing.assert_allclose(link.predictor(means), at, atol=1e-10)
 
 
 @every_link
 def test_slope_is_the_means_derivative(link):
-    np.testing.assert_allclose(link.slope(PREDICTORS), difference(link.mean, PREDICTORS), 1e-6)
+    at = predictors(link)
+    np.testing.assert_allclose(link.slope(at), difference(link.mean, at), 1e-6)
 
 
 @every_link
 def test_clipping_moves_only_extreme_predictors_and_keeps_their_means_in_range(link):
-    assert np.array_equal(link.clipped(PREDICTORS), PREDICTORS)
+    at = predictors(link)
+    assert np.array_equal(link.clipped(at), at)
     low, high = link.mean(link.clipped(np.array([-1e4, 1e4])))
     assert link.means[0] < low < high < link.means[1]
 
@@ -50,9 +58,20 @@ def terms(link, at, y):
 
 @of_counts
 def test_log_likelihood_is_scipys_up_to_a_constant(link):
+    at = predictors(link)
     law, values = LAWS[link.means]
     for y in values:
-        assert np.ptp(terms(link, PREDICTORS, y)[0] - law.logpmf(y, link.mean(PREDICTORS))) < 1e-9
+        assert np.ptp(terms(link, at, y)[0] - law.logpmf(y, link.mean(at))) < 1e-9
+
+
+@of_counts
+@pytest.mark.parametrize("y", [0.0, 0.3, 1.0])
+def test_the_score_and_weight_are_the_first_and_minus_the_second_derivative(link, y):
+    at = predictors(link)
+    _, score, weight, _ = terms(link, at, y)
+    slopes = difference(lambda points: terms(link, points, y), at)
+    np.testing.assert_allclose(score, slopes[0], 1e-6, 1e-9)
+    np.testing.assert_allclose(-weight, slopes[1], 1e-6)
 
 
 @of_counts
