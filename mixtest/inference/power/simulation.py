@@ -97,7 +97,7 @@ def _of_counts(
 ) -> Iterator[tuple[float, float]]:
     """The same for counts and yes/no outcomes. A typical response sets the rule and the starts."""
     null = _typical(method, truth, 0, run.generator(3))
-    large = LargeSample(null, null.fit().null_point)
+    large = LargeSample(null, null.null_fit.fit.point)
     law: NullLaw = bootstrap_law(null.refits_from(truth.source(None)))
     if method._reference(large) == "mixture":
         law = large.mixture(method.draws, run.child(0))
