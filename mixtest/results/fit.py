@@ -23,6 +23,13 @@ def on_scale(scale: str, link: Link, predictor: np.ndarray) -> np.ndarray:
     return predictor if scale == "link" else link.mean(predictor)
 
 
+def as_simulated(draws: np.ndarray, like: pd.Series, n: int | None) -> pd.Series | pd.DataFrame:
+    """What `simulate(n)` returns, from a column for each draw."""
+    if n is None:
+        return pd.Series(draws[:, 0], like.index, name=like.name)
+    return pd.DataFrame(draws, like.index)
+
+
 def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
     terms, names, values = zip(*rows, strict=True) if rows else ((), (), ())
     text = [np.array(column, dtype=object) for column in (terms, names)]

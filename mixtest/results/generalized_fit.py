@@ -1,10 +1,11 @@
 """A fit of counts or yes/no outcomes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.families import Discrete, NegativeBinomial
@@ -12,10 +13,11 @@ from mixtest.fitting.generalized.estimation import estimate
 from mixtest.fitting.generalized.integrals.rule import checked_nodes
 from mixtest.fitting.generalized.source import Source
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.components import Component
 from mixtest.report.plots.style import Figure
 from mixtest.results.fit import Fit
 from mixtest.results.linear_fit import LinearFit, linear_fit
-from mixtest.workers import Run, Seed
+from mixtest.workers import Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,16 +29,14 @@ class GeneralizedFit(LinearFit):
 
     _ratio = "z value"
 
-    def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
-        count, design = self._simulations(n), self._design
-        mean = self.predict(random=False, scale="link")
-        covariances = self._estimates.covariances[len(design.smooths) :]
-        parts = list(zip(design.random, covariances, strict=True))
-        source = Source(self._family, mean.to_numpy(), design.trials, parts)
-        draws = source(Run.start(rng).generator(), count)
-        if n is None:
-            return pd.Series(draws[0], mean.index, name=mean.name)
-        return pd.DataFrame(draws.T, mean.index)
+    def _draw(
+        self,
+        mean: np.ndarray,
+        parts: Sequence[tuple[Component, np.ndarray]],
+        generator: np.random.Generator,
+        count: int,
+    ) -> np.ndarray:
+        return Source(self._family, mean, self._design.trials, parts)(generator, count).T
 
     def plot_variogram(self, by: str | None = None, ax: Any = None) -> Figure:
         raise MixtestError(

@@ -21,7 +21,7 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
 from mixtest.report.narrow_table import Table
-from mixtest.results.fit import Fit, on_scale
+from mixtest.results.fit import Fit, as_simulated, on_scale
 from mixtest.workers import Run, Seed
 
 
@@ -90,9 +90,7 @@ class KernelFit(Fit):
         draws = draw_responses(trial, predictor, dispersion, latent, generator, count)
         if trial.family.has_trials:
             draws = np.round(draws * trial.trials[:, None])
-        if n is None:
-            return pd.Series(draws[:, 0], mean.index, name=mean.name)
-        return pd.DataFrame(draws, mean.index)
+        return as_simulated(draws, mean, n)
 
     def _predictor(self, rows: Rows) -> np.ndarray:
         design, layout = self._design, self._layout

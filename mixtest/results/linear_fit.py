@@ -1,5 +1,6 @@
 """A fit in mixed-model form: its tables, predictions and simulations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +26,7 @@ from mixtest.matrices.random.twin_places import fitted_twins
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_variogram
 from mixtest.report.plots.style import Figure
-from mixtest.results.fit import Fit, error_table, on_scale
+from mixtest.results.fit import Fit, as_simulated, error_table, on_scale
 from mixtest.workers import Run, Seed
 
 
@@ -71,17 +72,25 @@ class LinearFit(Fit):
         return pd.Series(on_scale(scale, link, mean), frame.index, name=self._response)
 
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
-        count = self._simulations(n)
-        mean, generator = self.predict(random=False), Run.start(rng).generator()
+        count, mean = self._simulations(n), self.predict(random=False, scale="link")
         covariances = self._estimates.covariances[len(self._design.smooths) :]
         parts = list(zip(self._design.random, covariances, strict=True))
+        draws = self._draw(mean.to_numpy(), parts, Run.start(rng).generator(), count)
+        return as_simulated(draws, mean, n)
+
+    def _draw(
+        self,
+        mean: np.ndarray,
+        parts: Sequence[tuple[Component, np.ndarray]],
+        generator: np.random.Generator,
+        count: int,
+    ) -> np.ndarray:
+        """Responses around the predictor `mean`, as columns."""
         variance, errors = self._estimates.residual_variance, self._estimates.errors
         draws = [
             draw_deviations(parts, variance, self.n_obs, generator, errors) for _ in range(count)
         ]
-        if n is None:
-            return mean + draws[0]
-        return pd.DataFrame(mean.to_numpy()[:, None] + np.column_stack(draws), mean.index)
+        return mean[:, None] + np.column_stack(draws)
 
     def plot_variogram(self, by: str | None = None, ax: Any = None) -> Figure:
         design, term = self._design, lag_term(self._design, by)
@@ -134,7 +143,7 @@ def linear_fit(
     variances = [
         (part.group, *part.parameter_names(i, j), covariance[i, j])
         for part, covariance in zip(design.components, estimates.covariances, strict=True)
-        for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1])
+        for i, j in part.shown_parameters
     ]
     if not design.family.counted:
         variances.append(("Residual", "", "", estimates.residual_variance))

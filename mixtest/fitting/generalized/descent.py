@@ -36,7 +36,7 @@ class Descent:
     ) -> None:
         self.model, self.tolerance, self._tick = model, tolerance, tick
         self.deviance = model.likelihood.deviance(responses)
-        self._walls = walls(model)
+        self._walls = _walls(model)
         self._accuracy = 0.3 * np.sqrt(tolerance)
 
     def rough(self, points: np.ndarray, which: np.ndarray, wanted: Any = True) -> Local:
@@ -85,7 +85,12 @@ class Descent:
         return local
 
 
-def walls(model: Model) -> np.ndarray:
+def past_walls(model: Model, points: np.ndarray) -> np.ndarray:
+    """For each estimated component, along the last axis, whether its variance has run off."""
+    return points @ _walls(model).T > 1
+
+
+def _walls(model: Model) -> np.ndarray:
     """For each matrix, a row whose product with a point is 1 where that matrix runs off."""
     space = model.space
     rows = np.zeros((len(space.sizes) - model.family.has_theta, space.embedding.shape[1]))

@@ -67,37 +67,40 @@ class Model:
     def family(self) -> Discrete:
         return self.rows.family
 
+    @property
+    def estimated(self) -> dict[Component, np.ndarray]:
+        """The components that are not held, with their whitenings."""
+        pairs = enumerate(zip(self.components, self.whitenings, strict=True))
+        return dict(pair for place, pair in pairs if place not in self.held)
+
     @cached_property
     def space(self) -> Space:
         """From a point to the likelihood's."""
         theta, rank = self.family.has_theta, self.rows.fixed.shape[1]
-        free = [part for place, part in enumerate(self.components) if place not in self.held]
         known = [self.held.get(j, np.zeros((c.size,) * 2)) for j, c in enumerate(self.components)]
         offset = np.r_[self._whitened(known), np.zeros(theta + rank)]
         scales = np.r_[np.ones(len(offset) - theta - rank), [1 / self.weight] * theta, [1] * rank]
         spots = places([part.size for part in self.components])
         embedding = np.delete(np.diag(scales), [spots[j].start for j in self.held], axis=1)
-        sizes = tuple(part.size for part in free) + (1,) * theta
-        smooth = tuple(part.smooth for part in free) + (False,) * theta
+        sizes = tuple(part.size for part in self.estimated) + (1,) * theta
+        smooth = tuple(part.smooth for part in self.estimated) + (False,) * theta
         return Space(sizes, smooth, embedding, offset, rank)
 
     @cached_property
     def reach(self) -> np.ndarray:
         """For each matrix of a point, what a unit of its trace adds to a row's mean variance."""
-        pairs = zip(self.components, self.whitenings, strict=True)
         own = [
             1 / (self.weight * len(part.codes)) if part.smooth
             else np.einsum("ij,ij", *[_white(part, whitening).values] * 2) * share_weight(part)
             / (len(part.codes) * part.size)
-            for place, (part, whitening) in enumerate(pairs) if place not in self.held
+            for part, whitening in self.estimated.items()
         ]  # fmt: skip
         return np.array(own + [1 / self.weight] * self.family.has_theta)
 
     @cached_property
     def typical(self) -> list[float]:
         """For each matrix of a point, an average level's size over that of the median level."""
-        free = (part for place, part in enumerate(self.components) if place not in self.held)
-        sizes = (np.bincount(part.codes, self.rows.trials) for part in free)
+        sizes = (np.bincount(part.codes, self.rows.trials) for part in self.estimated)
         return [size.mean() / np.median(size) for size in sizes] + [1.0] * self.family.has_theta
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.fitting.gaussian.search import HOPELESS, scale_lines
-from mixtest.fitting.generalized.descent import Descent, silent, walls
+from mixtest.fitting.generalized.descent import Descent, past_walls, silent
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.optimiser.newton import Local, Minimum
 from mixtest.fitting.packing import pack, unpack
@@ -35,11 +35,6 @@ class Optimum:
     converged: bool
     descent: Descent
     error: float = 0.0
-
-    @property
-    def run_off(self) -> np.ndarray:
-        """For each free component, whether its variance has no bound."""
-        return walls(self.model) @ self.point > 1
 
 
 def best_fit(
@@ -180,7 +175,7 @@ def _restarts(model: Model, response: np.ndarray, best: Minimum) -> list[np.ndar
         starts.append(inflated)
     lines = list(scale_lines(space, point, tuple(small or smooth for smooth in space.smooth)))
     for known, points in lines if np.isfinite(best.value[0]) else ():
-        inside = (points @ walls(model).T <= 1).all(axis=1)
+        inside = ~past_walls(model, points).any(axis=1)
         known, points = known[inside], points[inside]
         descent = Descent(model, response[None], _LOOSE)
         line, points = _profiled(model, descent, points, np.zeros(len(points), int))

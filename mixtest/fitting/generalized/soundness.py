@@ -7,6 +7,7 @@ import numpy as np
 from mixtest.errors import MixtestError, listing
 from mixtest.fitting.generalized.accuracy import exact_advice
 from mixtest.fitting.generalized.conditional import Conditional
+from mixtest.fitting.generalized.descent import past_walls
 from mixtest.fitting.generalized.regression import SeparationError, fit_glm
 from mixtest.fitting.generalized.search import Optimum
 from mixtest.matrices.design import Design
@@ -43,8 +44,8 @@ def run_off(design: Design, fit: Optimum) -> str | None:
                     f"{part.label} is infinite. Analyse one row for each level."
                 )
     model = fit.model
-    free = [part for place, part in enumerate(model.components) if place not in model.held]
-    if labels := [part.label for part, off in zip(free, fit.run_off, strict=True) if off]:
+    pairs = zip(model.estimated, past_walls(model, fit.point), strict=True)
+    if labels := [part.label for part, off in pairs if off]:
         if fit.error:
             return (
                 f"The variance of {listing(dict.fromkeys(labels))} is infinite, or too large for "

@@ -10,7 +10,7 @@ from scipy.special import chdtri
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.errors.model import Parameter
-from mixtest.fitting.generalized.descent import Descent, walls
+from mixtest.fitting.generalized.descent import Descent, past_walls
 from mixtest.fitting.generalized.estimation import sound_fit
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.search import best_fit, enough_nodes
@@ -59,7 +59,7 @@ def _quantities(design: Design, model: Model) -> Iterator[tuple[Parameter, np.nd
     spots = places([part.size for part in design.components])
     starts = {part: 1 + spot.start for part, spot in zip(design.components, spots, strict=True)}
     for part, start in starts.items():
-        for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1]):
+        for i, j in part.shown_parameters:
             one = Parameter("", parameter_label(part, i, j), 0 if i == j else -np.inf)
             yield one, raw[start + part.parameters.index((i, j))], raw[0]
     if len(theta):
@@ -82,7 +82,7 @@ class _Profile:
         """An end may lie at a larger variance than the fit does, and then need more nodes."""
         (place, one), model = task, self.model
         estimate, limits, reached, points = self._ends(place)
-        off = (points @ walls(model).T > 1).any(axis=1)
+        off = self._run_off(points)
         if model.rule.ladder and not off.all():
             nodes = max(
                 enough_nodes(model, self.response, end, _SETTLED)[0] for end in points[~off]
@@ -91,7 +91,7 @@ class _Profile:
                 better = best_fit(model.with_nodes(nodes), self.response, self.point)
                 finer = replace(self, model=better.model, point=better.point)
                 _, limits, reached, points = finer._ends(place)
-                off = (points @ walls(model).T > 1).any(axis=1)
+                off = self._run_off(points)
         lower, upper, note = bounded(one, limits, reached | off)
         if off.any():
             lower, upper, note = self._unbounded(one, (lower, upper), off, note)
@@ -100,6 +100,9 @@ class _Profile:
                 estimate, lower, upper = 1 / np.array([estimate, upper, lower])
             note = note.replace("boundary at 0", "Poisson limit")
         return one.name, estimate, lower, upper, note
+
+    def _run_off(self, points: np.ndarray) -> np.ndarray:
+        return np.asarray(past_walls(self.model, points).any(axis=1))
 
     def _unbounded(
         self, one: Parameter, limits: tuple[float, float], off: np.ndarray, note: str

@@ -100,7 +100,7 @@ def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantiti
             raw[0],
         )
         for part, start in starts.items()
-        for i, j in sorted(part.parameters, key=lambda pair: pair[0] != pair[1])
+        for i, j in part.shown_parameters
     ]
     residual = len(rows)
     rows.append((Parameter("", RESIDUAL, 0, scaled=True), raw[0], raw[0]))

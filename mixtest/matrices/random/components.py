@@ -56,6 +56,11 @@ class Component:
         """The entries (i, j), i >= j, of its covariance matrix, row by row."""
         return [(i, j) for i in range(self.size) for j in range(i + 1)]
 
+    @property
+    def shown_parameters(self) -> list[tuple[int, int]]:
+        """The same in the order of tables: variances, then covariances."""
+        return sorted(self.parameters, key=lambda pair: pair[0] != pair[1])
+
     def parameter_names(self, i: int, j: int) -> tuple[str, str]:
         """The effect of a parameter, and for a covariance the effect that it is paired with."""
         if self.shared:

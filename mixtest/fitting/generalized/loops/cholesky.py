@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mixtest.compiled import inlined
 from mixtest.fitting.generalized.loops.arrays import Pattern
 
 _LOWER = ord("L")
@@ -39,11 +40,7 @@ def factorise(pattern: Pattern, stored: np.ndarray, potrf: Any) -> bool:
             stored[a], place = value, firsts[k]
             a = b = a + _ONE
             while b != stop:
-                if k >= tail:
-                    place = heads[k] + indices[b] - k
-                else:
-                    while indices[place] != indices[b]:
-                        place += _ONE
+                place = _place_of(pattern, indices[b], k, place)
                 stored[place] -= value * stored[b]
                 b += _ONE
     return _on_tail(pattern, stored, potrf)
@@ -91,11 +88,7 @@ def invert(pattern: Pattern, factor: np.ndarray, inverse: np.ndarray, potri: Any
             k, value, b = indices[a], factor[a], a + _ONE
             total, place = inverse[a] - inverse[heads[k]] * value, firsts[k]
             while b != stop:
-                if k >= tail:
-                    place = heads[k] + indices[b] - k
-                else:
-                    while indices[place] != indices[b]:
-                        place += _ONE
+                place = _place_of(pattern, indices[b], k, place)
                 total -= inverse[place] * factor[b]
                 inverse[b] -= inverse[place] * value
                 b += _ONE
@@ -113,6 +106,16 @@ def log_determinant(pattern: Pattern, factor: np.ndarray) -> float:
     for head in pattern.heads[pattern.tail :]:
         total += np.log(factor[head])
     return total - np.log(product) / 2
+
+
+@inlined
+def _place_of(pattern: Pattern, row: Any, column: Any, place: Any) -> Any:
+    """Where an entry is stored. In a sparse column it is sought from `place` on."""
+    if column >= pattern.tail:
+        return pattern.heads[column] + row - column
+    while pattern.indices[place] != row:
+        place += _ONE
+    return place
 
 
 def _on_tail(pattern: Pattern, stored: np.ndarray, routine: Any) -> bool:
