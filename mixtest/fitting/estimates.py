@@ -19,6 +19,7 @@ class Estimates:
             smooths' `effects`. A root keeps its accuracy where a covariate lies far from 0.
         details: Further numbers by name, which the summary prints.
         errors: The errors, unless the method takes them to be independent and equal.
+        ratios: The Gaussian solver's optimum, by REML if `restricted`; None for other methods.
     """
 
     fixed: np.ndarray
@@ -31,3 +32,5 @@ class Estimates:
     notes: tuple[str, ...] = ()
     details: dict[str, float] = field(default_factory=dict)
     errors: FittedErrors | None = None
+    ratios: np.ndarray | None = None
+    restricted: bool = False

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from mixtest.report import numbers
 from mixtest.report.layout import WIDTH, grid, wrap
 
 
@@ -14,9 +15,8 @@ def summary_text(
     errors: pd.DataFrame,
     coefficients: pd.DataFrame,
     notes: Sequence[str],
-    ratio_name: str = "t value",
 ) -> str:
-    """The heading's non-empty entries, the variances, errors and coefficients, and the notes."""
+    """The heading's non-empty entries, the variances, errors and `tidy` table, and the notes."""
     lines = [line for name, value in heading.items() if value for line in wrap(f"{name}: {value}")]
     if len(variances):
         title = "Variance:" if set(variances.group) == {"Residual"} else "Random effects:"
@@ -24,16 +24,27 @@ def summary_text(
     for term, own in errors.groupby("term", sort=False):
         lines += ["", *wrap(f"Errors, {term}:"), *_error_lines(str(term), own)]
     if len(coefficients):
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = coefficients.estimate / coefficients.std_error
-        rows = [["", "Estimate", "Std. Error", ratio_name]] + [
-            [row.term, f"{row.estimate:.6g}", f"{row.std_error:.4g}", f"{ratio:.2f}"]
-            for row, ratio in zip(coefficients.itertuples(), ratios, strict=True)
-        ]
-        lines += ["", "Fixed effects:", *_aligned(rows, text_columns=1)]
+        lines += ["", "Fixed effects:", *_coefficient_lines(coefficients)]
     if notes:
         lines += ["", *(line for note in notes for line in wrap(f"Note: {note}"))]
     return "\n".join(lines)
+
+
+def _coefficient_lines(tidy: pd.DataFrame) -> list[str]:
+    normal = bool(np.isinf(tidy.df).all())
+    names = ["", "z value"] if normal else ["df", "t value"]
+    rows = [["", "Estimate", "Std. Error", *names, "p value"]] + [
+        [
+            row.term,
+            f"{row.estimate:.6g}",
+            f"{row.std_error:.4g}",
+            "" if normal else f"{row.df:.1f}",
+            f"{row.statistic:.2f}",
+            numbers.p_value(row.p_value),
+        ]
+        for row in tidy.itertuples()
+    ]
+    return _aligned(rows, text_columns=1, stop=6)
 
 
 def _error_lines(term: str, own: pd.DataFrame) -> list[str]:
@@ -83,6 +94,6 @@ def _variance_rows(variances: pd.DataFrame) -> list[list[str]]:
     return rows
 
 
-def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
+def _aligned(rows: list[list[str]], text_columns: int, stop: int = 4) -> list[str]:
     """Indented by one. Correlations align left, as lme4 has them."""
-    return [f" {line}" for row in grid(rows, range(text_columns, 4), WIDTH - 1) for line in row]
+    return [f" {line}" for row in grid(rows, range(text_columns, stop), WIDTH - 1) for line in row]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_curves, plot_effects
 from mixtest.report.plots.style import Figure
 from mixtest.report.summary import summary_text
+from mixtest.results.fixed_effects import FixedEffects
 from mixtest.workers import Seed
 
 
@@ -37,7 +38,7 @@ def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(ABC):
+class Fit(FixedEffects, ABC):
     """A fitted model. Printing it gives a summary.
 
     Attributes:
@@ -68,8 +69,6 @@ class Fit(ABC):
     errors: pd.DataFrame = field(default_factory=error_table, kw_only=True)
     dispersion: float | None = field(default=None, kw_only=True)
     _response: str = field(kw_only=True)
-
-    _ratio: ClassVar[str] = "t value"
 
     @abstractmethod
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
@@ -146,5 +145,5 @@ class Fit(ABC):
             "Groups": "; ".join(f"{group}, {count:,}" for group, count in self.groups.items()),
             **{name.capitalize(): f"{value:.5g}" for name, value in self.details.items()},
         }
-        tables = (self.variances, self.errors, self.coefficients)
-        return summary_text(heading, *tables, self.notes, self._ratio)
+        tables = (self.variances, self.errors, self.tidy())
+        return summary_text(heading, *tables, self.notes)

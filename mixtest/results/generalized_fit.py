@@ -27,8 +27,6 @@ class GeneralizedFit(LinearFit):
     _family: Discrete = field(kw_only=True)
     _integral: str = field(kw_only=True)
 
-    _ratio = "z value"
-
     def _draw(
         self,
         mean: np.ndarray,

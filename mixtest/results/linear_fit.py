@@ -37,6 +37,10 @@ class LinearFit(Fit):
     _design: Design = field(kw_only=True)
     _estimates: Estimates = field(kw_only=True)
 
+    @property
+    def _linear(self) -> tuple[Design, Estimates]:
+        return self._design, self._estimates
+
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
         points = limits.check_count("points", points, most=100_000, least=2)
         level = limits.check_number("level", level, 0, 1)

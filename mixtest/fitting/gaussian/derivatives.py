@@ -42,7 +42,7 @@ def determinant_from(solution: Solution, blocks: Sequence[np.ndarray]) -> Local:
         information = projection.dense_information
         leftover = projection.leftover
         pushed = grams @ leftover[:, None] if blocks else None
-        directions = list(_dense_directions(model))
+        directions = list(dense_directions(model))
         for place, (a, cells) in enumerate(directions):
             traces[:, a] = sum(np.einsum("bii->b", information[:, i, j]) for i, j in cells)
             for b, others in directions[: place + 1]:
@@ -70,7 +70,7 @@ def squares_from(solution: Solution, blocks: Sequence[np.ndarray]) -> Local:
         pairs[:, own[:, None], own] = inside - explained
     if model.terms:
         residuals = solution.dense_residuals
-        directions = list(_dense_directions(model))
+        directions = list(dense_directions(model))
         dense = np.array([a for a, _ in directions])
         moved = np.zeros((count, len(dense), model.random_width))
         for place, (_, cells) in enumerate(directions):
@@ -110,7 +110,7 @@ def _block_forms(solution: Solution) -> tuple[np.ndarray, ...]:
     )
 
 
-def _dense_directions(model: Reduced) -> Iterator[tuple[int, list[tuple[slice, slice]]]]:
+def dense_directions(model: Reduced) -> Iterator[tuple[int, list[tuple[slice, slice]]]]:
     """Each dense parameter, with the pairs of column ranges between which dG/d theta is I."""
     for term in model.terms:
         for a, i, j in zip(term.parameters, *triangle(term.size), strict=True):

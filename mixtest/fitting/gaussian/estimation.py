@@ -54,6 +54,8 @@ def estimate(design: Design, restricted: bool) -> Estimates:
         optimum.converged,
         (*_boundary_notes(model, optimum.ratios), *errors.notes),
         errors=errors,
+        ratios=optimum.ratios,
+        restricted=restricted,
     )
 
 

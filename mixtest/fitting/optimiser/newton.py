@@ -133,6 +133,14 @@ def in_chart(point: np.ndarray, local: Local, sizes: Sequence[int]) -> Local:
     return _charted(local, _charts(point, sizes), rough=False)
 
 
+def chart_jacobian(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+    """The derivatives of the point's entries in the chart's coordinates."""
+    jacobian = np.eye(point.shape[1])[None].repeat(len(point), axis=0)
+    for place, chart in _charts(point, sizes):
+        jacobian[:, place, place] = chart.jacobian()
+    return jacobian
+
+
 def _charts(point: np.ndarray, sizes: Sequence[int]) -> list[tuple[slice, "_Chart"]]:
     spots = zip(places(sizes), sizes, strict=True)
     return [(place, _Chart(point[:, place], size)) for place, size in spots]

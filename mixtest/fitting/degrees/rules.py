@@ -1,0 +1,87 @@
+"""From the coefficients' covariance C, and how uncertain it is, to t and F laws.
+
+Satterthwaite, "An approximate distribution of estimates of variance components"; Fai and Cornelius,
+"Approximate F-tests of multiple degree of freedom hypotheses in generalized least squares analyses
+of unbalanced split-plot experiments"; Kenward and Roger, "Small sample inference for fixed effects
+from restricted maximum likelihood".
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+RULES = ("satterthwaite", "kenward_roger", "asymptotic")
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """C under one of the `RULES`. Linear combinations of the coefficients are rows L.
+
+    Attributes:
+        changes: Matrices D for which the error of the estimate of C is sum(z D), with independent z
+            of variance 1. There are none if C counts as known.
+        adjusted: What standard errors come from: C, or Kenward and Roger's larger matrix.
+    """
+
+    rule: str
+    plain: np.ndarray
+    changes: np.ndarray
+    adjusted: np.ndarray
+
+    @classmethod
+    def known(cls, matrix: np.ndarray) -> "Covariance":
+        return cls("asymptotic", matrix, np.zeros((0, *matrix.shape)), matrix)
+
+    def errors(self, rows: np.ndarray) -> np.ndarray:
+        """Each row's standard error."""
+        return np.sqrt(np.maximum(_forms(rows, self.adjusted), 0))
+
+    def degrees(self, rows: np.ndarray) -> np.ndarray:
+        """Those of each row's t statistic: 2 (LCL')^2 / sum (LDL')^2 under either rule."""
+        if not len(self.changes):
+            return np.full(len(rows), np.inf)
+        plain = _forms(rows, self.plain)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 2 / sum((_forms(rows, change) / plain) ** 2 for change in self.changes)
+
+    def f_law(self, rows: np.ndarray) -> tuple[float, float]:
+        """The denominator's degrees of freedom, and the factor that scales Wald's F.
+
+        Satterthwaite's depend a little on the rows themselves, and not only on their span.
+        """
+        if not len(self.changes):
+            return math.inf, 1.0
+        spectrum, axes = np.linalg.eigh(rows @ self.plain @ rows.T)
+        white = (axes / np.sqrt(spectrum)).T @ rows
+        if self.rule == "kenward_roger" and len(rows) > 1:
+            changes = white @ self.changes @ white.T
+            traces = np.einsum("cii->c", changes)
+            if found := _matched(len(rows), float(traces @ traces), float((changes**2).sum())):
+                return found
+        return _pooled(self.degrees(white)), 1.0
+
+
+def _forms(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", rows @ matrix, rows)
+
+
+def _pooled(degrees: np.ndarray) -> float:
+    """Those of the F with the mean of the squared t statistics; the least, if that is infinite."""
+    if degrees.min() <= 2:
+        return float(degrees.min())
+    return float(2 + 1 / np.mean(1 / (degrees - 2)))
+
+
+def _matched(count: int, a1: float, a2: float) -> tuple[float, float] | None:
+    """Kenward and Roger's m and lambda, from their A1 and A2; None if no F law has the moments."""
+    if count * a2 - a1 < 1e-9 * a1:  # one error stratum, where the formulas can be 0 / 0
+        return 2 * count / a2, 1.0
+    b = (a1 + 6 * a2) / (2 * count)
+    g = ((count + 1) * a1 - (count + 4) * a2) / ((count + 2) * a2)
+    step, share = b / (3 * count + 2 * (1 - g)), 1 - a2 / count
+    first, second, third = 1 + g * step, 1 - (count - g) * step, 1 - (count + 2 - g) * step
+    if min(share, first, second) <= 0:
+        return None
+    degrees = 4 + (count + 2) * third / ((share / second) ** 2 * first - third)
+    return (degrees, degrees * share / (degrees - 2)) if degrees > 2 else None

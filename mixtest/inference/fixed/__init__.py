@@ -1,0 +1,1 @@
+"""The fixed effects of a fit: their tests, and the means and differences that they give."""
