@@ -32,14 +32,14 @@ def summary_text(
 
 def _coefficient_lines(tidy: pd.DataFrame) -> list[str]:
     normal = bool(np.isinf(tidy.df).all())
-    names = ["", "z value"] if normal else ["df", "t value"]
+    names = ["z value", ""] if normal else ["t value", "df"]
     rows = [["", "Estimate", "Std. Error", *names, "p value"]] + [
         [
             row.term,
             f"{row.estimate:.6g}",
             f"{row.std_error:.4g}",
-            "" if normal else f"{row.df:.1f}",
             f"{row.statistic:.2f}",
+            "" if normal else f"{row.df:.1f}",
             numbers.p_value(row.p_value),
         ]
         for row in tidy.itertuples()

@@ -57,3 +57,22 @@ def factorial(
         + nuisance * noise(generator, kind, b.max() + 1)[b]
     )
     return pd.DataFrame({"y": y, "a": a, "b": b})
+
+
+def split_plot(
+    generator: np.random.Generator,
+    shape: tuple[int, int, int],
+    spread: float,
+    missing: float = 0.0,
+) -> pd.DataFrame:
+    """Levels of `a`, whole plots of each, and levels of `b` within a plot. No effect is real.
+
+    Each level of `a` keeps its first plot whole, so that no cell is empty.
+    """
+    a, replicate, b = np.indices(shape).reshape(3, -1)
+    plot = a * shape[1] + replicate
+    y = generator.standard_normal(len(a)) + spread * generator.standard_normal(plot.max() + 1)[plot]
+    data = pd.DataFrame(
+        {"y": y, "a": [f"a{j}" for j in a], "b": [f"b{j}" for j in b], "plot": plot}
+    )
+    return data[(replicate == 0) | (generator.random(len(a)) >= missing)]

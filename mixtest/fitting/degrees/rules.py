@@ -43,7 +43,7 @@ class Covariance:
             return np.full(len(rows), np.inf)
         plain = _forms(rows, self.plain)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return 2 / sum((_forms(rows, change) / plain) ** 2 for change in self.changes)
+            return 2 / np.sum([(_forms(rows, one) / plain) ** 2 for one in self.changes], axis=0)
 
     def f_law(self, rows: np.ndarray) -> tuple[float, float]:
         """The denominator's degrees of freedom, and the factor that scales Wald's F.

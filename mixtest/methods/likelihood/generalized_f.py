@@ -9,8 +9,12 @@ from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.base import Evidence
 from mixtest.methods.likelihood.base import LikelihoodTest, one_variance
 from mixtest.methods.likelihood.given_ratios import Nuisance, given_ratios
+from mixtest.methods.likelihood.wald_law import wald_law
 from mixtest.nulls.large_sample import LargeSample
+from mixtest.nulls.laws import NullLaw
 from mixtest.workers import Run
+
+_BY_DEGREES = ("kenward_roger", "satterthwaite")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class GeneralizedF(LikelihoodTest):
             variances, or a mapping from terms. Correlated effects take a matrix. Error terms are
             always estimated.
         reference: `"spectral"`, `"bootstrap"`, or `"auto"` for the cheaper that holds its level.
+            Fixed effects alone also have `"satterthwaite"` and `"kenward_roger"`, which is their
+            default when there are variances to estimate.
         draws: A fixed number of draws. By default a simulation stops when it is precise enough.
 
     Examples:
@@ -41,11 +47,13 @@ class GeneralizedF(LikelihoodTest):
     nuisance: Nuisance | None = None
 
     name, _kind = "f", "F"
-    references = ("spectral", "bootstrap")
+    references = ("spectral", "bootstrap", *_BY_DEGREES)
 
     def _own_objection(self, hypothesis: Hypothesis) -> str | None:
         if hypothesis.errors.count:
             return "tests fixed effects and variances, not an error term"
+        if self.reference in _BY_DEGREES and hypothesis.parameter_count:
+            return f"has its {self.reference} reference only for fixed effects alone"
         if not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
         tested = [split.component for split in hypothesis.random_splits if split.tested]
@@ -55,6 +63,17 @@ class GeneralizedF(LikelihoodTest):
 
     def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
         return {} if self.nuisance is None else given_ratios(hypothesis, self.nuisance)
+
+    def _reference(self, large: LargeSample) -> str:
+        comparison = large.comparison
+        alone = not comparison.hypothesis.parameter_count and comparison.nuisance.size
+        return "kenward_roger" if alone and self.reference == "auto" else super()._reference(large)
+
+    def _law(self, reference: str, large: LargeSample, run: Run, known: bool = False) -> NullLaw:
+        if reference not in _BY_DEGREES:
+            return super()._law(reference, large, run, known)
+        assert isinstance(large.comparison, NormalComparison)
+        return wald_law(large.comparison, reference, large.point if known else None)
 
     def _held(self, large: LargeSample) -> np.ndarray:
         assert isinstance(large.comparison, NormalComparison)
