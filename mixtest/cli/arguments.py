@@ -10,6 +10,7 @@ _EXAMPLES = """\
 examples:
   mixtest "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)" macs
   mixtest "y ~ t + (1 + t | id)" visits.xlsx --drop "(0 + t | id)" --seed 1
+  mixtest "distance ~ age * Sex + (age | Subject)" orthodont --anova --means Sex
   mixtest scan --help
 """
 
@@ -87,6 +88,13 @@ _TEST: dict[str, dict[str, Any]] = {
     "nodes": {"type": count, "metavar": "N", "help": "of lrt's quadrature; 1 is Laplace"},
     "no-checks": {"action": "store_true", "help": "do not check what the tests assume"},
 }
+_TABLES: dict[str, dict[str, Any]] = {
+    "fit": {"action": "store_true", "help": "the fit; as csv or json, its coefficients"},
+    "anova": {"action": "store_true", "help": "an F test of each fixed term"},
+    "means": {"metavar": "TERM", "help": "marginal means, such as arm or arm:visit"},
+    "df": {"metavar": "NAME", "help": "satterthwaite, kenward_roger or asymptotic"},
+    "type": {"type": int, "metavar": "N", "help": "of the tests of --anova: 3 (default) or 2"},
+}
 _SCAN: dict[str, dict[str, Any]] = {
     "markers": {"required": True, "metavar": "FILE.bed", "help": "with its .bim and .fam"},
     "id": {"required": True, "metavar": "COLUMN", "help": "the column with the .fam's ids"},
@@ -103,7 +111,7 @@ _COMMON: dict[str, dict[str, Any]] = {
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """The arguments, with `command` set to "test" or "scan"."""
+    """The arguments, with `command` set to "test", "tables" or "scan"."""
     is_scan = list(argv[:1]) == ["scan"]
     parser = _Parser(
         prog="mixtest scan" if is_scan else "mixtest",
@@ -121,7 +129,38 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("data", metavar="DATA", help="a file, - for standard input, or a data set")
     for name, settings in {**(_SCAN if is_scan else _TEST), **_COMMON}.items():
         parser.add_argument(f"--{name}", **settings)
+    if not is_scan:
+        tables = parser.add_argument_group("tables of the fit, in place of the tests")
+        for name, settings in _TABLES.items():
+            tables.add_argument(f"--{name}", **settings)
     reading = parser.add_argument_group("reading DATA (each is detected if left out)")
     for name, settings in READING.items():
         reading.add_argument(f"--{name}", **settings)
-    return parser.parse_args(argv[is_scan:])
+    arguments = parser.parse_args(argv[is_scan:])
+    if not is_scan and _asks_for_tables(arguments):
+        arguments.command = "tables"
+    return arguments
+
+
+def _asks_for_tables(arguments: argparse.Namespace) -> bool:
+    """Refuse flags that would have no effect beside the others."""
+    asked = [name for name in ("fit", "anova", "means") if _is_given(arguments, name)]
+    if arguments.type is not None and "anova" not in asked:
+        raise UsageError("--type needs --anova.")
+    if arguments.df is not None and not asked:
+        raise UsageError("--df needs --fit, --anova or --means. A test takes --reference.")
+    for name in ("drop", "null", "variance", "ratio", "reference", "no-checks"):
+        if asked and _is_given(arguments, name):
+            raise UsageError(f"--{name} is for a test. Run it apart from --{asked[0]}.")
+    if len(asked) > 1 and arguments.format != "table":
+        raise UsageError(
+            f"--format {arguments.format} holds one table. Give --{asked[0]} or --{asked[1]}."
+        )
+    if asked and len(arguments.method or ()) > 1:
+        raise UsageError(f"--{asked[0]} takes one --method: reml, ml, moments or kernel.")
+    return bool(asked)
+
+
+def _is_given(arguments: argparse.Namespace, name: str) -> bool:
+    value = getattr(arguments, name.replace("-", "_"))
+    return value is not None and value is not False

@@ -66,6 +66,35 @@ def _fit(arguments: Namespace, data: pd.DataFrame, table: pd.DataFrame) -> Any:
     return fit(nodes=arguments.nodes)
 
 
+def run_tables(arguments: Namespace) -> None:
+    """Print the tables of one fit, and save the plot of its means, or else its own."""
+    _prepare_plot(arguments.plot)
+    fit = mixtest.fit(
+        arguments.formula,
+        _data(arguments),
+        method=arguments.method[0] if arguments.method else "reml",
+        family=arguments.family,
+        link=arguments.link,
+        rng=arguments.seed,
+        n_jobs=arguments.jobs,
+        context={},
+        **_given(arguments, "nodes", "draws"),
+    )
+    tables: list[tuple[pd.DataFrame, Callable[[pd.DataFrame], str]]] = []
+    if arguments.fit:
+        tables.append((fit.tidy(arguments.df), fit._summary))
+    if arguments.anova:
+        tables.append((fit.anova(arguments.df, **_given(arguments, "type")), repr))
+    if arguments.means is not None:
+        tables.append((fit.means(arguments.means, df=arguments.df), repr))
+    with pd.option_context("display.max_rows", None):
+        for place, (table, as_text) in enumerate(tables):
+            print(end="\n" * (place > 0))
+            _write(table, arguments.format, as_text)
+    if arguments.plot is not None:
+        _save_plot(fit if arguments.means is None else tables[-1][0], arguments.plot)
+
+
 def run_scan(arguments: Namespace) -> None:
     """Print `scan_markers`' table, and save its plot."""
     _prepare_plot(arguments.plot)
@@ -85,7 +114,7 @@ def run_scan(arguments: Namespace) -> None:
         _save_plot(scan, arguments.plot)
 
 
-COMMANDS = {"test": run_test, "scan": run_scan}
+COMMANDS = {"test": run_test, "tables": run_tables, "scan": run_scan}
 
 
 def _methods(arguments: Namespace) -> Any:

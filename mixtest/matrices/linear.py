@@ -50,6 +50,11 @@ def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
     return Span(basis[:, :rank], triangle[:rank, :rank], np.array(kept, dtype=int))
 
 
+def row_products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Each column on the left times each on the right."""
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+
+
 def stacked(blocks: Iterable[np.ndarray]) -> np.ndarray:
     """Few rows with the cross-products of all the blocks' rows. One block is held at a time."""
     return reduce(

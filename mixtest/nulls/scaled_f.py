@@ -17,7 +17,7 @@ def log_f_tail(statistic: float, count: float, degrees: float) -> float:
         return float(log_chi_square_tail([count * statistic], count)[0])
     direct = special.fdtrc(count, degrees, statistic)
     if not direct < 1e-280 or math.isinf(statistic):
-        return math.log(direct) if direct else -math.inf
+        return math.log(direct) if direct != 0 else -math.inf
     a, b, odds, fraction = degrees / 2, count / 2, count * statistic / degrees, 0.0
     for k in range(20, -1, -1):  # the continued fraction of the incomplete beta function
         even = (k + 1) * (b - k - 1) / ((a + 2 * k + 1) * (a + 2 * k + 2) * (1 + odds))

@@ -35,13 +35,23 @@ def grid(
         )
         return GAP.join(padded).rstrip()
 
-    def pieces(cell: str, width: int) -> list[str]:
-        return [cell] if len(cell) <= width else wrap(cell, "", " ", width)
-
     return [
-        [line(cells) for cells in zip_longest(*map(pieces, row, widths), fillvalue="")]
+        [line(cells) for cells in zip_longest(*map(_pieces, row, widths), fillvalue="")]
         for row in rows
     ]
+
+
+class _AtJoints(textwrap.TextWrapper):
+    """Breaks the name of a coefficient after a colon, or before its level."""
+
+    wordsep_simple_re = re.compile(r"(\s+|(?<=:)|(?=\[))")
+
+
+def _pieces(cell: str, width: int) -> list[str]:
+    if len(cell) <= width:
+        return [cell]
+    kind = _AtJoints if max(map(len, cell.split()), default=0) > width else textwrap.TextWrapper
+    return kind(width, subsequent_indent=" ", break_on_hyphens=False).wrap(cell)
 
 
 def wrap(text: str, first: str = "", later: str = GAP, width: int = WIDTH) -> list[str]:

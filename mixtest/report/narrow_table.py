@@ -9,6 +9,7 @@ from mixtest.report import numbers
 from mixtest.report.layout import GAP, WIDTH, footnotes, grid, shortened, wrap
 
 _UNCUT = ("display.max_columns", None, "display.max_colwidth", None, "display.width", 10**6)
+_DIGITS = {"p_error": 2, "df": 4, "den_df": 4}
 
 
 class Table(pd.DataFrame):
@@ -73,4 +74,4 @@ def _cells(column: pd.Series, digits: int, notes: list[str]) -> list[str]:
         return [" ".join(str(cell).split()) for cell in column]
     if column.name in ("p_value", "p_adjusted"):
         return [numbers.p_value(p, note=note) for p, note in zip(column, notes, strict=True)]
-    return [numbers.number(cell, 2 if column.name == "p_error" else digits) for cell in column]
+    return [numbers.number(cell, _DIGITS.get(str(column.name), digits)) for cell in column]

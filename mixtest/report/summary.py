@@ -25,6 +25,8 @@ def summary_text(
         lines += ["", *wrap(f"Errors, {term}:"), *_error_lines(str(term), own)]
     if len(coefficients):
         lines += ["", "Fixed effects:", *_coefficient_lines(coefficients)]
+        own = (note for note in coefficients.attrs["notes"] if note not in notes)
+        lines += [line for note in own for line in wrap(note)]
     if notes:
         lines += ["", *(line for note in notes for line in wrap(f"Note: {note}"))]
     return "\n".join(lines)

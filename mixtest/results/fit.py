@@ -136,6 +136,9 @@ class Fit(FixedEffects, ABC):
         return count
 
     def __repr__(self) -> str:
+        return self._summary(self.tidy())
+
+    def _summary(self, tidy: pd.DataFrame) -> str:
         heading = {
             "Formula": self.formula,
             "Method": self.method + ("" if self.converged else ", NOT CONVERGED"),
@@ -145,5 +148,4 @@ class Fit(FixedEffects, ABC):
             "Groups": "; ".join(f"{group}, {count:,}" for group, count in self.groups.items()),
             **{name.capitalize(): f"{value:.5g}" for name, value in self.details.items()},
         }
-        tables = (self.variances, self.errors, self.tidy())
-        return summary_text(heading, *tables, self.notes)
+        return summary_text(heading, self.variances, self.errors, tidy, self.notes)

@@ -81,7 +81,14 @@ def check_scan_outcomes(case, data, arguments):
         check_p_value(scan.p_value, p_value, np.sqrt(p_value * (1 - p_value) / 9999))
 
 
+def check_table(case, data, arguments):
+    table = getattr(mt.fit(case["formula"], data), case["call"])(**arguments)
+    for columns, expected in case["expect"].items():
+        np.testing.assert_allclose(np.sort(table[columns.removesuffix("s")]), expected, rtol=1e-5)
+
+
 CHECKS = {"fit": check_fit, "vctest": check_vctest, "scan_outcomes": check_scan_outcomes}
+CHECKS |= dict.fromkeys(("tidy", "anova", "means", "contrasts"), check_table)
 NAMES = [f"{case['area']}-{number}-{case['data']}" for number, case in enumerate(CASES)]
 
 

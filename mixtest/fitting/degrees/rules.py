@@ -48,10 +48,13 @@ class Covariance:
     def f_law(self, rows: np.ndarray) -> tuple[float, float]:
         """The denominator's degrees of freedom, and the factor that scales Wald's F.
 
-        Satterthwaite's depend a little on the rows themselves, and not only on their span.
+        Satterthwaite's are pooled over uncorrelated rows. Those are also made orthogonal, which in
+        the solver's coordinates means uncorrelated under ordinary least squares, so that nothing
+        depends on the coding of the factors.
         """
         if not len(self.changes):
             return math.inf, 1.0
+        rows = np.linalg.qr(rows.T)[0].T
         spectrum, axes = np.linalg.eigh(rows @ self.plain @ rows.T)
         white = (axes / np.sqrt(spectrum)).T @ rows
         if self.rule == "kenward_roger" and len(rows) > 1:

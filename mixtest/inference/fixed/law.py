@@ -70,7 +70,7 @@ class MeanLaw:
         return rows @ self.transform[: rows.shape[1]]
 
 
-def t_quantile(degrees: np.ndarray, outside: float) -> np.ndarray:
+def t_quantile(degrees: np.ndarray, outside: np.ndarray | float) -> np.ndarray:
     """What the size of a t variable exceeds with the chance `outside`."""
     finite = special.stdtrit(np.where(np.isinf(degrees), 1, degrees), outside / 2)
     return -np.where(np.isinf(degrees), special.ndtri(outside / 2), finite)

@@ -14,6 +14,7 @@ from mixtest.matrices.data import values
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.evaluation.matching import places
+from mixtest.matrices.linear import row_products
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.smooths.splines import Basis, choose_basis
 
@@ -57,7 +58,7 @@ class Smooth:
     @property
     def polynomial(self) -> np.ndarray:
         """The unpenalised columns, curve by curve."""
-        return _row_products(self.weights, self.basis.polynomial(self.t))
+        return row_products(self.weights, self.basis.polynomial(self.t))
 
     @property
     def polynomial_names(self) -> list[str]:
@@ -89,7 +90,7 @@ class Smooth:
         limits.check_dense(self.label, len(self.t), self.width)
         columns = self.basis.penalised(self.t)
         if self.by is not None:
-            columns = _row_products(self.weights, columns)
+            columns = row_products(self.weights, columns)
         if self.scales is not None:
             columns = columns * self.scales[:, None]
         names = tuple(
@@ -157,7 +158,3 @@ def _unchecked(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -
         raise MixtestError(f"{term.label}: {name} has a single level. Leave out by={name}.")
     limits.check_dense(term.label, len(t), len(groups.levels) * (basis.polynomial_degree + 1))
     return Smooth(term, basis, t, groups.codes, 0.0, groups.levels, beside_plain)
-
-
-def _row_products(weights: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return (weights[:, :, None] * columns[:, None, :]).reshape(len(columns), -1)
