@@ -98,3 +98,50 @@ def test_a_link_nodes_and_the_plot_of_a_generalized_fit(capsys, tmp_path):
     assert file.stat().st_size > 5_000
     assert main([formula, "cbpp", "--family", "binomial", "--nodes", "3"]) != 0
     assert "--nodes needs --method lrt" in capsys.readouterr().err
+
+
+GROWTH = "distance ~ age * Sex + (1 | Subject)"
+
+
+def test_the_tables_of_a_fit(capsys, tmp_path):
+    fit = mt.fit(GROWTH, mt.datasets.load("orthodont"))
+    flags = ["--fit", "--anova", "--means", "Sex", "--plot", str(tmp_path / "means.png")]
+    out, err = run(capsys, GROWTH, "orthodont", *flags)
+    assert (out, err) == (f"{fit}\n\n{fit.anova()}\n\n{fit.means('Sex')}\n", "")
+    assert (tmp_path / "means.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "table"),
+    [
+        (["--fit", "--df", "kenward_roger"], lambda fit: fit.tidy("kenward_roger")),
+        (["--anova", "--type", "2"], lambda fit: fit.anova(type=2)),
+        (
+            ["--means", "Sex", "--df", "kenward_roger"],
+            lambda fit: fit.means("Sex", df="kenward_roger"),
+        ),
+    ],
+)
+def test_each_table_as_csv_and_json(flags, table, capsys):
+    expected = pd.DataFrame(table(mt.fit(GROWTH, mt.datasets.load("orthodont"))))
+    for form, read in (("csv", pd.read_csv), ("json", pd.read_json)):
+        found = read(io.StringIO(run(capsys, GROWTH, "orthodont", *flags, "--format", form).out))
+        pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--fit", "--drop", "Sex"], "--drop is for a test"),
+        (["--fit", "--anova", "--format", "csv"], "holds one table"),
+        (["--df", "asymptotic"], "--df needs --fit"),
+        (["--fit", "--type", "2"], "--type needs --anova"),
+        (["--anova", "--method", "rlrt"], "method='rlrt' is not known"),
+        (["--means", "sex"], "Did you mean 'Sex'"),
+    ],
+)
+def test_flags_that_do_not_go_with_a_table(flags, message, capsys):
+    assert main([GROWTH, "orthodont", *flags]) != 0
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert message in err

@@ -12,7 +12,8 @@ from mixtest.inference.fixed.law import t_quantile, t_tail
 # SciPy's integrals have absolute errors, so smaller p-values are left at Sidak's upper bound.
 _RANGE_RESOLVES = 1e-9
 _MULTIVARIATE_RESOLVES = 1e-5
-_POINTS = 20_000
+_POINTS = 3_000
+_FEW = 6
 # Critical values are smooth in the degrees of freedom, and slow: many are interpolated.
 _NODES = 5
 
@@ -90,7 +91,7 @@ class _Largest(Family):
         least = np.log(-np.expm1(np.log1p(-alpha) / self._count))
         if alpha < self.resolves or excess(least) >= 0:
             return float(least)
-        return float(brentq(excess, least, np.log(alpha) + (1 - alpha) / 2, xtol=1e-7))
+        return float(brentq(excess, least, np.log(alpha) + (1 - alpha) / 2, xtol=1e-6))
 
 
 class Tukey(_Largest):
@@ -115,18 +116,28 @@ class Dunnett(_Largest):
 
     def _tail(self, statistic: float, degrees: float) -> float:
         """The sum of the chances that each is the first beyond, which keeps a tail's digits."""
+        single = float(t_tail(np.array(degrees), np.array(statistic)))
+        if self._count > _FEW and single * self._count > 0.02:  # here one integral is as good
+            reach = np.full(self._count, statistic)
+            return 1 - self._box(-reach, reach, degrees, 10 * _POINTS)
+        # SciPy integrates narrow ranges first, as the rare event must be: so that gets an end.
+        end, total = float(t_quantile(np.array(degrees), 1e-5 * single)), 1.0
+        for earlier in range(1, self._count):
+            # The same points without the others' limits have nearly the same error, which cancels.
+            part, whole = (
+                self._box(np.r_[-reach, -end], np.r_[reach, -statistic], degrees, _POINTS)
+                for reach in np.full((2, earlier), [[statistic], [np.inf]])
+            )
+            total += part / whole if whole else 1
+        return single * total
+
+    def _box(self, lower: np.ndarray, upper: np.ndarray, degrees: float, points: int) -> float:
+        """The chance that the first statistics lie between these limits."""
         from scipy.stats import multivariate_t
 
-        total = float(t_tail(np.array(degrees), np.array(statistic)))
-        for count in range(2, self._count + 1):
-            upper, lower = np.full((2, count), [[statistic], [-statistic]])
-            lower[-1], upper[-1] = -np.inf, -statistic
-            shape = self._correlation[:count, :count]
-            total += 2 * multivariate_t.cdf(
-                upper, None, shape, min(degrees, 1e8), True,
-                maxpts=_POINTS // count, lower_limit=lower, random_state=np.random.default_rng(0),
-            )  # fmt: skip
-        return total
+        shape = self._correlation[: len(lower), : len(lower)]
+        options = {"maxpts": points, "lower_limit": lower, "random_state": np.random.default_rng(0)}
+        return float(multivariate_t.cdf(upper, None, shape, min(degrees, 1e8), True, **options))
 
     @cached_property
     def _correlation(self) -> np.ndarray:
