@@ -135,6 +135,7 @@ class Dunnett(_Largest):
         """The chance that the first statistics lie between these limits."""
         from scipy.stats import multivariate_t
 
+        points *= 1 if degrees > 10 else 4  # a heavy tail comes from few of the points
         shape = self._correlation[: len(lower), : len(lower)]
         options = {"maxpts": points, "lower_limit": lower, "random_state": np.random.default_rng(0)}
         return float(multivariate_t.cdf(upper, None, shape, min(degrees, 1e8), True, **options))
