@@ -27,6 +27,10 @@ jobs <- list(
     }
   },
   lmer = function() function() lme4::REMLcrit(lme4::lmer(as.formula(argument), data)),
+  lmerTest = function() {
+    parts <- strsplit(argument, ";")[[1]]
+    function() coef(summary(lmerTest::lmer(as.formula(parts[2]), data), ddf = parts[1]))[, "df"]
+  },
   glmer = function() generalized(lme4::glmer),
   glmmTMB = function() generalized(glmmTMB::glmmTMB),
   glmer_draws = function() {
@@ -94,7 +98,7 @@ jobs <- list(
 packages <- c(RLRTSim = "RLRsim", PBmodcomp = "pbkrtest", lmer = "lme4", gamm4 = "gamm4",
               twinlm = "mets", gamm = "mgcv", lmer_per_marker = "lme4", corExp = "nlme",
               corAR1 = "nlme", corCAR1 = "nlme", mmrm = "mmrm", glmer = "lme4",
-              glmer_draws = "lme4", glmmTMB = "glmmTMB")
+              glmer_draws = "lme4", glmmTMB = "glmmTMB", lmerTest = "lmerTest")
 package <- packages[[arguments[1]]]
 if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
 job <- jobs[[arguments[1]]]()

@@ -11,14 +11,14 @@ import pandas as pd
 
 import mixtest as mt
 from benchmarks.pages import update_table, write_picture, write_table
-from benchmarks.races import counts, jobs
+from benchmarks.races import counts, jobs, tables
 from benchmarks.races.growth import GROWTH
 from benchmarks.races.jobs import Race, checked_tables, insteval
 from benchmarks.races.timing import Absent, as_process, in_python
 from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "performance.md"
-JOBS = jobs.JOBS | counts.JOBS
+JOBS = jobs.JOBS | counts.JOBS | tables.JOBS
 
 
 def races(only: list[str]) -> None:
@@ -58,6 +58,17 @@ def checks() -> None:
     table = pd.DataFrame(rows, columns=["Data", "A repeat differs", "Without", "With", "Ratio"])
     print(table.to_string(index=False), "(target: at most 3)")
     write_table(PAGE, "checks", table)
+
+
+def table_costs() -> None:
+    list(tables.costs(2_000))  # compiles
+    rows = [
+        (f"`{formula}`", f"{count:,}", _time(fit), *(f"{one / fit:.1f}" for one in rules))
+        for formula, count, fit, *rules in tables.costs()
+    ]
+    table = pd.DataFrame(rows, columns=["Model", "Rows", "Fit", "Satterthwaite", "Kenward-Roger"])
+    print(table.to_string(index=False), "(target: at most 3)")
+    write_table(PAGE, "tables", table)
 
 
 def waits() -> None:
@@ -158,7 +169,7 @@ def _time(seconds: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.races", description=__doc__)
-    parser.add_argument("parts", nargs="*", help="of races, checks, waits, growth; by default all")
+    parser.add_argument("parts", nargs="*", help="of races, checks, tables, waits, growth")
     parser.add_argument(
         "--only", nargs="+", default=[], choices=JOBS, help="rerun just these races"
     )
@@ -167,6 +178,7 @@ def main() -> None:
     parts = {
         "races": lambda: races(options.only),
         "checks": checks,
+        "tables": table_costs,
         "waits": waits,
         "growth": lambda: growth(options.jobs),
     }

@@ -45,7 +45,7 @@ def in_python(call: Callable[[], Any], version: str = "") -> Timed:
 
 def in_r(job: str, data: pd.DataFrame, argument: object = "") -> Timed:
     """A job of `peers.R`. Starting R and reading the data are not timed."""
-    install = "apt install r-cran-{lme4,rlrsim,pbkrtest,gamm4,mets,mgcv,nlme,glmmtmb}; "
+    install = "apt install r-cran-{lme4,lmertest,rlrsim,pbkrtest,gamm4,mets,mgcv,nlme,glmmtmb}; "
     install += "conda install r-mmrm"
     if shutil.which("Rscript") is None:
         raise Absent(install)
