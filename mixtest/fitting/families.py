@@ -56,6 +56,14 @@ class Discrete(Family):
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
         """A count for each mean."""
 
+    @abstractmethod
+    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        """The distribution function."""
+
+    @abstractmethod
+    def mean_at(self, counts: np.ndarray, chance: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        """The mean at which `counts` are exceeded with this chance."""
+
     def constant(self, counts: np.ndarray, trials: np.ndarray) -> float:
         """The part of the log-likelihood that no parameter changes, and the `density` omits."""
         return -float(special.gammaln(counts + 1).sum())
@@ -81,10 +89,6 @@ class Counts(Discrete):
     @abstractmethod
     def shape(self, mean: np.ndarray) -> tuple[Any, Any]:
         """The third and the fourth cumulant, each over the variance."""
-
-    @abstractmethod
-    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
-        """The distribution function."""
 
     def quantile(self, normal: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
         """The counts per trial that are as far up their law as normal scores."""
@@ -121,6 +125,9 @@ class Binomial(Counts):
     def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
         return special.bdtr(counts, trials.astype(int), mean)
 
+    def mean_at(self, counts: np.ndarray, chance: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        return special.betaincinv(counts + 1, trials - counts, chance)
+
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
         if (trials != 1).any() or not mean.min() > 0:
             return generator.binomial(trials.astype(int), mean).astype(float)
@@ -149,6 +156,9 @@ class Poisson(Counts):
     def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
         return special.pdtr(counts, mean)
 
+    def mean_at(self, counts: np.ndarray, chance: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        return special.gammaincinv(counts + 1, chance)
+
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
         return generator.poisson(np.minimum(mean, LARGEST_MEAN)).astype(float)
 
@@ -163,6 +173,18 @@ class NegativeBinomial(Discrete):
 
     def variance(self, mean: np.ndarray) -> np.ndarray:
         return mean * (1 + self.excess * mean)
+
+    def at_most(self, counts: np.ndarray, mean: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        if not self.excess:
+            return special.pdtr(counts, mean)
+        odds = self.excess * mean
+        return 1 - special.betainc(counts + 1, 1 / self.excess, odds / (1 + odds))
+
+    def mean_at(self, counts: np.ndarray, chance: np.ndarray, trials: np.ndarray) -> np.ndarray:
+        if not self.excess:
+            return special.gammaincinv(counts + 1, chance)
+        share = special.betaincinv(counts + 1, 1 / self.excess, chance)
+        return share / (1 - share) / self.excess
 
     def draw(self, mean: np.ndarray, trials: Any, generator: np.random.Generator) -> np.ndarray:
         if self.excess > 0:

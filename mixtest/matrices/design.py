@@ -108,8 +108,10 @@ class Design:
             scales=scales,
         )
 
-    def new_rows(self, frame: pd.DataFrame, random: bool) -> NewRows:
-        """Another table's rows, for every term or for all but the random ones."""
+    def new_rows(
+        self, frame: pd.DataFrame, random: bool, also: Iterable[Expression] = ()
+    ) -> NewRows:
+        """Another table's rows, for `also` and every term of the mean, or all but the random."""
         unused = self.formula.errors + (() if random else self.formula.random)
         terms = [term for term in self.formula.terms if term not in unused]
         width = len(self.offered.names) + sum(len(term.coding.names) for term in self.terms)
@@ -119,7 +121,8 @@ class Design:
             5 * len(frame) * width,
             advice,
         )
-        return NewRows.of(self.rows, frame, [one for term in terms for one in term.expressions()])
+        used = [one for term in terms for one in term.expressions()]
+        return NewRows.of(self.rows, frame, [*used, *also])
 
 
 def build_design(

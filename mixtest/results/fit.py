@@ -1,7 +1,7 @@
 """What `fit` returns, whatever its method."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,10 +11,13 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, check_choice
 from mixtest.fitting.links import Link
+from mixtest.inference.prediction.intervals import INTERVALS, Request
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_curves, plot_effects
-from mixtest.report.plots.style import Figure
+from mixtest.report.plots.residuals import Residuals, plot_residuals
+from mixtest.report.plots.style import Axes, Figure
 from mixtest.report.summary import summary_text
+from mixtest.results.diagnostics import Diagnostics
 from mixtest.results.fixed_effects import FixedEffects
 from mixtest.workers import Seed
 
@@ -38,7 +41,7 @@ def error_table(rows: Sequence[tuple[str, str, float]] = ()) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FixedEffects, ABC):
+class Fit(FixedEffects, Diagnostics):
     """A fitted model. Printing it gives a summary.
 
     Attributes:
@@ -82,16 +85,36 @@ class Fit(FixedEffects, ABC):
     def random_effects(self) -> pd.DataFrame:
         """The predicted effects: `group, level, effect, estimate`."""
 
-    @abstractmethod
     def predict(
-        self, new: Any = None, *, random: bool = True, scale: str = "response"
-    ) -> pd.Series:
+        self,
+        new: Any = None,
+        *,
+        random: bool = True,
+        scale: str = "response",
+        interval: str | None = None,
+        level: float = 0.95,
+    ) -> pd.Series | pd.DataFrame:
         """The mean for new rows, or for the fitted ones. An incomplete row gets NaN.
 
         A group that the fit has not seen gets no random effect, as all do with `random=False`.
         Statistics, levels and origins in the formula are those of the fitted rows. A binomial
         mean is a probability; `scale="link"` gives the linear predictor instead.
+
+        With an `interval`, the result is the table `estimate, lower, upper` at the given `level`.
+
+        - `"confidence"` is for the mean of the row's own group. For a group that the fit has not
+          seen, it holds the variance between groups too. With `random=False` it is for the
+          population's mean.
+        - `"prediction"` is for a new response in the row's group, or with `random=False` in a new
+          group. The rows need the columns of the error terms, and a binomial share its trials.
         """
+        level = limits.check_number("level", level, 0, 1)
+        if interval is None:
+            return self._mean(new, random, scale)
+        check_choice("interval", interval, INTERVALS)
+        check_choice("scale", scale, ("response", "link"))
+        request = Request(interval == "prediction", bool(random), level, scale == "link")
+        return self._with_intervals(new, request)
 
     @abstractmethod
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
@@ -120,6 +143,37 @@ class Fit(FixedEffects, ABC):
         term's, or else those of a random slope or a smooth.
         """
         raise MixtestError(f"A fit by {self.method} has no variogram. Use method='reml'.")
+
+    def plot_residuals(self, ax: Any = None, *, by: str | None = None) -> Figure:
+        """Draw the panels that show where the model is wrong.
+
+        They are the normalized residuals against the fitted values, their normal quantiles, their
+        spread, the normal quantiles of up to five random effects, and the variogram. The last is
+        left out unless the errors are normal, and the formula or `by` names a time as for
+        `plot_variogram`.
+        """
+        kind, label = self._plotted_residuals
+        fitted = self._mean(None, True, "link").to_numpy()
+        residuals = Residuals(
+            self.residuals(kind).to_numpy(), label, fitted, f"fitted {self._curve_label}"
+        )
+        return plot_residuals(residuals, self.random_effects(), self._variogram_panel(by), ax)
+
+    @abstractmethod
+    def _mean(self, new: Any, random: bool, scale: str) -> pd.Series: ...
+
+    @abstractmethod
+    def _with_intervals(self, new: Any, request: Request) -> pd.DataFrame: ...
+
+    def _variogram_panel(self, by: str | None) -> Callable[[Axes], object] | None:
+        if by is not None:
+            self.plot_variogram(by)  # which says why this fit has none
+        return None
+
+    @property
+    def _plotted_residuals(self) -> tuple[str, str]:
+        """Their kind, and the label of their axis."""
+        return "normalized", "normalized residual"
 
     @property
     def _curve_label(self) -> str:

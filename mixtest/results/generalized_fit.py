@@ -42,6 +42,14 @@ class GeneralizedFit(LinearFit):
         )
 
     @property
+    def _fitted_family(self) -> Discrete:
+        return self._family
+
+    @property
+    def _plotted_residuals(self) -> tuple[str, str]:
+        return "normalized", "quantile residual"
+
+    @property
     def _curve_label(self) -> str:
         return f"{self._family.link.name} of the mean of {self._response}"
 

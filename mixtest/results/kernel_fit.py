@@ -17,6 +17,7 @@ from mixtest.fitting.kernel.options import KernelOptions, settled
 from mixtest.fitting.kernel.profile import profile
 from mixtest.fitting.kernel.trial.covariates import absorbed_error
 from mixtest.fitting.kernel.trial.layout import Layout, read_trial, trial_objection
+from mixtest.inference.prediction.intervals import Request
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
@@ -31,7 +32,7 @@ class KernelFit(Fit):
 
     Curves are on the link's scale, at the covariates' averages and without the offset. Predictions
     are means (probabilities, if binomial), and NaN more than half a bandwidth outside an arm's
-    times. Simulations have the working variance and correlation.
+    times. Simulations and residuals have the working variance and correlation.
     """
 
     _design: Design = field(kw_only=True)
@@ -64,9 +65,44 @@ class KernelFit(Fit):
     def random_effects(self) -> pd.DataFrame:
         return pd.DataFrame(columns=["group", "level", "effect", "estimate"])
 
-    def predict(
-        self, new: Any = None, *, random: bool = True, scale: str = "response"
-    ) -> pd.Series:
+    def r_squared(self) -> pd.Series:
+        raise MixtestError(
+            "A kernel fit has no variances of random effects, and so no r_squared(). Fit with "
+            "method='reml'."
+        )
+
+    def _with_intervals(self, new: Any, request: Request) -> pd.DataFrame:
+        raise MixtestError(
+            "A kernel fit takes no interval=. Its curves() have bands; for intervals of rows, fit "
+            "with method='reml'."
+        )
+
+    def _residuals(self, kind: str, generator: np.random.Generator) -> pd.Series:
+        trial, mean = self._estimates.trial, self._mean(None, False, "response")
+        if kind == "response":
+            return trial.response - mean
+        if kind == "normalized" and not trial.linear:
+            raise MixtestError(
+                "A kernel fit has a mean and a variance but no law of the counts, and so no "
+                "kind='normalized'. Use kind='pearson', or fit with method='ml'."
+            )
+        found = trial.pearson(self._estimates.fit.predictor)
+        if trial.linear:
+            found = found / np.sqrt(np.mean(found**2))
+        if kind == "normalized":
+            found = self._correlation.factor(trial.visits).whiten(found[:, None])[:, 0]
+        return pd.Series(found, mean.index, name=mean.name)
+
+    @property
+    def _plotted_residuals(self) -> tuple[str, str]:
+        linear = self._estimates.trial.linear
+        return super()._plotted_residuals if linear else ("pearson", "Pearson residual")
+
+    @property
+    def _covariance(self) -> np.ndarray:
+        return self._estimates.coefficient_covariance()
+
+    def _mean(self, new: Any, random: bool, scale: str) -> pd.Series:
         design, link = self._design, self._estimates.trial.link
         assert design.formula.response is not None
         name = design.formula.response.label
@@ -84,7 +120,7 @@ class KernelFit(Fit):
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
         count = self._simulations(n)
         trial, predictor = self._estimates.trial, self._estimates.fit.predictor
-        generator, mean = Run.start(rng).generator(), self.predict()
+        generator, mean = Run.start(rng).generator(), self._mean(None, False, "response")
         latent = latent_correlation(trial, predictor, self._correlation, generator)
         dispersion = float(np.mean(trial.pearson(predictor) ** 2))
         draws = draw_responses(trial, predictor, dispersion, latent, generator, count)

@@ -1,31 +1,31 @@
 """A fit in mixed-model form: its tables, predictions and simulations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mixtest import limits
+from mixtest.errors import MixtestError
 from mixtest.fitting.curves import curve_table
 from mixtest.fitting.estimates import Estimates
-from mixtest.fitting.families import family_of
+from mixtest.fitting.families import Discrete, Family, family_of
 from mixtest.fitting.simulation import draw_deviations
-from mixtest.formula.terms import Additive
+from mixtest.inference.diagnostics.criteria import parameter_count, shares_explained
+from mixtest.inference.diagnostics.residuals import count_residuals, gaussian_residuals
+from mixtest.inference.prediction.intervals import Intervals, Request
+from mixtest.inference.prediction.targets import Targets
 from mixtest.inference.variogram import lag_term, variogram
 from mixtest.matrices.data.frames import as_frame
-from mixtest.matrices.data.new_rows import NewRows
-from mixtest.matrices.data.rows import Rows
-from mixtest.matrices.design import Design, total_offset
-from mixtest.matrices.evaluation import matching
-from mixtest.matrices.fixed import offered_columns
+from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
-from mixtest.matrices.random.effects import RandomEffects, group_labels
-from mixtest.matrices.random.twin_places import fitted_twins
+from mixtest.report.annotated import Annotated
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.fits import plot_variogram
-from mixtest.report.plots.style import Figure
+from mixtest.report.plots.style import Axes, Figure
 from mixtest.results.fit import Fit, as_simulated, error_table, on_scale
 from mixtest.workers import Run, Seed
 
@@ -55,28 +55,59 @@ class LinearFit(Fit):
         ]
         return Table(pd.concat(tables, ignore_index=True)) if tables else Table(columns=columns)
 
-    def predict(
-        self, new: Any = None, *, random: bool = True, scale: str = "response"
-    ) -> pd.Series:
-        design, link = self._design, family_of(self._design).link
+    def r_squared(self) -> pd.Series:
+        shares = shares_explained(self._design, self._estimates, self._fitted_family)
+        return pd.Series(shares, ["marginal", "conditional"], name="r_squared")
+
+    def _mean(self, new: Any, random: bool, scale: str) -> pd.Series:
+        design, link = self._design, self._fitted_family.link
         if new is None:
-            parts = design.components if random else design.components[: len(design.smooths)]
-            spread = (
-                part.spread(u) for part, u in zip(parts, self._estimates.effects, strict=False)
-            )
-            mean = design.offset + design.fixed.matrix @ self._estimates.fixed + sum(spread)
+            mean = Targets.fitted(design, random).predictor(self._estimates)
             return pd.Series(on_scale(scale, link, mean), design.rows.index, name=self._response)
         frame = as_frame(new)
         rows = design.new_rows(frame, random)
         mean = np.full(len(frame), np.nan)
         if len(rows):
-            mean[rows.positions] = self._population_mean(rows)
-        if len(rows) and random:
-            mean[rows.positions] += self._deviations(rows, frame)
+            targets = Targets.of(design, rows, frame, random)
+            mean[rows.positions] = targets.predictor(self._estimates)
         return pd.Series(on_scale(scale, link, mean), frame.index, name=self._response)
 
+    def _with_intervals(self, new: Any, request: Request) -> pd.DataFrame:
+        frame = None if new is None else as_frame(new)
+        intervals = self._intervals
+        index = self._design.rows.index if frame is None else frame.index
+        table = pd.DataFrame(intervals.table(frame, request), index, ["estimate", "lower", "upper"])
+        doubt = [] if self.converged else ["The fit did not converge, so do not trust this table."]
+        return Annotated.of(table, [*intervals.notes(request), *doubt])
+
+    @cached_property
+    def _intervals(self) -> Intervals:
+        return Intervals(self._design, self._estimates, self._fitted_family, self._law)
+
+    def _residuals(self, kind: str, generator: np.random.Generator) -> pd.Series:
+        mean, family = self._mean(None, True, "response"), self._fitted_family
+        if isinstance(family, Discrete):
+            found = count_residuals(self._design, family, mean.to_numpy(), kind, generator)
+        else:
+            found = gaussian_residuals(self._design, self._estimates, mean.to_numpy(), kind)
+        return pd.Series(found, mean.index, name=mean.name)
+
+    @property
+    def _fitted_family(self) -> Family:
+        """With its theta."""
+        return family_of(self._design)
+
+    @property
+    def _covariance(self) -> np.ndarray:
+        root = self._estimates.uncertainty[: len(self._estimates.fixed)]
+        return root @ root.T
+
+    @property
+    def _parameter_count(self) -> float:
+        return parameter_count(self._design)
+
     def simulate(self, n: int | None = None, *, rng: Seed = None) -> pd.Series | pd.DataFrame:
-        count, mean = self._simulations(n), self.predict(random=False, scale="link")
+        count, mean = self._simulations(n), self._mean(None, False, "link")
         covariances = self._estimates.covariances[len(self._design.smooths) :]
         parts = list(zip(self._design.random, covariances, strict=True))
         draws = self._draw(mean.to_numpy(), parts, Run.start(rng).generator(), count)
@@ -97,11 +128,26 @@ class LinearFit(Fit):
         return mean[:, None] + np.column_stack(draws)
 
     def plot_variogram(self, by: str | None = None, ax: Any = None) -> Figure:
+        return self._variogram(by)(ax)
+
+    def _variogram(self, by: str | None) -> Callable[[Any], Figure]:
         design, term = self._design, lag_term(self._design, by)
         assert term.time is not None
-        residuals = design.response - self.predict(random=False).to_numpy()
+        residuals = design.response - self._mean(None, False, "response").to_numpy()
         table = variogram(design, self._estimates, residuals, term)
-        return plot_variogram(table, term.time.label, term.group.label if term.group else None, ax)
+        return partial(
+            plot_variogram, table, term.time.label, term.group.label if term.group else None
+        )
+
+    def _variogram_panel(self, by: str | None) -> Callable[[Axes], object] | None:
+        if self._design.family.counted:
+            return super()._variogram_panel(by)
+        try:
+            return self._variogram(by)
+        except MixtestError:  # the formula names no time, or no group has two rows
+            if by is not None:
+                raise
+            return None
 
     def _level_effects(self) -> dict[Component, np.ndarray]:
         effects = self._estimates.effects[len(self._design.smooths) :]
@@ -109,32 +155,6 @@ class LinearFit(Fit):
             part: u if part.root is None else part.root @ u
             for part, u in zip(self._design.random, effects, strict=True)
         }
-
-    def _population_mean(self, rows: Rows) -> np.ndarray:
-        design = self._design
-        smooths = [smooth.on(rows) for smooth in design.smooths]
-        fixed = offered_columns(design.coding, design.coding.apply(rows), smooths)
-        mean = fixed.matrix[:, design.span.kept] @ self._estimates.fixed
-        for smooth, effects in zip(smooths, self._estimates.effects, strict=False):
-            mean += smooth.component.spread(effects)
-        return mean + total_offset(design.formula, rows)
-
-    def _deviations(self, rows: NewRows, frame: pd.DataFrame) -> np.ndarray:
-        total, by_level = np.zeros(len(rows)), self._level_effects()
-        for term in self._design.terms:
-            effects = np.hstack([by_level[part] for part in term.components])
-            values = term.coding.apply(rows)[:, term.columns]
-            places = self._fitted_levels(term, rows, frame)
-            total += np.where(places < 0, 0, np.einsum("ij,ij->i", values, effects[places]))
-        return total
-
-    def _fitted_levels(self, term: RandomEffects, rows: NewRows, frame: pd.DataFrame) -> np.ndarray:
-        """Each row's place among the term's fitted levels, or -1."""
-        group, fitted, response = term.term.group, term.components[0], self._design.formula.response
-        if isinstance(group, Additive) and group.person is None and response is not None:
-            return np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
-        groups = group_labels(group, rows)
-        return matching.places(fitted.levels, groups.levels)[groups.codes]
 
 
 def linear_fit(

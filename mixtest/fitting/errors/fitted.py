@@ -43,6 +43,18 @@ class FittedErrors:
         errors[order] = self._rows.at(self.point[None]).colour(normal[None, None, order])[0, 0]
         return errors * self._scales
 
+    def whiten(self, errors: np.ndarray) -> np.ndarray:
+        """The inverse of `colour`: each error's standardised surprise, given the earlier ones."""
+        normal, order = np.empty(len(errors)), self.model.order
+        scaled = (errors / self._scales)[None, None, order]
+        normal[order] = self._rows.at(self.point[None]).whiten(scaled)[0, 0]
+        return normal
+
+    @property
+    def variances(self) -> np.ndarray:
+        every = np.arange(self.model.count)
+        return self.between(every, every)
+
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The covariances of pairs of rows."""
         entries = self.model.between(self.point, first, second)

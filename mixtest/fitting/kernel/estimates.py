@@ -58,6 +58,14 @@ class KernelEstimates:
         implied = np.linalg.norm(np.linalg.inv(self.linear.span.triangle), axis=1)
         return np.where(implied > _SEPARATED * sandwich, implied, sandwich)
 
+    def coefficient_covariance(self) -> np.ndarray:
+        """The sandwich. A separating covariate has its implied variance, and NaN beside it."""
+        found, errors = self.influence.T @ self.influence, self.coefficient_errors()
+        separating = errors != np.linalg.norm(self.influence, axis=0)
+        found[separating] = found[:, separating] = np.nan
+        np.fill_diagonal(found, errors**2)
+        return found
+
     def curve(self, arm: int, times: np.ndarray) -> np.ndarray:
         """An arm's curve; NaN more than half a bandwidth outside the arm's times."""
         nodes, mix, known = self._anchors(arm, times)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mixtest.errors import MixtestError, listing, warn
 from mixtest.formula.terms import INTERCEPT, Correlation, Formula, Spread, Weights
-from mixtest.matrices.coding import code
+from mixtest.matrices.coding import Coding, code
 from mixtest.matrices.data import values
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.errors.series import Series, build_series
@@ -117,6 +117,12 @@ def build_errors(formula: Formula, rows: Rows, scope: Scope, full: Errors | None
     return Errors(weights, _spread(formula, rows), series)
 
 
+def spread_coding(formula: Formula, rows: Rows) -> tuple[Coding, np.ndarray]:
+    """An intercept, and every column that a spread brings."""
+    effects = [e for term in formula.errors if isinstance(term, Spread) for e in term.effects]
+    return code([INTERCEPT, *dict.fromkeys(effects)], rows, "Give spread() fewer levels.")
+
+
 def _weights_label(formula: Formula) -> str:
     return " + ".join(term.label for term in formula.errors if isinstance(term, Weights))
 
@@ -131,8 +137,7 @@ def _spread(formula: Formula, rows: Rows) -> Columns | None:
     }
     if not owners:
         return None
-    effects = [e for term in formula.errors if isinstance(term, Spread) for e in term.effects]
-    coding, matrix = code([INTERCEPT, *dict.fromkeys(effects)], rows, "Give spread() fewer levels.")
+    coding, matrix = spread_coding(formula, rows)
     kept = span(matrix).kept[1:]
     if idle := [effect for effect in owners if effect not in [coding.sources[j] for j in kept]]:
         raise MixtestError(

@@ -7,9 +7,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mixtest.errors import MixtestError
-from mixtest.report.plots.style import PALETTE, Figure, panels
+from mixtest.report.plots.style import PALETTE, Axes, Figure, panels
 
 _LINES = ("-", "--", "-.", ":")
+_MOST_QUANTILES, _TAIL = 2_000, 200
 
 
 def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = None) -> Figure:
@@ -41,13 +42,27 @@ def plot_effects(effects: pd.DataFrame, ax: Any = None) -> Figure:
         )
     figure, axes = panels(ax, len(parts))
     for panel, ((group, effect), table) in zip(axes, parts, strict=True):
-        ordered = np.sort(table.estimate.to_numpy())
-        normal = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
-        panel.plot(normal, ordered.mean() + ordered.std() * normal, color="0.4", linewidth=0.8)
-        panel.plot(normal, ordered, "o", color=PALETTE[0], markersize=4)
-        panel.set_title(f"{effect} by {group}", fontsize="medium")
-        panel.set(xlabel="normal quantile", ylabel="predicted effect")
+        draw_effects(panel, group, effect, table.estimate.to_numpy())
     return figure
+
+
+def draw_effects(panel: Axes, group: object, effect: object, estimates: np.ndarray) -> None:
+    flat = "" if estimates.any() else ", whose variance is 0"
+    draw_quantiles(panel, estimates, f"{effect} by {group}{flat}", "predicted effect")
+
+
+def draw_quantiles(panel: Axes, values: np.ndarray, title: str, label: str) -> None:
+    """A normal quantile plot. Of many values, the middle is thinned where points would overlap."""
+    ordered, ranks = np.sort(values), np.arange(len(values))
+    if len(ranks) > _MOST_QUANTILES:
+        low = np.geomspace(_TAIL, len(ranks) // 2, _MOST_QUANTILES // 2 - _TAIL).astype(int)
+        low = np.r_[:_TAIL, low]
+        ranks = np.unique(np.r_[low, len(ranks) - 1 - low])
+    normal = ndtri((ranks + 0.5) / len(ordered))
+    panel.plot(normal, ordered.mean() + ordered.std() * normal, color="0.4", linewidth=0.8)
+    panel.plot(normal, ordered[ranks], "o", color=PALETTE[0], markersize=4)
+    panel.set_title(title, fontsize="medium")
+    panel.set(xlabel="normal quantile", ylabel=label)
 
 
 def plot_variogram(table: pd.DataFrame, time: str, group: str | None, ax: Any = None) -> Figure:

@@ -1,0 +1,1 @@
+"""How well a model fits: residuals, criteria and shares of variance."""

@@ -1,0 +1,1 @@
+"""Means of new rows, and intervals for those means and for new responses."""

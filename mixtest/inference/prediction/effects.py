@@ -1,0 +1,73 @@
+"""What the effects add to a prediction's error: those of fitted levels, and those of new ones."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import solve_triangular
+
+from mixtest.errors import MixtestError
+from mixtest.fitting.gaussian.model import Model
+from mixtest.fitting.packing import places, unpack
+from mixtest.formula.terms import Additive, KnownCovariance
+from mixtest.inference.prediction.targets import Targets
+from mixtest.matrices.data.values import labels
+from mixtest.matrices.design import Design
+from mixtest.matrices.evaluation import matching
+from mixtest.matrices.parameter_names import share_weight
+from mixtest.matrices.random.components import Component
+
+
+def combinations(design: Design, model: Model, targets: Targets) -> sparse.csr_array:
+    """The targets' means as rows over the model's `Unknowns`. A new level has none."""
+    reduction, found = model.reduction, {}
+    own: list[np.ndarray | Component] = [*targets.curves, *targets.random]
+    for part, white, new in zip(reduction.components, reduction.whitenings, own, strict=True):
+        if isinstance(new, np.ndarray):
+            found[part] = sparse.csr_array(new * white.item())
+        else:
+            seen = replace(_whitened(new, white), codes=np.maximum(new.codes, 0))
+            found[part] = seen.matrix(seen.values * (new.codes >= 0)[:, None])
+    order = [*reduction.blocked, *(part for part in found if part not in reduction.blocked)]
+    fixed = solve_triangular(design.weighted.span.triangle, targets.fixed.T, trans="T").T
+    rows = sparse.hstack([*(found[part] for part in order), sparse.csr_array(fixed)], format="csr")
+    return sparse.csr_array(rows)
+
+
+def row_variances(part: Component, covariance: np.ndarray) -> np.ndarray:
+    """That of the component's effects in each row, for a level whose own variance is 1."""
+    turned = part.values * covariance if part.shared else part.values @ covariance
+    return np.einsum("ij,ij->i", turned, part.values)
+
+
+def new_level_variances(model: Model, targets: Targets, ratios: np.ndarray) -> np.ndarray:
+    """Over the solver's residual variance. A new level is like an average fitted one."""
+    reduction, total = model.reduction, np.zeros(len(targets.rows))
+    fitted = zip(reduction.components, reduction.whitenings, places(reduction.sizes), strict=True)
+    pairs = zip(list(fitted)[len(targets.curves) :], targets.random, strict=True)
+    for (old, white, place), part in pairs:
+        if (new := part.codes < 0).any():
+            # Whitened, since in the data's units a slope far from 0 would cancel its intercept.
+            variances = row_variances(_whitened(part, white), unpack(ratios[place], part.size))
+            total += new * share_weight(old) * variances
+    return total
+
+
+def refuse_new_relatives(design: Design, targets: Targets) -> None:
+    """A new level must be independent of the fitted ones."""
+    groupings = [term.term.group for term in design.terms for _ in term.components]
+    for group, part in zip(groupings, targets.random, strict=False):
+        new = part.codes < 0
+        if isinstance(group, Additive) and new.any():
+            old, given = labels(design.rows, group.pair), labels(targets.rows, group.pair)
+            new &= matching.places(old.levels, given.levels)[given.codes] >= 0
+        if isinstance(group, Additive | KnownCovariance) and new.any():
+            raise MixtestError(
+                f"{part.label} has no interval for a level that the fit has not seen but that may "
+                f"be related to fitted ones, first at index {targets.rows.index[new.argmax()]}. "
+                "Leave such rows out, or use random=False, which takes them to be unrelated."
+            )
+
+
+def _whitened(part: Component, white: np.ndarray) -> Component:
+    return replace(part, values=part.values * white if len(white) == 1 else part.values @ white)

@@ -1,0 +1,92 @@
+"""The rows to predict, in the columns of a fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mixtest.fitting.estimates import Estimates
+from mixtest.formula.terms import Additive
+from mixtest.matrices.data.new_rows import NewRows
+from mixtest.matrices.data.rows import Rows
+from mixtest.matrices.design import Design, total_offset
+from mixtest.matrices.evaluation import matching
+from mixtest.matrices.fixed import offered_columns
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.effects import RandomEffects, group_labels
+from mixtest.matrices.random.twin_places import fitted_twins
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """Complete rows, with their fixed columns and their smooths' penalised ones.
+
+    `random` has the design's random components in these rows, with the code -1 for a level that
+    the fit has not seen. It is empty for the population's mean.
+    """
+
+    rows: Rows
+    offset: np.ndarray
+    fixed: np.ndarray
+    curves: tuple[np.ndarray, ...]
+    random: tuple[Component, ...]
+
+    @classmethod
+    def fitted(cls, design: Design, random: bool) -> "Targets":
+        curves = tuple(smooth.component.values for smooth in design.smooths)
+        parts = design.random if random else ()
+        return cls(design.rows, design.offset, design.fixed.matrix, curves, parts)
+
+    @classmethod
+    def of(cls, design: Design, rows: NewRows, frame: pd.DataFrame, random: bool) -> "Targets":
+        """`rows` are the complete ones of the `frame`."""
+        smooths = [smooth.on(rows) for smooth in design.smooths]
+        fixed = offered_columns(design.coding, design.coding.apply(rows), smooths)
+        parts: list[Component] = []
+        for term in design.terms if random else ():
+            parts += _in_rows(term, rows, _fitted_levels(design, term, rows, frame))
+        return cls(
+            rows,
+            total_offset(design.formula, rows),
+            fixed.matrix[:, design.span.kept],
+            tuple(smooth.component.values for smooth in smooths),
+            tuple(parts),
+        )
+
+    def in_new_groups(self, design: Design) -> "Targets":
+        """The same rows, each in levels that the fit has not seen."""
+        codes = np.full(len(self.rows), -1)
+        if self.rows is design.rows:
+            return replace(self, random=tuple(replace(part, codes=codes) for part in design.random))
+        parts = (part for term in design.terms for part in _in_rows(term, self.rows, codes))
+        return replace(self, random=tuple(parts))
+
+    @property
+    def mean_columns(self) -> np.ndarray:
+        return np.hstack([self.fixed, *self.curves])
+
+    def predictor(self, estimates: Estimates) -> np.ndarray:
+        parts: list[np.ndarray | Component] = [*self.curves, *self.random]
+        spread = (
+            part @ u[0] if isinstance(part, np.ndarray) else (part.codes >= 0) * part.spread(u)
+            for part, u in zip(parts, estimates.effects, strict=False)
+        )
+        return self.offset + self.fixed @ estimates.fixed + sum(spread)
+
+
+def _in_rows(term: RandomEffects, rows: Rows, codes: np.ndarray) -> list[Component]:
+    matrix = term.coding.apply(rows)[:, term.columns]
+    ends = np.cumsum([len(part.effects) for part in term.components])[:-1]
+    pairs = zip(term.components, np.hsplit(matrix, ends), strict=True)
+    return [replace(part, values=values, codes=codes) for part, values in pairs]
+
+
+def _fitted_levels(
+    design: Design, term: RandomEffects, rows: NewRows, frame: pd.DataFrame
+) -> np.ndarray:
+    """Each row's place among the term's fitted levels, or -1."""
+    group, fitted, response = term.term.group, term.components[0], design.formula.response
+    if isinstance(group, Additive) and group.person is None and response is not None:
+        return np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
+    groups = group_labels(group, rows)
+    return matching.places(fitted.levels, groups.levels)[groups.codes]
