@@ -16,6 +16,7 @@ from mixtest.verbs.design import design
 from mixtest.verbs.fit import fit
 from mixtest.verbs.null_distribution import null_distribution
 from mixtest.verbs.power import power
+from mixtest.verbs.sample_size import sample_size
 from mixtest.verbs.scan_markers import scan_markers
 from mixtest.verbs.scan_outcomes import scan_outcomes
 from mixtest.verbs.vctest import vctest
@@ -40,6 +41,7 @@ __all__ = [
     "null_distribution",
     "power",
     "read_table",
+    "sample_size",
     "scan_markers",
     "scan_outcomes",
     "vctest",

@@ -8,7 +8,10 @@ import pytest
 
 import mixtest as mt
 
-VERBS = "design fit vctest null_distribution confint power scan_outcomes scan_markers read_table"
+VERBS = (
+    "design fit vctest null_distribution confint power sample_size scan_outcomes scan_markers "
+    "read_table"
+)
 METHODS = "RLRT LRT GeneralizedF Robust SQT EQT SST Score ELR GQLR"
 DATASETS = "load names simulate_actigraphy activity_quantiles simulate_family_study"
 PUBLIC = [getattr(mt, name) for name in f"{VERBS} {METHODS} MixtestError MixtestWarning".split()]

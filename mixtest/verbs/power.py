@@ -3,24 +3,24 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mixtest import limits
-from mixtest.errors import MixtestError
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
+from mixtest.inference.power.assumptions import Assumptions
+from mixtest.inference.power.coefficients import Named
+from mixtest.inference.power.effort import Effort
 from mixtest.inference.power.large_sample import power_by_formula
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.study import Study
-from mixtest.inference.power.true_errors import varied_parameter
 from mixtest.inference.power.truth import check_signal
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.methods.dispatch import Choice, as_method, choose
 from mixtest.methods.likelihood.given_ratios import Nuisance
+from mixtest.report.narrow_table import Table
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
 
@@ -33,6 +33,8 @@ def power(
     null: str | None = None,
     method: Choice = "auto",
     alpha: float = 0.05,
+    coefficients: Named | None = None,
+    variances: Named | None = None,
     ratio: ArrayLike | None = None,
     signal: ArrayLike | str | None = None,
     nuisance: Nuisance | None = None,
@@ -57,6 +59,13 @@ def power(
         null: The smaller model, as for `vctest`.
         method: One method, as for `vctest`.
         alpha: The level of the test.
+        coefficients: True fixed effects, named as a fit's `.coefficients` names them, or that
+            table; for counts and yes/no outcomes, on the link scale. A tested one that is not named
+            is 0. One that stays under the null is the pilot's, or else 0.
+        variances: True variances in the response's units, or a fit's `.variances`. A name is
+            `"Residual"`, a term or a group (with a matrix for correlated effects), or one entry,
+            such as `"(0 + t | id)"` or `"cov(Intercept, t | id)"`. A tested one that is not named
+            is 0, or set by `ratio`. One that stays is the pilot's, and without a pilot is needed.
         ratio: True values of each tested variance, as ratios to the residual variance; for counts
             and yes/no outcomes, variances on the link scale. For a test of one parameter of the
             errors, such as the correlation of `ar1`, its true values.
@@ -66,8 +75,8 @@ def power(
             that is not named is its polynomial. By default they are fitted to the response. An
             error term, tested or not, takes its parameters as a fit's `.errors` lists them, as in
             `{"ar1(t | id)": 0.3}`; `unstructured` also takes the visits' covariance matrix.
-        residual_variance: Its true value, which gives `signal` its scale. By default it is the
-            pilot's, or else 1.
+        residual_variance: Its true value, which gives `signal` and `coefficients` their scale. By
+            default it is the pilot's, or else 1.
         baseline: The null's mean on the link scale: a number, a value per row, or a column's name.
             It matters for counts and yes/no outcomes, whose default is fitted, or else 0.
         family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`.
@@ -82,7 +91,8 @@ def power(
         context: Names for the formula, in place of the caller's variables.
 
     Returns:
-        `ratio, power, power_error`, with a row for each ratio.
+        `ratio, power, power_error`, with a row for each ratio. Where `variances` names what is
+        tested, `ratio` is missing unless the tested variances have one value.
 
     Examples:
         >>> import mixtest as mt
@@ -90,57 +100,35 @@ def power(
         >>> table = mt.power("y ~ (1 | clinic)", plan, drop="(1 | clinic)", ratio=[0.1, 0.4], rng=1)
         >>> table.power.round(1).tolist()
         [0.4, 0.9]
+        >>> pilot, formula = mt.datasets.load("sleepstudy"), "Reaction ~ Days + (Days | Subject)"
+        >>> table = mt.power(formula, pilot, drop="Days", coefficients={"Days": 4.6}, rng=1)
+        >>> table.power.round(1).tolist()
+        [0.8]
     """
     scope, run, frame = caller_scope(context), Run.start(rng, n_jobs, progress), as_frame(data)
     alpha = limits.check_number("alpha", alpha, 0, 1)
     draws = None if draws is None else limits.check_count("draws", draws, limits.DENSE_CELLS)
-    given = as_method(method)
-    nuisance = getattr(given, "nuisance", None) if nuisance is None else nuisance
-    if residual_variance is not None:
-        residual_variance = limits.check_number("residual_variance", residual_variance)
-    if dispersion not in (None, np.inf):
-        dispersion = limits.check_number("dispersion", dispersion)
+    if nuisance is None and variances is None:
+        nuisance = getattr(as_method(method), "nuisance", None)
     question = partial(ask, formula, scope=scope, drop=drop, null=null, family=family, link=link)
     study = Study.of(
         parse(formula, scope), frame, scope, question, family_named(family, link), nuisance
     )
-    ratios = _ratios(study.hypothesis, ratio, signal)
-    chosen = choose(given, study.hypothesis)
+    assumed = Assumptions.of(
+        study.hypothesis, ratio=ratio, signal=signal, baseline=baseline,
+        coefficients=coefficients, variances=variances, nuisance=study.nuisance,
+        residual_variance=residual_variance, dispersion=dispersion,
+    )  # fmt: skip
+    ratios = assumed.ratios(study.hypothesis)
+    chosen = choose(as_method(method), study.hypothesis)
     if not chosen._fits_splines:
-        study = study.for_kernels(ratios)
+        study = study.for_kernels(ratios, assumed.variances)
     chosen._check_model(study.hypothesis)
-    truth = study.truth(chosen, residual_variance, dispersion, baseline, signal)
+    truth = study.truth(chosen, assumed)
     check_signal(truth, ratios)
     if large_sample:
         found = [(power_by_formula(chosen, truth, ratios, alpha), 0.0)]
     else:
-        found = list(powers(chosen, truth, ratios, alpha, draws, run))
-    rows = [(value, *pair) for value, pair in zip(ratios, found, strict=True)]
-    return pd.DataFrame(rows, columns=["ratio", "power", "power_error"])
-
-
-def _ratios(hypothesis: Hypothesis, ratio: Any, signal: Any) -> list[float]:
-    if varied_parameter(hypothesis) is not None:
-        if ratio is None:
-            raise MixtestError(
-                f"Say what is true: ratio=[...] for the parameter of {hypothesis.term}."
-            )
-        return [limits.check_number("ratio", value, -np.inf) for value in np.ravel(ratio).tolist()]
-    if hypothesis.errors.count and not hypothesis.variance_count:
-        if ratio is not None and np.any(ratio):
-            raise MixtestError(
-                f"{hypothesis.term} tests several parameters, so leave out ratio=. They are the "
-                "pilot's, or those that nuisance= gives for the term."
-            )
-        return [0.0]
-    if ratio is None and signal is None:
-        raise MixtestError("Say what is true: ratio=[...] for the tested variance, or signal=.")
-    values = [0.0] if ratio is None else np.ravel(ratio).tolist()
-    ratios = [0.0 if value == 0 else limits.check_number("ratio", value) for value in values]
-    if not (hypothesis.variance_count or hypothesis.fixed_count) and (
-        any(ratios) or isinstance(signal, str) or np.any(signal)
-    ):
-        raise MixtestError("The power of a test of covariances alone is not supported.")
-    if any(ratios) and not hypothesis.variance_count:
-        raise MixtestError(f"{hypothesis.term} tests no variance, so give signal= and not ratio=.")
-    return ratios
+        found = list(powers(chosen, truth, ratios, alpha, Effort(draws), run))
+    rows = [(truth.shown(value), *pair) for value, pair in zip(ratios, found, strict=True)]
+    return Table(rows, columns=["ratio", "power", "power_error"])

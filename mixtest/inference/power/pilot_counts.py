@@ -9,8 +9,9 @@ from scipy.special import expit
 from mixtest.errors import MixtestError
 from mixtest.fitting.families import Family, NegativeBinomial
 from mixtest.fitting.generalized.comparison import GeneralizedComparison
-from mixtest.fitting.generalized.regression import null_mean
-from mixtest.fitting.generalized.soundness import check_bounded
+from mixtest.fitting.generalized.regression import SeparationError, null_mean
+from mixtest.fitting.generalized.soundness import check_bounded, check_separation
+from mixtest.inference.power.coefficients import Coefficients
 from mixtest.matrices.hypothesis import Hypothesis
 
 
@@ -30,6 +31,30 @@ class PilotCounts:
             link = self.family.link
             return link.predictor(np.clip(expit(null_mean(null)), 1e-12, 1 - 1e-12))
         return self._fitted.null_fit.mean
+
+    def baseline_of(self, named: Coefficients) -> np.ndarray:
+        """From the full fit, whose coefficients have the meaning of those that are named."""
+        hypothesis, full = named.hypothesis, named.hypothesis.full
+        if named.has_baseline and not hypothesis.null.smooths:
+            return full.offset + named.baseline()
+        own = self if hypothesis is self.hypothesis else PilotCounts(hypothesis, self.family)
+        fitted = own._fitted.full_fit
+        try:
+            check_separation(own._fitted.hypothesis.full, fitted)
+        except SeparationError as error:
+            raise MixtestError(
+                f"{str(error).partition('. ')[0]}. So the pilot gives no baseline: name the other "
+                "coefficients too, or give baseline=."
+            ) from None
+        model = fitted.fit.model
+        predictor = model.rows.fixed @ model.coefficients(fitted.fit.point)
+        estimates = np.linalg.solve(full.span.triangle, full.span.basis.T @ predictor)
+        curves = sum(
+            split.component.spread(effects)
+            for split, effects in zip(hypothesis.splits, fitted.effects, strict=True)
+            if split.component.smooth and split.kept
+        )
+        return full.offset + named.baseline(estimates) + curves
 
     def staying(self) -> dict[int, np.ndarray]:
         """The random terms' covariances that stay. The curves that stay are in the baseline."""

@@ -13,6 +13,7 @@ from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.generalized.comparison import GeneralizedComparison
 from mixtest.fitting.generalized.contest import TIE
 from mixtest.fitting.generalized.regression import SeparationError
+from mixtest.inference.power.effort import Effort
 from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.inference.power.truth import Truth
 from mixtest.methods.base import Method
@@ -24,15 +25,13 @@ from mixtest.nulls.laws import NullLaw, SimulatedLaw
 from mixtest.nulls.spectral.law import SpectralLaw
 from mixtest.workers import Run
 
-_SPECTRAL_DRAWS = 40_000
-_REFITTED_DRAWS = 4_000
-_DATA_SETS = 1_000
 _MOST_TRIES = 20
+_MOST_INFLATION = 0.02
 _DATA_SETS_PER_BATCH = 25
 
 
 def powers(
-    method: Method, truth: Truth, ratios: Sequence[float], alpha: float, draws: int | None, run: Run
+    method: Method, truth: Truth, ratios: Sequence[float], alpha: float, effort: Effort, run: Run
 ) -> Iterator[tuple[float, float]]:
     """The power at each ratio, and its Monte Carlo standard error. Ratios share random numbers."""
     needs_rows = method.reference == "pseudo" or getattr(method, "smoothing", "") == "gcv"
@@ -40,12 +39,14 @@ def powers(
         isinstance(method, LikelihoodTest)
         and engine_for(truth.hypothesis.full) is GeneralizedComparison
     ):
-        return _of_counts(method, truth, ratios, alpha, draws or _REFITTED_DRAWS, run)
+        return _of_counts(method, truth, ratios, alpha, effort, run)
     if isinstance(method, LikelihoodTest) and not needs_rows:
         comparison = method._comparison(truth.hypothesis)
         if isinstance(comparison, NormalComparison):
-            return _in_reduced_space(method, comparison, truth, ratios, alpha, draws, run)
-    return _by_rows(method, truth, ratios, alpha, draws or _DATA_SETS, run)
+            return _in_reduced_space(method, comparison, truth, ratios, alpha, effort, run)
+    return _by_rows(
+        method, truth, ratios, alpha, effort.data_sets(truth.hypothesis.full.n_obs), run
+    )
 
 
 def _in_reduced_space(
@@ -54,7 +55,7 @@ def _in_reduced_space(
     truth: Truth,
     ratios: Sequence[float],
     alpha: float,
-    draws: int | None,
+    effort: Effort,
     run: Run,
 ) -> Iterator[tuple[float, float]]:
     """The share of statistics beyond the critical value, which is taken at the true nuisance."""
@@ -69,22 +70,26 @@ def _in_reduced_space(
         fitted = method._comparison(typical)
         large = LargeSample(fitted, fitted.fit().null_point)
     law = method._law(method._reference(large), large, run.child(0), known=known)
-    critical = _critical_values(law, alpha, method.draws, run.child(1))
+    count = effort.of_gaussian(comparison)
+    critical = _critical_values(law, alpha, method.draws, effort.of_null(count, alpha), run)
     mean = None
     if truth.signal is not None:
         scales = 1 if hypothesis.full.scales is None else hypothesis.full.scales
         mean = hypothesis.null.span.residual(truth.signal * scales) / truth.residual_variance**0.5
     as_known = isinstance(law, SpectralLaw) and large.suits("spectral")
     as_known = as_known and np.allclose(large.point, null_ratios)
+    # The level survives a nuisance that resembles the tested variance, but the power does not.
+    if as_known and comparison.nuisance.size:
+        as_known = large._variance_inflation(comparison.nuisance) <= _MOST_INFLATION
     for ratio in ratios:
         true = model.point_of(truth.matrices(ratio), truth.errors.at(ratio))
-        source, count = bootstrap_law(comparison.refits(true, mean)), _REFITTED_DRAWS
+        source, draws = bootstrap_law(comparison.refits(true, mean)), count
         if isinstance(law, SpectralLaw) and mean is None and as_known:
             tested = true[list(truth.hypothesis.tested_places)].sum()
             draw = spectral_alternative(comparison, law.form, null_ratios, tested)
             if draw is not None:
-                source, count = SimulatedLaw("power", draw, batch=4096), _SPECTRAL_DRAWS
-        yield _share_beyond(source.sample(draws or count, run.child(2)), critical)
+                source, draws = SimulatedLaw("power", draw, batch=4096), effort.spectral
+        yield _share_beyond(source.sample(draws, run.child(2)), critical)
 
 
 def _of_counts(
@@ -92,7 +97,7 @@ def _of_counts(
     truth: Truth,
     ratios: Sequence[float],
     alpha: float,
-    count: int,
+    effort: Effort,
     run: Run,
 ) -> Iterator[tuple[float, float]]:
     """The same for counts and yes/no outcomes. A typical response sets the rule and the starts."""
@@ -101,7 +106,9 @@ def _of_counts(
     law: NullLaw = bootstrap_law(null.refits_from(truth.source(None)))
     if method._reference(large) == "mixture":
         law = large.mixture(method.draws, run.child(0))
-    critical = _critical_values(law, alpha, method.draws, run.child(1)) + 2 * TIE
+    count = effort.of_counts(truth.hypothesis.full.n_obs)
+    critical = _critical_values(law, alpha, method.draws, effort.of_null(count, alpha), run)
+    critical += 2 * TIE
     for ratio in ratios:
         refits = _typical(method, truth, ratio, run.generator(3)).refits_from(truth.source(ratio))
         yield _share_beyond(bootstrap_law(refits).sample(count, run.child(2)), critical)
@@ -128,8 +135,13 @@ def _share_beyond(statistics: np.ndarray, critical: np.ndarray) -> tuple[float, 
     return power, math.hypot(math.sqrt(power * (1 - power) / len(statistics)), (high - low) / 2)
 
 
-def _critical_values(law: NullLaw, alpha: float, draws: int | None, run: Run) -> np.ndarray:
+def _critical_values(
+    law: NullLaw, alpha: float, draws: int | None, enough: int | None, run: Run
+) -> np.ndarray:
     """The critical value, between those one standard error of simulation to either side."""
+    run = run.child(1)
+    if isinstance(law, SimulatedLaw):
+        draws = draws or enough
     if not isinstance(law, SimulatedLaw) or alpha * (draws or law.cap) < 2:
         return np.full(3, law.critical_value(alpha, draws, run))
     sample = np.nan_to_num(law.sample(draws or law.cap, run), nan=np.inf)

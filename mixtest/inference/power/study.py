@@ -1,10 +1,9 @@
 """The study that `power`'s arguments describe: its rows, its pilot and what is true in it."""
 
-import ast
-import difflib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +13,19 @@ from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Family, family_of
 from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
 from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
-from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Formula
+from mixtest.inference.power.assumptions import Assumptions
 from mixtest.inference.power.pilot_counts import PilotCounts
+from mixtest.inference.power.pilot_response import absent_names, slip
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
+from mixtest.inference.power.variances import Variances
 from mixtest.matrices.data.frames import aligned, column_of
 from mixtest.matrices.errors.terms import warn_of_far_origin
-from mixtest.matrices.evaluation.functions import MISSING, Scope, look_up
+from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
+from mixtest.matrices.parameter_names import RESIDUAL
 from mixtest.matrices.response import planned_trials
 from mixtest.matrices.smooths.default_basis import without_spline_options
 from mixtest.methods.base import Method
@@ -57,7 +59,7 @@ class Study:
     ) -> "Study":
         """`question(frame, response=)` gives the hypothesis on a table, with or without one."""
         response, (nuisance, errors) = formula.response, split_nuisance(formula, nuisance, scope)
-        absent = _absent(response, frame, scope)
+        absent = absent_names(response, frame, scope)
         pilot = partial(question, frame) if response is not None and not absent else None
         kept = np.arange(len(frame))
         if pilot is not None and (nuisance is None or family.counted):
@@ -71,18 +73,18 @@ class Study:
             hypothesis = replace(hypothesis, full=full, null=smaller)
         else:
             hypothesis = question(frame, response=False)
-        if pilot is None and (slip := _slip(absent, frame, scope)):
-            warn(f"There is no pilot, as the data has no column {slip}")
+        if pilot is None and (meant := slip(absent, frame, scope)):
+            warn(f"There is no pilot, as the data has no column {meant}")
         if (count := hypothesis.full.n_obs) < len(frame):
             warn(f"The power is that of the {count:,} complete rows, of the {len(frame):,} given.")
         return cls(hypothesis, frame, kept[hypothesis.full.rows.positions], nuisance, pilot, errors)
 
-    def for_kernels(self, ratios: list[float]) -> "Study":
+    def for_kernels(self, ratios: list[float], variances: Variances | None) -> "Study":
         """Without the splines' options, unless a variance that is given refers to their basis."""
         plain, pilot = without_spline_options(self.hypothesis), self.pilot
-        given = {}
+        given = dict(enumerate(map(np.nan_to_num, variances.matrices if variances else ())))
         if self.nuisance is not None:
-            given = given_ratios(plain, self.nuisance, smooths_optional=True)
+            given |= given_ratios(plain, self.nuisance, smooths_optional=True)
         if (plain.dropped_smooths and any(ratios)) or any(
             matrix.any() for place, matrix in given.items() if plain.splits[place].component.smooth
         ):
@@ -90,43 +92,68 @@ class Study:
         plain_pilot = None if pilot is None else lambda: without_spline_options(pilot())
         return replace(self, hypothesis=plain, pilot=plain_pilot)
 
-    def truth(
-        self,
-        method: Method,
-        residual_variance: float | None,
-        dispersion: float | None,
-        baseline: Any,
-        signal: Any,
-    ) -> Truth:
+    def truth(self, method: Method, assumed: Assumptions) -> Truth:
         """What is not given comes from the pilot."""
-        hypothesis, gaussian = self.hypothesis, not self.hypothesis.family.counted
-        if not gaussian and residual_variance not in (None, 1):
+        hypothesis = self.hypothesis
+        if hypothesis.family.counted and assumed.residual_variance not in (None, 1):
             raise MixtestError(
                 f"family={hypothesis.family.name!r} has no residual variance. Leave out "
                 "residual_variance=, and give ratio= and nuisance= as variances on the link scale."
             )
-        family = family_of(hypothesis.full, getattr(method, "link", None))
-        counts = PilotCounts(hypothesis, family)
-        mean = hypothesis.full.offset
-        if baseline is not None:
-            mean = mean + self._per_row("baseline", baseline)
-        elif self.pilot is not None and not gaussian:
-            # Beside given variances, a test of marginal curves keeps the marginal mean.
-            mean = counts.baseline(marginal=self.nuisance is not None and method.name == "gqlr")
-        departure = None if signal is None else self._per_row("signal", signal)
+        counts = PilotCounts(hypothesis, family_of(hypothesis.full, getattr(method, "link", None)))
+        mean, signal = self._baseline(method, assumed, counts), assumed.departure
+        if assumed.signal is not None:
+            signal = self._per_row("signal", assumed.signal)
         errors = TrueErrors.of(hypothesis, self.errors, self._pilot_errors if self.pilot else None)
-        if residual_variance is None and any(
-            term.startswith("unstructured(") for term in self.errors
-        ):
-            residual_variance = errors.first_variance
-        # Without a signal, the scale of a Gaussian response changes nothing.
-        if residual_variance is None and gaussian and self.pilot is not None and signal is not None:
-            residual_variance = self._pilot_variance()
-        family = counts.law(dispersion, self.pilot is not None)
-        if hypothesis.variance_count or self.nuisance is not None:
+        variance = self._residual_variance(assumed, errors, signal is not None)
+        family = counts.law(assumed.dispersion, self.pilot is not None)
+        if hypothesis.variance_count or self.nuisance is not None or assumed.variances:
             warn_of_far_origin(hypothesis.full.errors)
-        variance = residual_variance or 1.0
-        return Truth(hypothesis, family, self._ratios(counts), variance, mean, departure, errors)
+        if assumed.variances is None:
+            return Truth(hypothesis, family, self._ratios(counts), variance, mean, signal, errors)
+
+        @cache
+        def others() -> dict[int, np.ndarray]:
+            fitted = self.nuisance is None and not hypothesis.family.counted
+            unit = self._pilot_variance() if fitted else variance
+            return {place: unit * ratios for place, ratios in self._ratios(counts).items()}
+
+        known = self.pilot is not None or self.nuisance is not None
+        staying, tested = (
+            {place: matrix / variance for place, matrix in part.items()}
+            for part in assumed.variances.completed(others if known else None)
+        )
+        truth = Truth(hypothesis, family, staying, variance, mean, signal, errors)
+        return replace(truth, tested=tested) if assumed.names_tested_variances else truth
+
+    def _baseline(self, method: Method, assumed: Assumptions, counts: PilotCounts) -> np.ndarray:
+        offset, named = self.hypothesis.full.offset, assumed.coefficients
+        if assumed.baseline is not None:
+            return offset + self._per_row("baseline", assumed.baseline)
+        if self.pilot is None or not self.hypothesis.family.counted:
+            return offset + (named.baseline() if named else 0)
+        if named is not None:
+            return counts.baseline_of(named)
+        # Beside given variances, a test of marginal curves keeps the marginal mean.
+        given = self.nuisance is not None or assumed.variances is not None
+        return counts.baseline(marginal=given and method.name == "gqlr")
+
+    def _residual_variance(self, assumed: Assumptions, errors: TrueErrors, signal: bool) -> float:
+        given, named = assumed.residual_variance, assumed.variances
+        if any(term.startswith("unstructured(") for term in self.errors):
+            first = errors.first_variance
+            if named and named.residual and first and not math.isclose(first, named.residual):
+                raise MixtestError(
+                    f"The residual variance is the first visit's, which nuisance= gives as "
+                    f"{first:g}. Leave {RESIDUAL!r} out of variances=."
+                )
+            given = given or first
+        if given or self.hypothesis.family.counted:
+            return given or 1.0
+        if named and self.pilot is None:
+            raise MixtestError(f"Without a pilot's response, variances= also needs: {RESIDUAL!r}.")
+        # Among ratios alone, the scale of a Gaussian response changes nothing.
+        return self._pilot_variance() if self.pilot and (signal or named) else 1.0
 
     @cached_property
     def _fit(self) -> NormalComparison:
@@ -174,34 +201,3 @@ class Study:
                 f"{option} must be a finite number for each of the {len(frame)} rows."
             )
         return kept
-
-
-def _absent(response: Expression | None, frame: pd.DataFrame, scope: Scope) -> list[str]:
-    """The names that the response lacks. The caller's count only beside a column of the table."""
-    keys = [str(key) for key in frame.columns]
-    names = [
-        name.rpartition(".")[0] if called else name
-        for _, name, called in (response.names() if response else ())
-        if not called or name.rpartition(".")[0] in keys
-    ]
-    match response and response.tree:
-        case ast.Call(args=[ast.Name(slot), _]) if response and response.function == "cbind":
-            scope = {**scope, response.slots[slot]: MISSING}  # a stray k is no count of successes
-    present = [name for name in names if name in keys and column_of(frame, name).notna().any()]
-    return [
-        name
-        for name in dict.fromkeys(names)
-        if name not in present
-        and (name in keys or not present or look_up(name, scope, False) is MISSING)
-    ]
-
-
-def _slip(absent: list[str], frame: pd.DataFrame, scope: Scope) -> str | None:
-    """A response that was probably meant to be there, and what to do about it."""
-    keys = [str(key) for key in frame.columns]
-    for name in set(absent) - set(keys):
-        if getattr(scope.get(name), "shape", None) == (len(frame),):
-            return f"{name!r}. To take the variances from your {name}, add it to the data."
-        if close := difflib.get_close_matches(name, keys, n=1, cutoff=0.8):
-            return f"{name!r}. Did you mean {close[0]!r}?"
-    return None

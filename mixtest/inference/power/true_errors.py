@@ -12,6 +12,7 @@ from mixtest.fitting.errors.fitted import FittedErrors
 from mixtest.fitting.errors.model import ErrorModel, Parameter, signed_power
 from mixtest.formula.parse import parse_drop, without
 from mixtest.formula.terms import Correlation, Formula, Spread
+from mixtest.matrices.design import Design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 
@@ -70,6 +71,12 @@ class TrueErrors:
                 "Give correlations nearer to 0; a negative one needs whole-numbered times."
             )
         return values
+
+    def on(self, design: Design) -> "TrueErrors":
+        """The same parameters in other rows, whose usual gap may differ."""
+        model = ErrorModel(design.errors, design.n_obs)
+        values = signed_power(self.values, model.powers / self.model.powers)
+        return TrueErrors(model, values, self.varied)
 
     def fitted(self, ratio: float) -> FittedErrors:
         return FittedErrors.of(self.model.errors, self.model.count, self.at(ratio))

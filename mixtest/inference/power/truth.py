@@ -28,6 +28,7 @@ class Truth:
         baseline: The null's mean in each row, on the link scale, the offset included.
         signal: The mean's departure from it, or None.
         errors: The error terms' parameters.
+        tested: What each component gains at a ratio of 1; by default, 1 for each tested variance.
     """
 
     hypothesis: Hypothesis
@@ -37,14 +38,25 @@ class Truth:
     baseline: np.ndarray
     signal: np.ndarray | None
     errors: TrueErrors
+    tested: dict[int, np.ndarray] | None = None
 
     def matrices(self, ratio: float) -> list[np.ndarray]:
         """Every component's ratios, when each tested variance is at `ratio`."""
+        if self.tested is not None:
+            return [self.nuisance[place] + ratio * own for place, own in self.tested.items()]
         return [
             self.nuisance.get(place, 0)
             + np.diag([ratio * (i in split.dropped) for i in range(split.component.size)])
             for place, split in enumerate(self.hypothesis.splits)
         ]
+
+    def shown(self, ratio: float) -> float:
+        """The tested variances' ratio as the table gives it: NaN if they differ."""
+        if self.tested is None:
+            return ratio
+        splits = enumerate(self.hypothesis.splits)
+        found = {self.tested[place][i, i] for place, split in splits for i in split.dropped}
+        return float(ratio * found.pop()) if len(found) == 1 else np.nan
 
     def covariances(self, ratio: float) -> list[tuple[Component, np.ndarray]]:
         """The components that vary, with their covariance matrices."""
@@ -67,8 +79,8 @@ class Truth:
         mean = self.family.link.mean(predictor)
         if self.family.counted and mean.max() > LARGEST_MEAN:
             raise MixtestError(
-                f"A mean count would be exp({predictor.max():.3g}). baseline=, signal= and ratio= "
-                "are on the log scale: for a mean of 50, give baseline=log(50)."
+                f"A mean count would be exp({predictor.max():.3g}). baseline=, signal=, ratio= and "
+                "coefficients= are on the log scale: for a mean of 50, give baseline=log(50)."
             )
         return mean
 
@@ -103,7 +115,9 @@ def check_signal(truth: Truth, ratios: Sequence[float]) -> None:
         f"no departure that a test of {truth.hypothesis.term} could find."
     )
     if not (any(ratios) or truth.hypothesis.errors.count):
-        raise MixtestError(f"{problem} Give the effect of the tested term as signal=, or ratio=.")
+        raise MixtestError(
+            f"{problem} Give the effect of the tested term as signal=, coefficients= or ratio=."
+        )
     warn(f"{problem} The power is that of ratio=.")
 
 

@@ -1,0 +1,1 @@
+"""The power of a study as its number of units grows."""

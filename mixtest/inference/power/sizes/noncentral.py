@@ -1,0 +1,84 @@
+"""The power for Gaussian fixed effects from the noncentral F, where that needs no simulation."""
+
+import numpy as np
+from scipy import special
+
+from mixtest.fitting.degrees.sensitivity import covariance_at
+from mixtest.fitting.gaussian.comparison import NormalComparison
+from mixtest.fitting.packing import pack, places, triangle, unpack
+from mixtest.inference.power.truth import Truth
+from mixtest.methods.base import Method
+from mixtest.methods.likelihood.generalized_f import GeneralizedF
+from mixtest.methods.likelihood.ratios import LRT
+
+# With estimated variances, the formula is within about 0.01 of a simulation from these limits on.
+_LEAST_DEGREES = 40
+_MOST_BIAS = 0.01
+_IN_THE_SPAN = 1e-8
+_CERTAIN = 1e4
+
+
+def noncentral_power(method: Method, truth: Truth, alpha: float) -> float | None:
+    """With Kenward and Roger's degrees at the truth; None where it could mislead."""
+    if not _applies(method, truth):
+        return None
+    hypothesis, count = truth.hypothesis, truth.hypothesis.fixed_count
+    mean = hypothesis.full.offset + truth.signal / truth.residual_variance**0.5
+    comparison = GeneralizedF()._comparison(hypothesis.with_response(mean))
+    assert isinstance(comparison, NormalComparison)
+    model, problem = comparison.model, comparison.problem
+    point = model.point_of(truth.matrices(0), truth.errors.at(0))
+    covariance = covariance_at(model, problem, point, "kenward_roger", fitted=False)
+    tested = slice(problem.rank - count, problem.rank)
+    degrees = covariance.f_law(np.eye(len(covariance.plain))[tested])[0]
+    if comparison.nuisance.size and not (
+        degrees >= _LEAST_DEGREES and _boundary_bias(comparison, point) <= _MOST_BIAS
+    ):
+        return None
+    # The response is the mean itself, so its estimates are the true coefficients.
+    effects = problem.solve(point, model.response).coefficients[0, -count:] * model.unit
+    # Half of their adjustment is real variance; the rest corrects the bias of an estimate.
+    spread = (covariance.plain + covariance.adjusted)[tested, tested] / 2
+    shift = min(effects @ np.linalg.solve(spread, effects) * model.at_origin(point), _CERTAIN)
+    share = special.betaincinv(degrees / 2, count / 2, alpha)
+    critical = degrees * (1 - share) / (count * share)
+    if not shift:
+        return alpha
+    missed = special.ncfdtr(count, degrees, shift, critical)
+    return float(1 - missed) if np.isfinite(missed) else None
+
+
+def _applies(method: Method, truth: Truth) -> bool:
+    """Whether the test is the F test or as good as one, and the full model is true."""
+    hypothesis, signal = truth.hypothesis, truth.signal
+    if hypothesis.family.counted or hypothesis.parameter_count or signal is None:
+        return False
+    plain = isinstance(method, GeneralizedF) and method.nuisance is None
+    plain |= isinstance(method, LRT) and method.smoothing == "likelihood"
+    outside = np.linalg.norm(hypothesis.full.span.residual(signal))
+    calibrated = method.reference not in ("mixture", "pseudo", "spectral")
+    return plain and calibrated and bool(outside <= _IN_THE_SPAN * np.linalg.norm(signal))
+
+
+def _boundary_bias(comparison: NormalComparison, point: np.ndarray) -> float:
+    """About the share by which the tested variances grow because no estimate can be negative.
+
+    A variance near 0 is overestimated on average, and the test then has less than the F's power.
+    """
+    sizes, bias = comparison.model.reduction.sizes, 0.0
+    if not sizes:
+        return bias
+    information = comparison.information(point)
+    scales = 1 / np.sqrt(np.maximum(information.matrix.diagonal(), 1e-300))
+    both = np.outer(scales, scales)
+    covariance = 2 * np.linalg.pinv(information.matrix * both, hermitian=True) * both
+    for place, size in zip(places(sizes), sizes, strict=True):
+        spectrum, axes = np.linalg.eigh(unpack(point[place], size))
+        for variance, axis in zip(spectrum, axes.T, strict=True):
+            direction = np.zeros(len(covariance))
+            direction[place] = pack(np.outer(axis, axis)) * (2 - np.equal(*triangle(size)))
+            error = np.sqrt(direction @ covariance @ direction)
+            z = variance / error
+            excess = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) - z * special.ndtr(-z)
+            bias += abs(information.fixed_slope @ covariance @ direction) / error * excess
+    return bias / comparison.hypothesis.fixed_count

@@ -1,0 +1,158 @@
+"""A study's units, in an order whose every beginning is like the whole table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mixtest.errors import MixtestError
+from mixtest.formula.terms import Additive, Term
+from mixtest.inference.power.truth import Truth
+from mixtest.matrices.design import Design
+from mixtest.matrices.evaluation.kinds import factorized, is_labels
+from mixtest.matrices.identify import probe
+from mixtest.matrices.random.clusters import refines
+
+# Numbers with at most this many values may well be arms or doses.
+_MOST_ARMS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """The unit of each row as `codes`, and the `order` in which units join the study."""
+
+    name: str
+    codes: np.ndarray
+    order: np.ndarray
+
+    @classmethod
+    def of(cls, name: str, codes: np.ndarray, truth: Truth) -> "Units":
+        design = truth.hypothesis.full
+        _check_copiable(name, codes, design)
+        keys = np.column_stack([*_traits(codes, truth), *_summaries(codes, truth)])
+        return cls(name, codes, _interleaved(keys, np.arange(len(keys))))
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    def holds(self, groups: np.ndarray) -> bool:
+        """Whether each of the groups lies within one unit, and so is new in each copy."""
+        return refines(groups, self.codes)
+
+    def rows(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The table's rows that make a study of `count` units, and the copy that each is of."""
+        copies, places = np.divmod(np.arange(count), len(self))
+        units, sizes = self.order[places], self._sizes[self.order[places]]
+        within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        starts = np.cumsum(self._sizes) - self._sizes
+        return self._by_unit[np.repeat(starts[units], sizes) + within], np.repeat(copies, sizes)
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return np.bincount(self.codes)
+
+    @cached_property
+    def _by_unit(self) -> np.ndarray:
+        return np.argsort(self.codes, kind="stable")
+
+
+def _check_copiable(name: str, codes: np.ndarray, design: Design) -> None:
+    """Refuse a model in which a new unit would not be like an old one."""
+    for term in design.formula.fixed:
+        for factor in term.factors:
+            levels = design.coding.levels.get(factor.label, ())
+            if len(levels) == codes.max() + 1 and name in design.rows.used_by(factor):
+                raise MixtestError(
+                    f"{term.label} gives each level of {name} a fixed effect, so {name} cannot "
+                    f"grow. Name the subjects or clusters in units=, or write (1 | {name})."
+                )
+    for part in design.random:
+        if part.root is not None and refines(part.codes, codes):
+            owners, entries = _by_group(part.codes, codes), part.root.tocoo()
+            if not refines(entries.col, owners[entries.row]):
+                raise MixtestError(
+                    f"{part.label} relates different levels of {name}, and says nothing of new "
+                    "ones. Name the independent families in units=."
+                )
+    series = design.errors.series
+    if series and series.term.time is not None and not refines(series.groups, codes):
+        raise MixtestError(
+            f"{series.term.label} links the rows of different levels of {name}, whose copies would "
+            "repeat their times. Name the groups of that term in units=."
+        )
+
+
+def _traits(codes: np.ndarray, truth: Truth) -> list[np.ndarray]:
+    """The columns that are constant in a unit: the tested arms, then those with fewest values."""
+    hypothesis, full = truth.hypothesis, truth.hypothesis.full
+    terms: list[Term] = [*full.formula.fixed, *full.formula.smooths, *full.formula.offsets]
+    used = [one for term in (*terms, *full.formula.errors) for one in term.expressions()]
+    for term in full.formula.random:
+        used += [one for effect in term.coded for one in effect.factors]
+        used += [term.group.zygosity] if isinstance(term.group, Additive) else []
+    sources = [*hypothesis.tested_fixed.sources, *(one.term for one in hypothesis.dropped_smooths)]
+    tested = full.rows.used_by(*(one for term in sources for one in term.expressions()))
+    found = []
+    for name in full.rows.used_by(*used):
+        column = full.rows.columns[name]
+        own, levels = factorized(column)
+        if refines(codes, own):
+            arms = name in tested and (is_labels(column) or len(levels) <= _MOST_ARMS)
+            found.append((not arms, len(levels), name, own))
+    found += [
+        (True, len(p.levels), p.label, p.codes) for p in full.random if _outer(p.codes, codes)
+    ]
+    # A column with a value for each unit would settle the order alone, so the summaries have it.
+    found = [one for one in found if not one[0] or one[1] <= codes.max()]
+    return [_by_group(codes, one[3]) for one in sorted(found, key=lambda one: one[:3])]
+
+
+def _summaries(codes: np.ndarray, truth: Truth) -> list[np.ndarray]:
+    """The ranks of what else differs between units, such as their schedules; the coarsest first."""
+    ranks = []
+    for values in _row_values(codes, truth):
+        sums = np.bincount(codes, values)
+        # Rounded, so that the order in which rows are added up changes nothing.
+        ranks.append(
+            np.unique(np.round(sums / (np.abs(sums).max() or 1), 9), return_inverse=True)[1]
+        )
+    return sorted(ranks, key=np.max)
+
+
+def _row_values(codes: np.ndarray, truth: Truth) -> Iterator[np.ndarray]:
+    full, tested = truth.hypothesis.full, truth.hypothesis.tested_fixed.matrix
+    yield from (np.ones(len(codes)), full.trials, full.offset, *tested.T, *full.fixed.matrix.T)
+    # Counterbalanced subjects differ only in which periods or items they meet in which condition.
+    condition = tested @ probe(tested.shape[1])
+    yield from (condition * column for column in full.fixed.matrix.T)
+    for part in full.random:
+        if not refines(part.codes, codes):
+            yield probe(len(part.levels))[part.codes] * (1 + condition)
+    if truth.signal is not None:
+        yield truth.signal
+
+
+def _interleaved(keys: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Split the units at the first key that varies, and draw on both parts in proportion."""
+    own = keys[units]
+    varying = np.flatnonzero((own != own[0]).any(axis=0))
+    if not varying.size:
+        return units
+    key = own[:, varying[0]]
+    values = np.unique(key)
+    low = key < values[len(values) // 2]
+    parts = [_interleaved(keys, units[side]) for side in (low, ~low)]
+    turns = np.concatenate([(np.arange(len(part)) + 0.5) / len(part) for part in parts])
+    return np.concatenate(parts)[np.argsort(turns, kind="stable")]
+
+
+def _outer(groups: np.ndarray, codes: np.ndarray) -> bool:
+    return refines(codes, groups) and not refines(groups, codes)
+
+
+def _by_group(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The one value of each group."""
+    found = np.zeros(groups.max() + 1, dtype=values.dtype)
+    found[groups] = values
+    return found
