@@ -26,7 +26,11 @@ class Annotated(Table):
     def __repr__(self) -> str:
         plain = pd.DataFrame(self)
         notes = [line for note in self.attrs.get("notes", ()) for line in wrap(note)]
-        text = repr(Table(plain))
+        # What cannot be made to fit goes on in a second block, where pandas would leave it out.
+        with pd.option_context("display.max_columns", None, "display.width", WIDTH):
+            text = repr(plain)
+        if plain.empty:
+            text = "\n".join(wrap(f"An empty table of {', '.join(map(str, plain.columns))}."))
         regular = plain.columns.is_unique and plain.columns.nlevels == 1 and not plain.empty
         if regular and any(dtype.kind == "f" for dtype in plain.dtypes):
             shown, below = shortened(plain, "rows")

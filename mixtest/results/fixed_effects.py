@@ -36,6 +36,7 @@ Columns = str | Sequence[str]
 class FixedEffects:
     """The methods of a `Fit` that test and compare its fixed effects."""
 
+    method: str
     coefficients: pd.DataFrame
     converged: bool
     _response: str
@@ -69,6 +70,11 @@ class FixedEffects:
         """
         if isinstance(type, bool) or type not in (2, 3):
             raise MixtestError(f"type={shown(type)} is not known. Use type=3 or type=2.")
+        if self.method == "moments":
+            raise MixtestError(
+                "A fit by moments has no anova(): its resampled covariance is too rough for a test "
+                "of several coefficients. Use tidy(), or fit with method='reml'."
+            )
         design, law = self._design_for("anova()"), self._law(df)
         columns, notes = anova_table(design, law, type)
         return Annotated.of(columns, [*self._remarks(law), *notes])

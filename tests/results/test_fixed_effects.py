@@ -77,6 +77,9 @@ def test_other_fits_are_asymptotic_alone(formula, options):
     if options.get("method") == "kernel":
         with pytest.raises(mt.MixtestError, match=r"kernel fit has no means\(\)"):
             fit.means("x")
+    elif options.get("method") == "moments":
+        with pytest.raises(mt.MixtestError, match=r"moments has no anova\(\)"):
+            fit.anova()
     else:
         assert fit.anova().p_value[0] == pytest.approx(table.p_value[1])
 
@@ -96,3 +99,11 @@ def test_a_doubt_about_the_fit_stands_under_its_tables():
     fit = mt.fit(formula, mt.datasets.load("cbpp"), family="binomial")
     assert "overdispersed" in str(fit.anova())
     assert str(fit).count("overdispersed") == 1
+
+
+def test_a_table_too_wide_for_its_words_hides_no_column():
+    data = DATA.assign(day=pd.Timestamp("2024-01-01") + pd.to_timedelta(DATA.t, "D"))
+    fit = mt.fit("y ~ arm * day + visit:x + (1 | id)", data)
+    table = fit.contrasts("arm", by=["day", "visit", "x"], adjust="none")
+    assert all(name in str(table) for name in table.columns)
+    assert max(map(len, f"{table}\n{table[:0]}".splitlines())) <= 80

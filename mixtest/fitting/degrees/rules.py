@@ -13,6 +13,9 @@ import numpy as np
 
 RULES = ("satterthwaite", "kenward_roger", "asymptotic")
 
+# The most by which the logarithms of two scales for an F may differ, if both are sound.
+_AGREED = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
@@ -60,8 +63,7 @@ class Covariance:
         if self.rule == "kenward_roger" and len(rows) > 1:
             changes = white @ self.changes @ white.T
             traces = np.einsum("cii->c", changes)
-            if found := _matched(len(rows), float(traces @ traces), float((changes**2).sum())):
-                return found
+            return _matched(len(rows), traces @ traces, (changes**2).sum())
         return _pooled(self.degrees(white)), 1.0
 
 
@@ -76,15 +78,22 @@ def _pooled(degrees: np.ndarray) -> float:
     return float(2 + 1 / np.mean(1 / (degrees - 2)))
 
 
-def _matched(count: int, a1: float, a2: float) -> tuple[float, float] | None:
-    """Kenward and Roger's m and lambda, from their A1 and A2; None if no F law has the moments."""
-    if count * a2 - a1 < 1e-9 * a1:  # one error stratum, where the formulas can be 0 / 0
-        return 2 * count / a2, 1.0
+def _matched(count: int, a1: np.float64, a2: np.float64) -> tuple[float, float]:
+    """Kenward and Roger's m and lambda, from their A1 and A2.
+
+    Their formulas have poles near 2 degrees of freedom, where lambda can come out as anything. Such
+    a result gives way to that of a Wishart covariance of order d with the same A1 and A2, which has
+    no pole. Both are exact for one error stratum (d = 1) and for Hotelling's test (d = `count`).
+    """
+    order = min(np.sqrt(0.25 + 2 * count * a2 / max(a1, 1e-300)) - 0.5, count)
+    whole = count * (order + 1) / a2
+    least = max(whole - order + 1, whole / count)
     b = (a1 + 6 * a2) / (2 * count)
     g = ((count + 1) * a1 - (count + 4) * a2) / ((count + 2) * a2)
     step, share = b / (3 * count + 2 * (1 - g)), 1 - a2 / count
     first, second, third = 1 + g * step, 1 - (count - g) * step, 1 - (count + 2 - g) * step
-    if min(share, first, second) <= 0:
-        return None
-    degrees = 4 + (count + 2) * third / ((share / second) ** 2 * first - third)
-    return (degrees, degrees * share / (degrees - 2)) if degrees > 2 else None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        degrees = 4 + (count + 2) * third / ((share / second) ** 2 * first - third)
+        scale = degrees * share / (degrees - 2)
+        sound = least > 2 + 1e-3 and degrees > 2 and abs(np.log(scale * whole / least)) < _AGREED
+    return (float(degrees), float(scale)) if sound else (float(least), float(least / whole))

@@ -12,8 +12,10 @@ from mixtest.inference.fixed.law import t_quantile, t_tail
 # SciPy's integrals have absolute errors, so smaller p-values are left at Sidak's upper bound.
 _RANGE_RESOLVES = 1e-9
 _MULTIVARIATE_RESOLVES = 1e-5
+_RESOLVES_BELOW_2_DEGREES = 1e-2
 _POINTS = 3_000
 _FEW = 6
+_RIDGE = 1e-6
 # Critical values are smooth in the degrees of freedom, and slow: many are interpolated.
 _NODES = 5
 
@@ -66,7 +68,7 @@ class _Largest(Family):
         with np.errstate(divide="ignore"):
             bound = -np.expm1(self._count * np.log1p(-plain))
         rows = zip(np.abs(self.statistics), self.degrees, bound, strict=True)
-        found = [self._tail(t, df) if most > self.resolves else most for t, df, most in rows]
+        found = [self._tail(t, df) if self._resolved(most, df) else most for t, df, most in rows]
         return np.clip(found, plain, bound)
 
     def critical_values(self, alpha: float) -> np.ndarray:
@@ -81,6 +83,9 @@ class _Largest(Family):
         found = barycentric_interpolate(nodes, logs, inverses) if len(nodes) > 1 else logs[0]
         return t_quantile(self.degrees, np.exp(found))
 
+    def _resolved(self, chance: float, degrees: float) -> bool:
+        return chance > (self.resolves if degrees >= 2 else _RESOLVES_BELOW_2_DEGREES)
+
     def _log_level(self, degrees: float, alpha: float) -> float:
         from scipy.optimize import brentq
 
@@ -89,7 +94,7 @@ class _Largest(Family):
             return float(np.log(max(self._tail(float(statistic), degrees), 1e-300) / alpha))
 
         least = np.log(-np.expm1(np.log1p(-alpha) / self._count))
-        if alpha < self.resolves or excess(least) >= 0:
+        if not self._resolved(alpha, degrees) or excess(least) >= 0:
             return float(least)
         return float(brentq(excess, least, np.log(alpha) + (1 - alpha) / 2, xtol=1e-6))
 
@@ -145,7 +150,9 @@ class Dunnett(_Largest):
         """In an order that is not the levels', so that neither is the integral's small error."""
         order = np.argsort(np.abs(self.statistics))
         matrix = self.covariance()[np.ix_(order, order)]
-        return matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+        matrix = matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+        # SciPy's integral is wrong for a singular matrix, as several values of one slope give.
+        return (matrix + _RIDGE * np.eye(len(matrix))) / (1 + _RIDGE)
 
 
 ADJUSTMENTS: dict[str, type[Family]] = {

@@ -53,7 +53,7 @@ class Grid:
         """Each mean's `terms` and `by`."""
         pairs = zip(self.by + self.terms, _crossed(self.by + self.terms), strict=True)
         columns = {one.name: one.labels[places] for one, places in pairs}
-        return pd.DataFrame({one.name: columns[one.name] for one in self.terms + self.by})
+        return pd.DataFrame({one.heading: columns[one.name] for one in self.terms + self.by})
 
     @cached_property
     def combinations(self) -> np.ndarray:

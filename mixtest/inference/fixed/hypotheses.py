@@ -15,11 +15,13 @@ import numpy as np
 from scipy.linalg import helmert
 
 from mixtest.errors import MixtestError, listing
+from mixtest.fitting.simulation import covariance_root
 from mixtest.formula.expression import Expression
 from mixtest.formula.terms import Product
+from mixtest.inference.fixed.law import MeanLaw
 from mixtest.matrices.data import values
 from mixtest.matrices.design import Design
-from mixtest.matrices.linear import row_products, span
+from mixtest.matrices.linear import ALIASED, row_products, span
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,23 @@ class TermHypothesis:
     notes: list[str]
 
 
-def term_hypotheses(design: Design, kind: int) -> list[TermHypothesis]:
+def term_hypotheses(design: Design, law: MeanLaw, kind: int) -> list[TermHypothesis]:
     """One for each fixed term but the intercept, of the type `kind`."""
-    effects = _Effects(design)
+    effects = _Effects(design, _metric(design, law) if kind == 2 else np.eye(design.span.rank))
     return [effects.hypothesis(term, kind) for term in design.coding.terms if term.factors]
+
+
+def _metric(design: Design, law: MeanLaw) -> np.ndarray:
+    """How much the rows count in type 2: by their weights, or for counts by their information.
+
+    So the same data gives the same tests, whether or not its rows are pooled.
+    """
+    triangle = design.span.triangle
+    if design.family.counted and np.isfinite(covariance := law.joint(triangle)).all():
+        return np.linalg.inv(covariance_root(covariance))
+    if design.errors.weights is None:
+        return np.eye(len(triangle))
+    return np.linalg.solve(triangle.T, design.weighted.span.triangle.T).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +57,15 @@ class _Effects:
     """Columns are held as their coordinates in the design's orthonormal basis."""
 
     design: Design
+    metric: np.ndarray
 
     def hypothesis(self, term: Product, kind: int) -> TermHypothesis:
         if term not in self._terms:
             return self._empty(term, "repeats other terms")
+        if term in self._in_curves:
+            return self._empty(term, "is part of a smooth")
         larger = [other for other in self._terms if set(term.factors) < set(other.factors)]
+        larger = [other for other in larger if other not in self._in_curves]
         containing = [
             other for other in larger if self._covariates(other) == self._covariates(term)
         ]
@@ -60,7 +79,7 @@ class _Effects:
                 "or compare the cells that have data with contrasts()."
             )
         if not len(added):
-            return self._empty(term, "repeats other terms or a smooth's polynomial")
+            return self._empty(term, "repeats other terms")
         notes = list(self._origins(term, [other for other in larger if other in held]))
         if len(added) < (whole := self._columns(own).shape[1]):
             notes.append(
@@ -76,8 +95,8 @@ class _Effects:
         """Orthonormal rows for what some effects add to the `held` terms' others and the curves."""
         others = self._columns([one for one in self._of(held) if one not in own])
         others = np.hstack([others, self._curves])
-        found = span(np.hstack([others, self._columns(own)]))
-        return found.basis[:, found.kept >= others.shape[1]].T
+        found = span(self.metric @ np.hstack([others, self._columns(own)]))
+        return found.basis[:, found.kept >= others.shape[1]].T @ self.metric
 
     def _origins(self, term: Product, larger: list[Product]) -> Iterator[str]:
         beyond = (one for other in larger for one in self._covariates(other) - set(term.factors))
@@ -101,6 +120,23 @@ class _Effects:
         return {one for one in term.factors if one.label not in self.design.coding.levels}
 
     def _of(self, terms: Iterable[Product]) -> list[Product]:
+        return [one for one in self._all_of(terms) if one not in self._in_curves]
+
+    @cached_property
+    def _in_curves(self) -> list[Product]:
+        """The effects that are part of a smooth's polynomial, as `t` is of `s(t)`."""
+        smooths, basis = self.design.smooths, self.design.span.basis
+        if not smooths:
+            return []
+        curves = span(np.hstack([basis.T @ smooth.polynomial for smooth in smooths]))
+        return [
+            effect
+            for effect, own in self._coordinates.items()
+            if any(smooth.term.variable in effect.factors for smooth in smooths)
+            and np.linalg.norm(curves.residual(own)) <= ALIASED * np.linalg.norm(own)
+        ]
+
+    def _all_of(self, terms: Iterable[Product]) -> list[Product]:
         """The terms' effects, each named by its covariates and the factors that it contrasts."""
         found = []
         for term in terms:
@@ -130,7 +166,7 @@ class _Effects:
     @cached_property
     def _coordinates(self) -> dict[Product, np.ndarray]:
         basis, found = self.design.span.basis, {}
-        for effect in self._of(self._terms):
+        for effect in self._all_of(self._terms):
             blocks = (self._blocks[factor] for factor in effect.factors)
             columns = reduce(row_products, blocks, np.ones((len(basis), 1)))
             found[effect] = basis.T @ columns

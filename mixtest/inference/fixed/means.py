@@ -69,7 +69,7 @@ def contrasts_table(
     grid: Grid, law: MeanLaw, against: Any, adjust: str, level: float, link: Link
 ) -> tuple[Any, list[str]]:
     """Each group of `by` is a family of its own. With the log as `link`, these are ratios."""
-    names = _names(grid.labels[[one.name for one in grid.terms]][: grid.width])
+    names = _names(grid.labels[[one.heading for one in grid.terms]][: grid.width])
     first, second = _pairs(grid, against)
     starts = np.arange(0, len(grid.labels), grid.width).repeat(len(first))
     left, right = (starts + np.resize(side, len(starts)) for side in (first, second))
@@ -77,7 +77,7 @@ def contrasts_table(
     names = [f"({name})" if set(name) & set("-/") else name for name in names]
     contrasts = [f"{names[i]} {sign} {names[j]}" for i, j in zip(first, second, strict=True)]
     contrasts *= len(starts) // len(first)
-    groups = grid.labels[[one.name for one in grid.by]].iloc[starts].reset_index(drop=True)
+    groups = grid.labels[[one.heading for one in grid.by]].iloc[starts].reset_index(drop=True)
     where = [f" at {name}" for name in _names(groups)] if grid.by else [""] * len(groups)
     weights = grid.combinations[left] - grid.combinations[right]
     found = Combinations.of(grid, law, weights, list(map(str.__add__, contrasts, where)))
@@ -111,7 +111,7 @@ def _pairs(grid: Grid, against: Any) -> np.ndarray:
         limits.check_dense("The contrasts", count, grid.combinations.shape[1], advice)
         return np.array(list(combinations(range(grid.width), 2))).T
     given = list(against) if isinstance(against, list | tuple) else [against]
-    names = _names(grid.labels[[one.name for one in grid.terms]][: grid.width])
+    names = _names(grid.labels[[one.heading for one in grid.terms]][: grid.width])
     if len(given) == len(grid.terms):
         places = [
             one.place("against=", label) for one, label in zip(grid.terms, given, strict=True)

@@ -41,7 +41,7 @@ def rule_words(rule: str, linear: tuple[Design, Estimates] | None) -> Iterator[s
 
 
 def adjustment_words(adjust: str, grid: Grid) -> str:
-    within = f", within each {listing(one.name for one in grid.by)}" * bool(grid.by)
+    within = f", within each {listing(one.heading for one in grid.by)}" * bool(grid.by)
     return _ADJUSTED[adjust] + within * (adjust != "none") + "."
 
 
@@ -79,10 +79,10 @@ def grid_remarks(grid: Grid) -> Iterator[str]:
     """Where the means are taken, and how that can mislead."""
     design, shown = grid.design, grid.terms + grid.by
     if averaged := [one for one in grid.others if len(one) > 1]:
-        names = (f"{one.name} = {_values(one)}" if one.given else one.name for one in averaged)
+        names = (_values(one) if one.given else one.heading for one in averaged)
         yield f"Averaged with equal weights over {listing(names)}."
     if held := [one for one in grid.others if len(one) == 1]:
-        yield f"At {listing(f'{one.name} = {_values(one)}' for one in held)}."
+        yield f"At {listing(map(_values, held))}."
     for one in shown + grid.others:
         column = design.rows.columns[one.name]
         comparable = column.dtype.kind in "iuf" or column.dtype.kind == one.values.dtype.kind
@@ -100,4 +100,4 @@ def grid_remarks(grid: Grid) -> Iterator[str]:
 
 def _values(variable: Variable) -> str:
     texts = [f"{one:.6g}" if pd.api.types.is_float(one) else str(one) for one in variable.labels]
-    return texts[0] if len(texts) == 1 else f"({listing(texts)})"
+    return f"{variable.heading} = " + (texts[0] if len(texts) == 1 else f"({listing(texts)})")

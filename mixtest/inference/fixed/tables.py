@@ -34,7 +34,7 @@ def tidy_table(names: pd.Series, law: MeanLaw, level: float) -> pd.DataFrame:
 def anova_table(design: Design, law: MeanLaw, kind: int) -> tuple[pd.DataFrame, list[str]]:
     """The table of the type `kind`, and what its reader should know."""
     rows, notes = [], [f"Type {kind} tests."]
-    for one in term_hypotheses(design, kind):
+    for one in term_hypotheses(design, law, kind):
         degrees, statistic = law.f_test(one.rows) if len(one.rows) else (np.nan, np.nan)
         p_value = math.exp(log_f_tail(statistic, len(one.rows), degrees))
         rows.append((one.term.label, len(one.rows), degrees, statistic, p_value))

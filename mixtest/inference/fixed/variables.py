@@ -1,7 +1,7 @@
 """The columns that a model's mean depends on, and the values at which its means are taken."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,12 @@ class Variable:
     labels: pd.Index
     is_factor: bool
     given: bool = False
+    title: str = ""
+
+    @property
+    def heading(self) -> str:
+        """What the labels are of."""
+        return self.title or self.name
 
     def __len__(self) -> int:
         return len(self.values)
@@ -38,7 +44,8 @@ class Variable:
             if found >= 0:
                 return int(found)
         raise MixtestError(
-            f"{option}: {self.name} has no level {shown(label)}. {suggestion(label, self.labels)}"
+            f"{option}: {self.heading} has no level {shown(label)}. "
+            f"{suggestion(label, self.labels)}"
         )
 
 
@@ -96,19 +103,17 @@ def _default(design: Design, name: str, is_shown: bool) -> Variable:
         return _by_level(name, column, *kinds.factorized(column), True)
     uses = [one for one in dict.fromkeys(_expressions(design)) if name in rows.used_by(one)]
     groupings = [one for one in uses if rows.used_by(one) == [name] and _is_grouping(rows, one)]
-    if groupings or is_shown:
+    labels = {one.label: values.labels(rows, one) for one in groupings}
+    if labels or is_shown:
         codes, distinct = kinds.factorized(column)
-        finest = max((values.labels(rows, one) for one in groupings), default=None, key=_size)
-        if len(distinct) == (2 if finest is None else _size(finest)):
-            return _by_level(name, column, codes, distinct, finest is not None)
-        if finest is not None and len(groupings) == len(uses):  # as in cut(age, 3)
-            return _by_level(name, column, finest.codes, finest.levels, True)
+        if len(distinct) in ([len(one.levels) for one in labels.values()] or [2]):
+            return _by_level(name, column, codes, distinct, bool(labels))
+    # A column that counts only through one grouping, as in cut(age, 3), is that factor.
+    if len(labels) == len(uses) == 1:
+        ((title, groups),) = labels.items()
+        return replace(_by_level(name, column, groups.codes, groups.levels, True), title=title)
     mean = pd.Series([column.mean()])
     return Variable(name, mean, pd.Index(mean), False)
-
-
-def _size(labels: values.Labels) -> int:
-    return len(labels.levels)
 
 
 def _is_grouping(rows: Rows, expression: Expression) -> bool:
@@ -133,7 +138,7 @@ def _chosen(default: Variable, given: Any, fitted: pd.Series) -> Variable:
     if default.is_factor:
         places = list(dict.fromkeys(default.place("at=", one) for one in listed))
         own = default.values.iloc[places].reset_index(drop=True)
-        return Variable(name, own, default.labels[places], True, True)
+        return replace(default, values=own, labels=default.labels[places], given=True)
     own = conformed(name, pd.Series(listed).drop_duplicates(ignore_index=True), fitted)
     if own.dtype.kind == "O":
         raise MixtestError(f"at= needs numbers for {name}, not {listing(map(repr, listed))}.")

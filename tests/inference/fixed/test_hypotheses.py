@@ -109,3 +109,28 @@ def test_contrasts_that_leave_differences_out_are_refused():
     fit = mt.fit("y ~ C(arm, own) + (1 | id)", DATA, context={"own": [[1], [0], [-1]]})
     with pytest.raises(mt.MixtestError, match="leave out some differences"):
         fit.anova()
+
+
+def test_terms_that_only_spell_out_a_smooths_polynomial_change_no_test():
+    data = DATA.assign(z=DATA.t + DATA.rater / 7)
+    short, long = (
+        mt.fit(f"y ~ {terms} + s(z, by=arm, k=4) + (1 | id)", data).anova()
+        for terms in ("arm", "arm * z")
+    )
+    assert long.num_df.tolist() == [2, 0, 0]
+    assert long.p_value[0] == pytest.approx(short.p_value[0], rel=1e-5)
+
+
+def test_type_2_is_the_same_for_pooled_rows():
+    data = DATA.assign(k=(DATA.y > 1) * 1, n=1, late=np.where(DATA.t > 0, "yes", "no"))
+    cells = data.groupby(["arm", "late", "w"], as_index=False)[["k", "n"]].sum()
+    single, pooled = (
+        mt.fit("cbind(k, n - k) ~ arm * late", rows, family="binomial").anova(type=2)
+        for rows in (data, cells)
+    )
+    np.testing.assert_allclose(pooled.statistic, single.statistic, rtol=1e-5)
+    repeated = mt.fit("y ~ arm * visit", DATA.loc[DATA.index.repeat(DATA.w)]).anova(type=2)
+    weighted = mt.fit("y ~ arm * visit + weights(w)", DATA).anova(type=2)
+    np.testing.assert_allclose(
+        weighted.statistic / weighted.den_df, repeated.statistic / repeated.den_df
+    )

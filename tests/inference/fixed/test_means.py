@@ -137,3 +137,18 @@ def test_probits_have_no_ratio_and_say_so():
 def test_bad_arguments(arguments, message):
     with pytest.raises(mt.MixtestError, match=message):
         FIT.contrasts(**arguments)
+
+
+def test_a_column_with_two_thresholds_is_a_covariate():
+    fit = mt.fit("y ~ I(u > 1) + I(u > 2) + (1 | id)", DATA)
+    with pytest.raises(mt.MixtestError, match="u has a single value"):
+        fit.contrasts("I(u > 2)")
+    found = fit.contrasts("u", at={"u": [3, 1.5]})
+    assert found.estimate[0] == pytest.approx(fit.coefficients.estimate[2])
+    assert mt.fit("y ~ I(u > 1)", DATA).means("u").columns[0] == "I(u > 1)"
+
+
+def test_dunnett_for_values_of_one_slope_is_its_single_test():
+    found = FIT.contrasts("x", at={"x": [0, 1, 2, 4]}, against=0, level=0.9)
+    plain = FIT.contrasts("x", at={"x": [0, 1, 2, 4]}, against=0, level=0.9, adjust="none")
+    np.testing.assert_allclose(found.iloc[:, 1:], plain.iloc[:, 1:], rtol=0.01)
