@@ -19,6 +19,7 @@ from mixtest.fitting.gaussian.model import Model
 from mixtest.fitting.gaussian.reduction import Reduction
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.gaussian.structured.blocking import Blocking
+from mixtest.fitting.gaussian.structured.layout import Layout
 from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.solution import StructuredSolution
 from mixtest.fitting.gaussian.structured.stack import Stack, ThinRemainder
@@ -54,7 +55,10 @@ class Unknowns:
 
     @cached_property
     def of_stacks(self) -> list[np.ndarray]:
-        """Those of each stack's effects and remainder, as clusters by slots. Padding is -1."""
+        """Those of each stack's effects and remainder, as clusters by slots. Padding is -1.
+
+        A last slot, numbered `count`, is for the response.
+        """
         assert isinstance(self.model, StructuredModel)
         slots = [
             pd.Series(own).groupby(own).cumcount().to_numpy() for own in self._blocking.factors
@@ -62,10 +66,11 @@ class Unknowns:
         return [self._of_stack(stack, slots) for stack in self.model.reduction.stacks]
 
     def rows(self, values: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
-        """Rows of `values` in slots, as rows over all unknowns."""
+        """Rows of `values` in slots, as rows over all unknowns and then the response."""
         real = columns >= 0
         starts = np.r_[0, np.cumsum(real.sum(axis=1))]
-        return sparse.csr_array((values[real], columns[real], starts), (len(values), self.count))
+        shape = len(values), self.count + 1
+        return sparse.csr_array((values[real], columns[real], starts), shape)
 
     def _of_stack(self, stack: Stack, slots: list[np.ndarray]) -> np.ndarray:
         blocking, count = self._blocking, len(stack.clusters)
@@ -81,7 +86,8 @@ class Unknowns:
                 start += part.factors
         rest = stack.remainder
         dense = rest.columns if isinstance(rest, ThinRemainder) else np.arange(rest.values.shape[1])
-        return np.hstack([found, np.broadcast_to(self.blocked + dense, (count, dense.shape[-1]))])
+        dense = np.broadcast_to(self.blocked + dense, (count, dense.shape[-1]))
+        return np.hstack([found, dense, np.full((count, 1), self.count)])
 
     @property
     def _structured(self) -> bool:
@@ -112,20 +118,13 @@ class Henderson:
     @property
     def effects(self) -> np.ndarray:
         """The unknowns' estimates and predictions, for the model's `rows`."""
-        reduction, dense = self.unknowns.model.reduction, self.solution.coefficients[0]
-        if not reduction.blocked:
-            return dense
-        residuals = reduction.to_rows(self.solution.block_residuals)[:, 0]
-        sums = [(part.sums(residuals), part.whitening) for part in reduction.blocked]
-        scores = [
-            (own * white if len(white) == 1 else own @ white).T.ravel() for own, white in sums
-        ]
-        return np.r_[self._prior @ np.concatenate(scores), dense]
+        dense, (_, pulls, alone) = self.solution.coefficients[0], self._eliminated
+        return np.r_[alone - pulls @ dense, dense]
 
     def forms(self, left: sparse.csr_array, right: sparse.csr_array) -> np.ndarray:
         """The diagonal of `left @ C @ right.T`."""
         found, split = np.empty(left.shape[0]), self.unknowns.blocked
-        conditional, pulls = self._eliminated
+        conditional, pulls, _ = self._eliminated
         for rows in self._chunks(left):
             first = left[rows]
             second = first if right is left else right[rows]
@@ -139,11 +138,14 @@ class Henderson:
         return found
 
     def whitened_stacks(self) -> Iterator[tuple[Stack, np.ndarray, np.ndarray]]:
-        """Each stack, with inv(E) times its columns of Z and W, and their unknowns."""
-        assert isinstance(self.solution, StructuredSolution)
-        pairs = zip(self.solution.sums.parts, self.unknowns.of_stacks, strict=True)
-        for (own, _), columns in pairs:
-            values = np.concatenate([own.stack.effects, own.stack.remainder.values], axis=1)
+        """Each stack, with inv(E) times its columns of Z, W and y, and their unknowns."""
+        solution, layout = self.solution, self.unknowns.model.reduction
+        assert isinstance(solution, StructuredSolution)
+        assert isinstance(layout, Layout)
+        parts = zip(solution.sums.parts, layout.places, self.unknowns.of_stacks, strict=True)
+        for (own, _), place, columns in parts:
+            response = solution.responses.between[place].T[None]
+            values = np.concatenate([own.stack.effects, own.stack.remainder.values, response], 1)
             yield own.stack, own.errors.solve(values), columns
 
     def _chunks(self, rows: sparse.csr_array) -> Iterator[np.ndarray]:
@@ -168,11 +170,11 @@ class Henderson:
         return sparse.csr_array(sparse.block_diag(blocks))
 
     @cached_property
-    def _eliminated(self) -> tuple[sparse.csr_array, Matrix]:
-        """D and T."""
+    def _eliminated(self) -> tuple[sparse.csr_array, Matrix, np.ndarray]:
+        """D, T, and the blocked effects' predictions if the dense ones were 0."""
         if not self.unknowns.blocked:
-            return sparse.csr_array((0, 0)), np.zeros((0, len(self.dense)))
-        gram, cross = self._products()
+            return sparse.csr_array((0, 0)), np.zeros((0, len(self.dense))), np.zeros(0)
+        gram, cross, scores = self._products()
         weighed, entries = self._prior @ gram, []
         for members in self.unknowns.alike:
             systems = _blocks(weighed, members) + np.eye(members.shape[1])
@@ -181,14 +183,15 @@ class Henderson:
             entries.append([cell.ravel() for cell in cells])
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         conditional = sparse.csr_array((values, (rows, columns)), gram.shape)
-        return conditional, conditional @ cross
+        return conditional, conditional @ cross, conditional @ scores
 
-    def _products(self) -> tuple[sparse.csr_array, Matrix]:
-        """Z' inv(E) times Z, and times W."""
+    def _products(self) -> tuple[sparse.csr_array, Matrix, np.ndarray]:
+        """Z' inv(E) times Z, W and y."""
         reduction, split = self.unknowns.model.reduction, self.unknowns.blocked
         if isinstance(reduction, Reduction):
             gram = sparse_product(reduction.effects.T, reduction.effects)
-            return gram, gram @ (reduction.basis.T @ reduction.reduced.between)
+            cross = gram @ (reduction.basis.T @ reduction.reduced.between)
+            return gram, cross, reduction.effects.T @ self.unknowns.model.rows
         parts, owners = [], []
         for stack, solved, columns in self.whitened_stacks():
             products = stack.clusters.products(stack.effects, solved)[0]
@@ -197,8 +200,8 @@ class Henderson:
             owners.append(columns[cluster, slot])
         found = sparse.vstack(parts).tocoo()
         cells = np.concatenate(owners)[found.row], found.col
-        both = sparse.csr_array((found.data, cells), (split, self.unknowns.count))
-        return both[:, :split], compact(both[:, split:])
+        both = sparse.csr_array((found.data, cells), (split, self.unknowns.count + 1))
+        return both[:, :split], compact(both[:, split:-1]), both[:, -1:].toarray()[:, 0]
 
 
 def _blocks(matrix: sparse.csr_array, members: np.ndarray) -> np.ndarray:

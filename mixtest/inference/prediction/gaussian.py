@@ -41,22 +41,27 @@ class GaussianPredictor:
     def at(
         self, targets: Targets, rows: sparse.csr_array, errors: NewErrors | None, ratios: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The variances as if the ratios were known, and the means but for a constant."""
+        """The variances as if the ratios were known, and the best forecasts but for a constant."""
         model = self._unknowns.model
         equations = Henderson.at(self._unknowns, ratios, self.estimates.restricted)
+        effects = equations.effects
+        forecasts = rows @ effects
         right, own = rows, np.zeros(1) if errors is None else 1 / errors.weights
         if errors is not None and isinstance(model, StructuredModel):
             further = FurtherErrors(model.errors, model.errors_of(ratios), errors)
             own = further.variances
             if (errors.groups >= 0).any():
-                right = rows - 2 * self._shared(equations, further)
+                shared = self._shared(equations, further)
+                right = rows - 2 * shared[:, :-1]
+                # Other ratios may only move a group's offset between its effects and its errors.
+                forecasts += shared @ np.append(-effects, 1)
         solution, origin = equations.solution, model.at_origin(ratios)
         total = equations.forms(rows, right) + own + new_level_variances(model, targets, ratios)
         variance = total * (model.residual_variance(solution) / origin)
-        return variance, model.unit * (rows @ equations.effects)
+        return variance, model.unit * forecasts
 
     def _shared(self, equations: Henderson, further: FurtherErrors) -> sparse.csr_array:
-        """The covariances of new errors with the equations' right side.
+        """The covariances of new errors with [Z W y]' inv(E) times the fitted errors.
 
         Through them a group's predicted effects foretell part of its next error.
         """
@@ -73,7 +78,7 @@ class GaussianPredictor:
                 parts.append(self._unknowns.rows(found, columns[clusters[groups[which]]]))
                 owners.append(which)
         owners.append(np.flatnonzero(groups < 0))
-        parts.append(sparse.csr_array((len(owners[-1]), self._unknowns.count)))
+        parts.append(sparse.csr_array((len(owners[-1]), self._unknowns.count + 1)))
         return sparse.csr_array(sparse.vstack(parts))[np.argsort(np.concatenate(owners))]
 
     @property

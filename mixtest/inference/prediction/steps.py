@@ -35,4 +35,6 @@ def propagated(
             moved = at(ratios + step * direction)
             wobble += ((moved[0] / variance - 1) / step) ** 2
             excess += ((moved[1] - mean) / step) ** 2
-        return np.sqrt(variance + excess), np.fmax(2 / wobble, max(fewest, 1))
+        degrees = 2 / wobble * (1 + excess / variance) ** 2
+        degrees = np.fmax(np.minimum(degrees, residual_degrees), max(fewest, 1))
+        return np.sqrt(variance + excess), degrees

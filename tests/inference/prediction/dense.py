@@ -12,7 +12,7 @@ def split(formula, data, held, **scope):
 
 
 def prediction(whole, count, matrices, errors, response):
-    """The weights of the first `count` rows in each other's prediction, and its error's variance.
+    """The first `count` rows' weights in the others' means and best forecasts, and the variances.
 
     `matrices` are the components' covariances, and `errors` the matrix of all rows' errors.
     """
@@ -21,11 +21,13 @@ def prediction(whole, count, matrices, errors, response):
     total = effects + errors
     precision = np.linalg.inv(total[old, old])
     estimator = np.linalg.solve(fixed[old].T @ precision @ fixed[old], fixed[old].T @ precision)
-    weights = fixed[new] @ estimator
-    weights += effects[new, old] @ precision @ (np.eye(count) - fixed[old] @ estimator)
+    residuals = precision @ (np.eye(count) - fixed[old] @ estimator)
     target = total if response else effects
+    weights, best = (
+        fixed[new] @ estimator + one[new, old] @ residuals for one in (effects, target)
+    )
     variance = weights @ total[old, old] @ weights.T - 2 * weights @ target[old, new]
-    return weights, np.diag(variance + target[new, new])
+    return weights, best, np.diag(variance + target[new, new])
 
 
 def of_fit(fit, whole, response):

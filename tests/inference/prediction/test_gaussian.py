@@ -41,14 +41,14 @@ def compare(formula, data, held, method="reml", **scope):
     targets = Targets.of(design, rows, data[held], True)
     predictor = GaussianPredictor(design, fit._estimates)
     columns = combinations(design, predictor._unknowns.model, targets)
-    for errors in (None, NewErrors.of(design.formula, design.errors, rows, True)):
-        weights, expected = dense.of_fit(fit, whole, errors is not None)
-        found, mean = predictor.at(targets, columns, errors, fit._estimates.ratios)
-        np.testing.assert_allclose(found, expected, rtol=1e-7)
-    np.testing.assert_allclose(fit.predict(data[held]), weights @ design.response, atol=1e-7)
     scales = design.weighted.response / design.response
     left = design.weighted.span.residual(design.weighted.target) / scales
-    np.testing.assert_allclose(mean, weights @ left, atol=1e-7)
+    for errors in (None, NewErrors.of(design.formula, design.errors, rows, True)):
+        weights, best, expected = dense.of_fit(fit, whole, errors is not None)
+        found, forecasts = predictor.at(targets, columns, errors, fit._estimates.ratios)
+        np.testing.assert_allclose(found, expected, rtol=1e-7)
+        np.testing.assert_allclose(forecasts, best @ left, atol=1e-7)
+    np.testing.assert_allclose(fit.predict(data[held]), weights @ design.response, atol=1e-7)
 
 
 @pytest.mark.parametrize("formula", MODELS)
@@ -100,8 +100,10 @@ def test_the_steps_give_the_degrees_of_freedom_of_the_coefficients(term):
     targets = Targets.fitted(fit._design, False).in_new_groups(fit._design)
     for part in targets.random:
         object.__setattr__(part, "values", 0 * part.values)
-    degrees = GaussianPredictor(fit._design, fit._estimates).uncertainty(targets)[1]
-    np.testing.assert_allclose(degrees, fit._law().degrees(targets.fixed), rtol=1e-3)
+    errors, degrees = GaussianPredictor(fit._design, fit._estimates).uncertainty(targets)
+    law = fit._law()
+    expected = law.degrees(targets.fixed) * (errors / law.errors(targets.fixed)) ** 4
+    np.testing.assert_allclose(degrees, np.minimum(expected, fit.n_obs - 2), rtol=1e-3)
 
 
 def test_a_variance_near_zero_leaves_the_intervals_of_a_sane_width():
@@ -119,3 +121,13 @@ def test_a_far_origin_of_a_slope_changes_nothing():
     for options in ({"interval": "confidence"}, {"interval": "prediction", "random": False}):
         np.testing.assert_allclose(far.predict(**options), near.predict(**options), rtol=1e-5)
         assert far.predict(**options).attrs == near.predict(**options).attrs
+
+
+def test_groups_that_differ_hugely_leave_the_intervals_their_digits():
+    data = mt.datasets.load("sleepstudy")
+    formula, widths = "Reaction ~ Days + (1 | Subject) + ar1(Days | Subject)", []
+    for step in (1e3, 1e5):
+        fit = mt.fit(formula, data.assign(Reaction=data.Reaction + step * (data.index // 10)))
+        table = fit.predict(interval="confidence")
+        widths.append(table.upper - table.lower)
+    np.testing.assert_allclose(*widths, rtol=0.01)
