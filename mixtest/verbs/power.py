@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from mixtest import limits
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
-from mixtest.inference.power.assumptions import Assumptions
-from mixtest.inference.power.coefficients import Named
 from mixtest.inference.power.effort import Effort
+from mixtest.inference.power.given.assumptions import Assumptions
+from mixtest.inference.power.given.coefficients import Named
 from mixtest.inference.power.large_sample import power_by_formula
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.study import Study

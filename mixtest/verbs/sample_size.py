@@ -11,8 +11,8 @@ from mixtest import limits
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
-from mixtest.inference.power.assumptions import Assumptions
-from mixtest.inference.power.coefficients import Named
+from mixtest.inference.power.given.assumptions import Assumptions
+from mixtest.inference.power.given.coefficients import Named
 from mixtest.inference.power.sizes.answer import listed, searched
 from mixtest.inference.power.sizes.curve import Curve
 from mixtest.inference.power.sizes.template import template

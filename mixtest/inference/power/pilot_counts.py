@@ -11,7 +11,7 @@ from mixtest.fitting.families import Family, NegativeBinomial
 from mixtest.fitting.generalized.comparison import GeneralizedComparison
 from mixtest.fitting.generalized.regression import SeparationError, null_mean
 from mixtest.fitting.generalized.soundness import check_bounded, check_separation
-from mixtest.inference.power.coefficients import Coefficients
+from mixtest.inference.power.given.coefficients import Coefficients
 from mixtest.matrices.hypothesis import Hypothesis
 
 

@@ -16,6 +16,7 @@ from mixtest.fitting.generalized.regression import SeparationError
 from mixtest.inference.power.effort import Effort
 from mixtest.inference.power.spectral_draws import spectral_alternative
 from mixtest.inference.power.truth import Truth
+from mixtest.inference.power.wald import Wald
 from mixtest.methods.base import Method
 from mixtest.methods.dispatch import weigh
 from mixtest.methods.likelihood.base import LikelihoodTest
@@ -72,6 +73,8 @@ def _in_reduced_space(
     law = method._law(method._reference(large), large, run.child(0), known=known)
     count = effort.of_gaussian(comparison)
     critical = _critical_values(law, alpha, method.draws, effort.of_null(count, alpha), run)
+    if law.name == "kenward_roger" and truth.signal is not None and hypothesis.fixed_count > 1:
+        critical *= Wald.of(method, truth).steepening
     mean = None
     if truth.signal is not None:
         scales = 1 if hypothesis.full.scales is None else hypothesis.full.scales

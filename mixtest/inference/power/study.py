@@ -14,12 +14,12 @@ from mixtest.fitting.families import Family, family_of
 from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
 from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
 from mixtest.formula.terms import Formula
-from mixtest.inference.power.assumptions import Assumptions
+from mixtest.inference.power.given.assumptions import Assumptions
+from mixtest.inference.power.given.variances import Variances
 from mixtest.inference.power.pilot_counts import PilotCounts
 from mixtest.inference.power.pilot_response import absent_names, slip
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
-from mixtest.inference.power.variances import Variances
 from mixtest.matrices.data.frames import aligned, column_of
 from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.evaluation.functions import Scope

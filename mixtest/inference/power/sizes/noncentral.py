@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from mixtest.fitting.degrees.sensitivity import covariance_at
 from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.packing import pack, places, triangle, unpack
 from mixtest.inference.power.truth import Truth
+from mixtest.inference.power.wald import Wald
 from mixtest.methods.base import Method
 from mixtest.methods.likelihood.generalized_f import GeneralizedF
 from mixtest.methods.likelihood.ratios import LRT
@@ -15,37 +15,27 @@ from mixtest.methods.likelihood.ratios import LRT
 _LEAST_DEGREES = 40
 _MOST_BIAS = 0.01
 _IN_THE_SPAN = 1e-8
-_CERTAIN = 1e4
+_CERTAIN = 1e6
 
 
 def noncentral_power(method: Method, truth: Truth, alpha: float) -> float | None:
     """With Kenward and Roger's degrees at the truth; None where it could mislead."""
     if not _applies(method, truth):
         return None
-    hypothesis, count = truth.hypothesis, truth.hypothesis.fixed_count
-    mean = hypothesis.full.offset + truth.signal / truth.residual_variance**0.5
-    comparison = GeneralizedF()._comparison(hypothesis.with_response(mean))
-    assert isinstance(comparison, NormalComparison)
-    model, problem = comparison.model, comparison.problem
-    point = model.point_of(truth.matrices(0), truth.errors.at(0))
-    covariance = covariance_at(model, problem, point, "kenward_roger", fitted=False)
-    tested = slice(problem.rank - count, problem.rank)
-    degrees = covariance.f_law(np.eye(len(covariance.plain))[tested])[0]
-    if comparison.nuisance.size and not (
-        degrees >= _LEAST_DEGREES and _boundary_bias(comparison, point) <= _MOST_BIAS
+    wald, count = Wald.of(GeneralizedF(), truth), truth.hypothesis.fixed_count
+    degrees, shift = wald.degrees, min(wald.noncentrality, _CERTAIN)
+    if wald.comparison.nuisance.size and not (
+        degrees >= _LEAST_DEGREES and _boundary_bias(wald.comparison, wald.point) <= _MOST_BIAS
     ):
         return None
-    # The response is the mean itself, so its estimates are the true coefficients.
-    effects = problem.solve(point, model.response).coefficients[0, -count:] * model.unit
-    # Half of their adjustment is real variance; the rest corrects the bias of an estimate.
-    spread = (covariance.plain + covariance.adjusted)[tested, tested] / 2
-    shift = min(effects @ np.linalg.solve(spread, effects) * model.at_origin(point), _CERTAIN)
     share = special.betaincinv(degrees / 2, count / 2, alpha)
     critical = degrees * (1 - share) / (count * share)
     if not shift:
         return alpha
     missed = special.ncfdtr(count, degrees, shift, critical)
-    return float(1 - missed) if np.isfinite(missed) else None
+    if np.isnan(missed):  # SciPy gives up far out in the tail
+        return 1.0 if shift > 10 * count * critical + 100 else None
+    return float(1 - missed)
 
 
 def _applies(method: Method, truth: Truth) -> bool:

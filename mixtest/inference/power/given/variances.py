@@ -11,7 +11,7 @@ import pandas as pd
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, shown, suggestion
 from mixtest.formula.parse import standard_label
-from mixtest.inference.power.coefficients import Named, finite
+from mixtest.inference.power.given.coefficients import Named, finite
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.parameter_names import RESIDUAL, parameter_label
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.inference.power.coefficients import Coefficients, Named
+from mixtest.inference.power.given.coefficients import Coefficients, Named
+from mixtest.inference.power.given.variances import Variances
 from mixtest.inference.power.true_errors import varied_parameter
-from mixtest.inference.power.variances import Variances
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.parameter_names import RESIDUAL
 

@@ -1,0 +1,1 @@
+"""What the user gives as true, by name."""
