@@ -49,7 +49,7 @@ class LargeSample:
         if self._fixed_inflation() > _MOST_INFLATION:
             return False
         nuisance = self.comparison.nuisance
-        levels, inflation = self._tested_levels(), self._variance_inflation(nuisance)
+        levels, inflation = self._tested_levels(), self.variance_inflation(nuisance)
         # Unlike a likelihood ratio, F never allows for estimated nuisance, at any size.
         if kind == "F" and inflation > _MOST_INFLATION:
             return False
@@ -61,7 +61,7 @@ class LargeSample:
         if errors := full.errors.parameter_count:
             if levels < _LEAST_DEGREES_BESIDE_ERRORS * inflation:
                 return False
-            inflation = self._variance_inflation(nuisance[:, :-errors])
+            inflation = self.variance_inflation(nuisance[:, :-errors])
         return levels >= _LEAST_NUISANCE_DEGREES * inflation
 
     def _errors_are_regular(self) -> bool:
@@ -81,7 +81,7 @@ class LargeSample:
         variances = [place + i - j for place, (_, i, j) in tested]
         return float(self._information.levels[variances].min(initial=np.inf))
 
-    def _variance_inflation(self, nuisance: np.ndarray) -> float:
+    def variance_inflation(self, nuisance: np.ndarray) -> float:
         """The share by which estimating the nuisance inflates the variance of a tested estimate.
 
         For a nested design's outer factor, it is the F test's numerator degrees of freedom over

@@ -83,7 +83,7 @@ def _in_reduced_space(
     as_known = as_known and np.allclose(large.point, null_ratios)
     # The level survives a nuisance that resembles the tested variance, but the power does not.
     if as_known and comparison.nuisance.size:
-        as_known = large._variance_inflation(comparison.nuisance) <= _MOST_INFLATION
+        as_known = large.variance_inflation(comparison.nuisance) <= _MOST_INFLATION
     for ratio in ratios:
         true = model.point_of(truth.matrices(ratio), truth.errors.at(ratio))
         source, draws = bootstrap_law(comparison.refits(true, mean)), count
