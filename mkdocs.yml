@@ -4,12 +4,16 @@ theme: readthedocs
 nav:
   - index.md
   - which-test.md
+  - trial.md
   - lesson.md
   - serial.md
   - counts.md
   - checks.md
   - formulas.md
   - errors.md
+  - tables.md
+  - diagnostics.md
+  - planning.md
   - from-r.md
   - data.md
   - scans.md

@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 
 from benchmarks.pages import CODE, DOCS, ROOT, write_picture
 
@@ -29,7 +31,30 @@ def rerun(page: Path) -> None:
     page.write_text(_BLOCK.sub(refreshed, page.read_text("utf-8")), "utf-8")
 
 
+def simulated_trial() -> pd.DataFrame:
+    """The tutorial's. A patient whose pressure has risen is likelier to leave."""
+    generator, weeks, count = np.random.default_rng(3), np.array([2, 4, 8, 12]), 120
+    arm, baseline = generator.permutation(count) % 3, generator.normal(155, 10, count).round()
+    spreads = np.array([7, 8, 9.5, 11])
+    covariance = (0.3 + 0.7 * 0.8 ** np.abs(weeks[:, None] - weeks)) * np.outer(spreads, spreads)
+    change = generator.standard_normal((count, 4)) @ np.linalg.cholesky(covariance).T
+    change -= 2 + 0.3 * (baseline[:, None] - 155) + np.outer([0, 6, 12], 1 - 0.8**weeks)[arm]
+    leaves = generator.random((count, 4)) < np.where(change > 0, 0.15, 0.04)
+    seen = leaves.cumsum(axis=1) - leaves == 0
+    patient, visit = np.nonzero(seen)
+    columns = {
+        "patient": patient + 1,
+        "arm": np.array(["placebo", "low", "high"])[arm[patient]],
+        "baseline": baseline[patient].astype(int),
+        "week": weeks[visit],
+        "sbp": (baseline[patient] + change[seen]).round().astype(int),
+    }
+    return pd.DataFrame(columns)
+
+
 if __name__ == "__main__":
     rerun(ROOT / "README.md")
-    for name in ("lesson", "serial", "checks", "counts"):
-        rerun(DOCS / f"{name}.md")
+    simulated_trial().to_csv(DOCS / "trial.csv", index=False)
+    with contextlib.chdir(DOCS):
+        for name in ("lesson", "serial", "checks", "counts", "trial"):
+            rerun(DOCS / f"{name}.md")

@@ -1,6 +1,7 @@
 """The manual's code runs, and its links lead somewhere."""
 
 import re
+import shutil
 import warnings
 
 import pytest
@@ -22,6 +23,7 @@ def blocks(page):
 )
 def test_the_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(DOCS / "trial.csv", tmp_path)
     names = {"mt": mt}
     for code in blocks(page):
         if "actg193a" in code:

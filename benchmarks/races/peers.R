@@ -31,6 +31,14 @@ jobs <- list(
     parts <- strsplit(argument, ";")[[1]]
     function() coef(summary(lmerTest::lmer(as.formula(parts[2]), data), ddf = parts[1]))[, "df"]
   },
+  power_loop = function() {
+    formula <- Reaction ~ Days + (Days | Subject)
+    pilot <- lme4::lmer(formula, data)
+    shift <- (4 - lme4::fixef(pilot)[["Days"]]) * data$Days
+    function() mean(sapply(simulate(pilot, as.integer(argument)), function(draw) {
+      coef(summary(lmerTest::lmer(formula, transform(data, Reaction = draw + shift))))[2, 5] <= 0.05
+    }))
+  },
   glmer = function() generalized(lme4::glmer),
   glmmTMB = function() generalized(glmmTMB::glmmTMB),
   glmer_draws = function() {
@@ -98,7 +106,8 @@ jobs <- list(
 packages <- c(RLRTSim = "RLRsim", PBmodcomp = "pbkrtest", lmer = "lme4", gamm4 = "gamm4",
               twinlm = "mets", gamm = "mgcv", lmer_per_marker = "lme4", corExp = "nlme",
               corAR1 = "nlme", corCAR1 = "nlme", mmrm = "mmrm", glmer = "lme4",
-              glmer_draws = "lme4", glmmTMB = "glmmTMB", lmerTest = "lmerTest")
+              glmer_draws = "lme4", glmmTMB = "glmmTMB", lmerTest = "lmerTest",
+              power_loop = "lmerTest")
 package <- packages[[arguments[1]]]
 if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
 job <- jobs[[arguments[1]]]()

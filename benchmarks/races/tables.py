@@ -27,6 +27,23 @@ def kenward_roger() -> Iterator[Race]:
         yield Race(job, "lmerTest", ours, theirs, target, "degrees of freedom", 1e-4)
 
 
+def planning() -> Iterator[Race]:
+    """R's side is the loop that simr runs: simulate, refit, and test with Satterthwaite's t."""
+    data, formula = mt.datasets.load("sleepstudy"), "Reaction ~ Days + (Days | Subject)"
+    truth = {"drop": "Days", "coefficients": {"Days": 4}, "rng": 1}
+    ours = in_python(lambda: mt.power(formula, data, draws=1000, **truth).power)
+    theirs = in_r("power_loop", data, 1000)
+    job = "Power for sleepstudy's slope, 1,000 simulated studies"
+    yield Race(job, "lmerTest", ours, theirs, None, "power", 0.1)
+
+    def search() -> float:
+        table = mt.sample_size(formula, data, units="Subject", target=0.99, **truth)
+        return float(np.interp(18, table.units, table.power))
+
+    job = "A whole sample-size curve, against that one power"
+    yield Race(job, "lmerTest", in_python(search), theirs, None, "power at 18 subjects", 0.1)
+
+
 def _large_models(count: int) -> Iterator[tuple[str, pd.DataFrame]]:
     generator, truth = np.random.default_rng(1), {"correlation": 0.5, "intercept": 1, "visits": 10}
     data = longitudinal(generator, count // 10, (10, 10), 1, 0.5)
@@ -54,4 +71,4 @@ def costs(count: int = ROWS) -> Iterator[tuple[str, int, float, float, float]]:
         yield formula, len(data), *np.diff(marks)
 
 
-JOBS = {"kenward_roger": kenward_roger}
+JOBS = {"kenward_roger": kenward_roger, "planning": planning}
