@@ -39,12 +39,12 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """For one fit. `law` gives that of its population's mean."""
+    """For one fit. `law` gives that of its population's mean, by a rule or by default."""
 
     design: Design
     estimates: Estimates
     family: Family
-    law: Callable[[], MeanLaw]
+    law: Callable[[str | None], MeanLaw]
 
     def table(self, frame: pd.DataFrame | None, request: Request) -> np.ndarray:
         """Estimate, lower and upper for each row of the frame, or for each fitted row."""
@@ -104,7 +104,10 @@ class Intervals:
         if self.family.counted and targets.random:
             return self._counts.uncertainty(targets)
         if not targets.random and (self.family.counted or not request.response):
-            law, columns = self.law(), targets.mean_columns
+            # With so many covariances, the plain standard error is too small.
+            series = design.errors.series
+            adjusted = self.estimates.restricted and series and series.visits is not None
+            law, columns = self.law("kenward_roger" if adjusted else None), targets.mean_columns
             return law.errors(columns), law.degrees(columns)
         errors = None
         if request.response and isinstance(rows, NewRows):

@@ -135,3 +135,12 @@ def test_a_variance_of_zero_is_noted():
 def test_bad_options_are_named(fit, option):
     with pytest.raises(mt.MixtestError, match=next(iter(option))):
         fit.predict(**{"interval": "confidence"} | option)
+
+
+@pytest.mark.parametrize(
+    ("term", "rule"), [("(1 | Subject)", None), ("unstructured(age | Subject)", "kenward_roger")]
+)
+def test_the_populations_mean_has_the_interval_of_its_coefficient(term, rule):
+    fit = mt.fit(f"distance ~ age + {term}", mt.datasets.load("orthodont"))
+    found = fit.predict({"age": [0]}, interval="confidence", random=False)
+    np.testing.assert_allclose(found, fit.tidy(rule)[list(found)][:1], rtol=1e-6)
