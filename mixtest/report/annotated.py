@@ -34,7 +34,7 @@ class Annotated(Table):
         regular = plain.columns.is_unique and plain.columns.nlevels == 1 and not plain.empty
         if regular and any(dtype.kind == "f" for dtype in plain.dtypes):
             shown, below = shortened(plain, "rows")
-            counted = plain.index.equals(pd.RangeIndex(len(plain)))
+            counted = shown.index.equals(pd.RangeIndex(len(shown)))
             lines = table_lines(shown, not counted, below)
             text = "\n".join(lines) if max(map(len, lines)) <= WIDTH else text
         return "\n".join([text, "", *notes]) if notes else text

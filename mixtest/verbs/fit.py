@@ -93,7 +93,9 @@ def fit(
     Returns:
         `.coefficients`, `.variances`, `.errors`, `.dispersion`, `.deviance`, `.n_obs`,
         `.converged`, `.curves()`, `.random_effects()`, `.predict(new)`, `.simulate()`, `.plot()`
-        and `.plot_variogram()`.
+        and `.plot_variogram()`; the tables `.tidy()`, `.anova()`, `.means(terms)` and
+        `.contrasts(terms)`; and `.covariance`, `.log_likelihood`, `.aic`, `.bic`, `.r_squared()`,
+        `.residuals()` and `.plot_residuals()`.
 
     Examples:
         >>> import mixtest as mt

@@ -20,8 +20,6 @@ from mixtest.matrices.data import values
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import offered_columns
 
-_ROUNDING = 1e-8
-
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -78,25 +76,9 @@ class Grid:
         offsets, rest = np.hsplit(found, [len(design.formula.offsets)])
         return np.column_stack([offsets.sum(axis=1), rest])
 
-    def on_coefficients(self, combinations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The offsets, and the rows for a `MeanLaw`."""
-        offsets, offered, penalised = np.hsplit(
-            combinations, [1, 1 + len(self.design.offered.names)]
-        )
-        return offsets[:, 0], np.hstack([offered[:, self.design.span.kept], penalised])
-
-    def obstacles(self, combinations: np.ndarray) -> list[list[str]]:
-        """For each combination, the terms whose dropped columns keep it from being estimable."""
-        span, offered = self.design.span, self.design.offered
-        dropped = np.delete(np.arange(len(offered.names)), span.kept)
-        rows, columns = combinations[:, 1 : 1 + len(offered.names)], offered.matrix[:, dropped]
-        # In the orthonormal basis, whose rounding is that of each dropped column's length.
-        turned = np.linalg.solve(span.triangle.T, rows[:, span.kept].T).T
-        gaps = np.abs(rows[:, dropped] - turned @ (span.basis.T @ columns))
-        sizes = np.outer(np.linalg.norm(turned, axis=1), np.linalg.norm(columns, axis=0))
-        typical = np.abs(columns).max(axis=0)
-        labels = np.array([offered.sources[j].label for j in dropped], dtype=object)
-        return [list(dict.fromkeys(labels[row])) for row in gaps > _ROUNDING * (sizes + typical)]
+    def parts(self, combinations: np.ndarray) -> list[np.ndarray]:
+        """Their offsets as a column, their `offered` columns, and their penalised ones."""
+        return np.hsplit(combinations, [1, 1 + len(self.design.offered.names)])
 
     def _averaged_sets(self) -> dict[tuple[Variable, ...], list[Term]]:
         sets: dict[tuple[Variable, ...], list[Term]] = {(): []}

@@ -12,6 +12,7 @@ from mixtest import limits
 from mixtest.errors import MixtestError, listing, shown, warn
 from mixtest.fitting.links import Link
 from mixtest.inference.fixed.adjustments import ADJUSTMENTS, Family
+from mixtest.inference.fixed.estimable import obstacles, reason
 from mixtest.inference.fixed.grid import Grid
 from mixtest.inference.fixed.law import MeanLaw, t_quantile
 
@@ -30,20 +31,17 @@ class Combinations:
 
     @classmethod
     def of(cls, grid: Grid, law: MeanLaw, weights: np.ndarray, names: list[str]) -> "Combinations":
-        offsets, rows = grid.on_coefficients(weights)
-        missing: dict[str, list[str]] = {}
-        for name, row, terms in zip(names, rows, grid.obstacles(weights), strict=True):
-            if terms:
-                missing.setdefault(listing(terms), []).append(name)
-                row[:] = np.nan
-        notes = [
-            f"Not estimable: {listing(own, most=5)}. The data has empty cells of {terms}, or its "
-            "columns repeat others. Use by= or at= to keep to the cells that have data."
-            for terms, own in missing.items()
-        ]
-        for note in notes:
-            warn(note)
-        estimates = offsets + law.estimates(rows)
+        offsets, offered, penalised = grid.parts(weights)
+        rows, notes = np.hstack([offered[:, grid.design.span.kept], penalised]), []
+        found = obstacles(grid.design, offered)
+        if len(missing := np.flatnonzero(found.any(axis=1))):
+            rows[missing] = np.nan
+            notes.append(
+                f"Not estimable: {listing((names[j] for j in missing), most=5)}. "
+                f"{reason(grid.design, found)} Use by= or at= to keep to the cells that have data."
+            )
+            warn(notes[0])
+        estimates = offsets[:, 0] + law.estimates(rows)
         degrees = np.where(np.isnan(estimates), np.nan, law.degrees(rows))
         return cls(rows, estimates, law.errors(rows), degrees, notes)
 

@@ -15,6 +15,9 @@ from mixtest.matrices.design import Design
 # What a difference on a link's scale is the logarithm of.
 RATIOS = {"logit": "odds ratio", "log": "rate ratio"}
 
+# From here on, estimating an unstructured covariance costs the standard errors at most about 3%.
+_SUBJECTS_PER_VISIT = 30
+
 _RULES = {
     "satterthwaite": "Degrees of freedom: Satterthwaite's.",
     "kenward_roger": "Standard errors and degrees of freedom: Kenward and Roger's.",
@@ -37,6 +40,13 @@ def rule_words(rule: str, linear: tuple[Design, Estimates] | None) -> Iterator[s
             yield (
                 f"They take the variance of {listing(dict.fromkeys(zero))}, estimated at 0, as "
                 "known, and can be too many. df='kenward_roger' does not."
+            )
+        series = linear[0].errors.series
+        visits = 0 if series is None or series.visits is None else len(series.visits)
+        if series is not None and series.groups.max() + 1 < _SUBJECTS_PER_VISIT * visits:
+            yield (
+                f"With so few groups, {series.term.label} can make these results too sure. "
+                "df='kenward_roger' allows for that."
             )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from mixtest.errors import MixtestError
 from mixtest.fitting.estimates import Estimates
@@ -16,6 +17,7 @@ from mixtest.inference.prediction.counts import CountPredictor, NewCounts
 from mixtest.inference.prediction.effects import refuse_new_relatives
 from mixtest.inference.prediction.gaussian import GaussianPredictor
 from mixtest.inference.prediction.targets import Targets
+from mixtest.matrices.data.frames import column_of
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.new_rows import NewErrors, needed
@@ -57,7 +59,8 @@ class Intervals:
         if len(rows):
             targets = Targets.of(design, rows, frame, request.random)
             refuse_new_relatives(design, targets)
-            found[rows.positions] = self._limits(targets, frame, request)
+            limits = self._limits(targets, frame, request)
+            found[rows.positions] = np.where(targets.estimable, limits.T, np.nan).T
         return found
 
     def notes(self, request: Request) -> list[str]:
@@ -86,15 +89,16 @@ class Intervals:
         if request.response and not request.random:
             targets = targets.in_new_groups(self.design)
         errors, degrees = self._uncertainty(targets, request)
-        if request.response and isinstance(self.family, Discrete):
-            trials, tail = self._trials(targets, frame), (1 - request.level) / 2
-            counts = NewCounts(self.family, centres, errors, trials)
-            limits = (counts.quantiles(chance) / trials for chance in (tail, 1 - tail))
-            return np.column_stack([link.mean(centres), *limits])
         # Rounded, so that a million rows need few of t's quantiles.
         distinct, codes = np.unique(np.round(np.log(degrees), 5), return_inverse=True)
         quantiles = t_quantile(np.exp(distinct), 1 - request.level)[codes]
         reach = np.where(errors == 0, 0, quantiles * errors)
+        if request.response and isinstance(self.family, Discrete):
+            trials, tail = self._trials(targets, frame), (1 - request.level) / 2
+            # The normal law of the predictor that has the limits of its t law.
+            counts = NewCounts(self.family, centres, reach / -ndtri(tail), trials)
+            limits = (counts.quantiles(chance) / trials for chance in (tail, 1 - tail))
+            return np.column_stack([link.mean(centres), *limits])
         found = np.column_stack([centres, centres - reach, centres + reach])
         return found if request.linked else link.mean(found)
 
@@ -158,8 +162,16 @@ class Intervals:
         if frame is None or not self.family.has_trials:
             return design.trials if frame is None else np.ones(len(targets.rows))
         assert response is not None
-        present = set(map(str, frame.columns))
-        absent = [name for name in design.rows.used_by(response) if name not in present]
+        present, names = set(map(str, frame.columns)), design.rows.used_by(response)
+        absent = [name for name in names if name not in present]
+        if len(names) > 1 and len(absent) == len(names):
+            raise MixtestError(
+                "interval='prediction' needs to know how many trials each row has. Add "
+                f"{names[-1]!r} to the new rows, for {response.label}."
+            )
+        # The successes are what is predicted, so they may be missing.
+        if not absent and len(names) > 1 and column_of(frame, names[0]).isna().any():
+            absent = names[:1]
         scope = {name: value for (name, _), value in design.rows.constants.items()}
         trials = planned_trials(response, absent, frame, scope)[targets.rows.positions]
         return np.where(trials > 0, trials, np.nan)

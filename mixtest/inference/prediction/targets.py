@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mixtest.errors import warn
 from mixtest.fitting.estimates import Estimates
 from mixtest.formula.terms import Additive
+from mixtest.inference.fixed.estimable import obstacles, reason
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
@@ -22,7 +24,8 @@ class Targets:
     """Complete rows, with their fixed columns and their smooths' penalised ones.
 
     `random` has the design's random components in these rows, with the code -1 for a level that
-    the fit has not seen. It is empty for the population's mean.
+    the fit has not seen. It is empty for the population's mean. A row that is not `estimable` has a
+    prediction that depends on the coding.
     """
 
     rows: Rows
@@ -30,6 +33,7 @@ class Targets:
     fixed: np.ndarray
     curves: tuple[np.ndarray, ...]
     random: tuple[Component, ...]
+    estimable: np.ndarray | bool = True
 
     @classmethod
     def fitted(cls, design: Design, random: bool) -> "Targets":
@@ -45,12 +49,20 @@ class Targets:
         parts: list[Component] = []
         for term in design.terms if random else ():
             parts += _in_rows(term, rows, _fitted_levels(design, term, rows, frame))
+        found = obstacles(design, fixed.matrix)
+        if len(lost := np.flatnonzero(found.any(axis=1))):
+            warn(
+                f"{len(lost):,} of the new rows cannot be predicted, first that at index "
+                f"{rows.index[lost[0]]}. {reason(design, found)} Their values depend on the "
+                "coding, and they have no intervals."
+            )
         return cls(
             rows,
             total_offset(design.formula, rows),
             fixed.matrix[:, design.span.kept],
             tuple(smooth.component.values for smooth in smooths),
             tuple(parts),
+            ~found.any(axis=1),
         )
 
     def in_new_groups(self, design: Design) -> "Targets":

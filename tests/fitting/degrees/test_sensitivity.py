@@ -120,6 +120,20 @@ def test_a_variance_at_zero_is_known_to_satterthwaite_alone():
     assert fit.tidy("kenward_roger").df[0] == pytest.approx(5)
 
 
+@pytest.mark.parametrize("terms", ["(1 | id) + ar1(t | id)", "spread(x)", "(1 | id)"])
+def test_a_model_without_a_mean_prints_and_has_empty_tables(terms):
+    fit = mt.fit(f"y ~ 0 + {terms}", DATA)
+    assert "Fixed effects" not in str(fit)
+    assert fit.tidy("kenward_roger").empty
+    assert fit.anova().empty
+
+
+def test_a_small_mmrm_points_to_kenward_and_roger():
+    fit = mt.fit("y ~ visit + unstructured(visit | id)", errors.visits(subjects=40))
+    assert "too sure" in str(fit.tidy())
+    assert "too sure" not in str(fit.tidy("kenward_roger"))
+
+
 def test_unequal_variances_give_welchs_test():
     from scipy import stats
 

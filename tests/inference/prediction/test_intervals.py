@@ -144,3 +144,32 @@ def test_the_populations_mean_has_the_interval_of_its_coefficient(term, rule):
     fit = mt.fit(f"distance ~ age + {term}", mt.datasets.load("orthodont"))
     found = fit.predict({"age": [0]}, interval="confidence", random=False)
     np.testing.assert_allclose(found, fit.tidy(rule)[list(found)][:1], rtol=1e-6)
+
+
+def test_a_row_in_an_empty_cell_has_no_interval():
+    with pytest.warns(mt.MixtestWarning):
+        gappy = mt.fit("y ~ arm * C(half) + (1 | id)", DATA[(DATA.arm == "a") | (DATA.half == 0)])
+    new = {"arm": ["a", "b"], "half": [1, 1]}
+    with pytest.warns(mt.MixtestWarning, match=r"index 1\. .* empty cells of arm:C\(half\)"):
+        table = gappy.predict(new, random=False, interval="confidence")
+    assert table.isna().sum(axis=1).tolist() == [0, 3]
+
+
+def test_a_new_count_is_no_surer_than_its_mean():
+    rng, group = np.random.default_rng(0), np.arange(6).repeat(8)
+    data = {"g": group, "k": rng.poisson(150 * np.exp(0.4 * rng.normal(size=6)[group]))}
+    counts = mt.fit("k ~ (1 | g)", data, family="poisson")
+    mean, new = (counts.predict({"g": [9]}, interval=kind).iloc[0] for kind in KINDS)
+    assert new.lower < mean.lower < mean.upper < new.upper
+
+
+def test_a_new_share_needs_its_trials_and_not_its_successes():
+    data = DATA.assign(n=20, k=np.random.default_rng(0).binomial(20, 0.3, len(DATA)))
+    shares = mt.fit("cbind(k, n - k) ~ x", data, family="binomial")
+    without, missing = (
+        shares.predict({"x": [0], "n": [20]} | more, interval="prediction")
+        for more in ({}, {"k": [np.nan]})
+    )
+    pd.testing.assert_frame_equal(missing, without)
+    with pytest.raises(mt.MixtestError, match="Add 'n' to the new rows"):
+        shares.predict({"x": [0]}, interval="prediction")

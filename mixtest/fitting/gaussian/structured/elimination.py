@@ -22,7 +22,7 @@ class Elimination:
 
     def __init__(self, stack: Stack, ratios: np.ndarray, count: int) -> None:
         self.stack, clusters, width = stack, stack.clusters, stack.effects.shape[1]
-        self.errors = stack.errors.at(ratios[:, ratios.shape[1] - count :])
+        self.count, self.errors = count, stack.errors.at(ratios[:, ratios.shape[1] - count :])
         self.log_determinant = self.errors.log_determinant + np.zeros(len(ratios))
         self.rooted = self.solved = self.shrunk = np.zeros((len(ratios), 0, len(stack.rows)))
         if width:
@@ -48,6 +48,10 @@ class Elimination:
 
     def moved(self, values: np.ndarray) -> np.ndarray:
         """Each V_a times the values, as (problem, a, column, row)."""
+        if not values.size:  # a model without a mean has no dense columns
+            return np.zeros(
+                (len(values), len(self.stack.directions) + self.count, *values.shape[1:])
+            )
         stack, errors = self.stack, self.errors.moved(values)
         if not stack.terms:
             return errors
