@@ -61,7 +61,7 @@ def checks() -> None:
 
 
 def table_costs() -> None:
-    list(tables.costs(2_000))  # compiles
+    list(tables.costs(10_000))  # compiles
     rows = [
         (f"`{formula}`", f"{count:,}", _time(fit), *(f"{one / fit:.1f}" for one in rules))
         for formula, count, fit, *rules in tables.costs()

@@ -55,6 +55,8 @@ def _large_models(count: int) -> Iterator[tuple[str, pd.DataFrame]]:
         data = subjects(generator, count // 10, slope=0.2, planned=planned, **truth)
         time = "visit" if planned else "t"
         yield f"y ~ arm * {time} + (1 + {time} | id) + ar1({time} | id)", data
+    data = subjects(generator, count // 1000, intercept=1, visits=1000)
+    yield "y ~ arm * t + exchangeable(id)", data
     data = subjects(generator, count // 8, dropout=0.05, **truth)
     yield "y ~ arm * C(visit) + unstructured(visit | id)", data
 

@@ -8,6 +8,7 @@ from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.model import Model
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.solution import Solution
+from mixtest.fitting.gaussian.structured.elimination import PROBE_CELLS
 from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.solution import StructuredSolution
 from mixtest.fitting.optimiser.differences import differenced
@@ -15,6 +16,7 @@ from mixtest.fitting.optimiser.newton import Local, chart_jacobian, in_chart
 
 # A direction with less than this share of the information changes nothing, and is left out.
 _FLAT = 1e-10
+_SHORT = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,13 @@ def is_table_of_visits(model: Model) -> bool:
     errors = model.errors.errors
     by_visit = errors.series is not None and errors.series.visits is not None
     return by_visit and errors.spread is None and not model.reduction.blocked
+
+
+def has_long_clusters(model: Model) -> bool:
+    """Whether the expected information would take too many passes over the rows to be exact."""
+    stacks = model.packed.stacks if isinstance(model, StructuredModel) else ()
+    longest = max((stack.clusters.sizes.max() for stack in stacks), default=0)
+    return longest > _SHORT and longest * sum(len(stack.rows) for stack in stacks) > PROBE_CELLS
 
 
 def _determinant(solution: Solution) -> Local:

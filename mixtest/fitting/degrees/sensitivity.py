@@ -13,7 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mixtest.fitting.degrees.information import expected, is_table_of_visits, observed
+from mixtest.fitting.degrees.information import (
+    expected,
+    has_long_clusters,
+    is_table_of_visits,
+    observed,
+)
 from mixtest.fitting.degrees.rules import Covariance
 from mixtest.fitting.gaussian.blocks.covariances import flatten
 from mixtest.fitting.gaussian.blocks.stacks import product
@@ -31,12 +36,14 @@ def covariance_at(
 
     The ratios are the problem's optimum if `fitted`, and else the truth. Each rule takes the
     information that its usual software does: the observed one, but for Kenward and Roger's in
-    models other than the MMRM.
+    models other than the MMRM, wherever the expected one can be had exactly.
     """
     # A problem of independent errors leaves out the columns of a smooth that is held at 0.
     whole = model.problem(problem.restricted) if isinstance(model, MixedModel) else problem
     solution = whole.solve(ratios, model.response)
-    if fitted and (rule == "satterthwaite" or is_table_of_visits(model)):
+    if fitted and (
+        rule == "satterthwaite" or is_table_of_visits(model) or has_long_clusters(model)
+    ):
         wobble = observed(model, problem, solution)
     else:
         wobble = expected(problem, solution)

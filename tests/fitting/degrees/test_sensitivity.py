@@ -128,6 +128,11 @@ def test_a_model_without_a_mean_prints_and_has_empty_tables(terms):
     assert fit.anova().empty
 
 
+def test_long_exchangeable_groups_keep_their_classical_degrees():
+    data = dense.one_way(5, 4000, statistic=400)
+    assert mt.fit("y ~ exchangeable(g)", data).tidy("kenward_roger").df[0] == pytest.approx(4, 1e-3)
+
+
 def test_a_small_mmrm_points_to_kenward_and_roger():
     fit = mt.fit("y ~ visit + unstructured(visit | id)", errors.visits(subjects=40))
     assert "too sure" in str(fit.tidy())

@@ -17,9 +17,14 @@ def test_a_split_plot_matches_its_anova():
     y = 2 * rng.normal(size=12)[plot] + rng.normal(size=36) + plot % 3
     data = pd.DataFrame({"y": y, "plot": plot, "whole": plot % 3, "sub": sub})
     exact = stats.f_oneway(*y.reshape(4, 3, 3).mean(axis=2).T).pvalue
-    row = mt.vctest("y ~ C(whole) + C(sub) + (1 | plot)", data, drop="C(whole)", rng=1).iloc[0]
-    assert row.reference.startswith("bootstrap")
-    assert row.p_value == pytest.approx(exact, abs=4 * row.p_error)
+    formula, methods = (
+        "y ~ C(whole) + C(sub) + (1 | plot)",
+        ["auto", mt.GeneralizedF(reference="bootstrap")],
+    )
+    default, drawn = mt.vctest(formula, data, drop="C(whole)", method=methods, rng=1).itertuples()
+    assert default.reference.startswith("kenward_roger")
+    assert default.p_value == pytest.approx(exact)
+    assert drawn.p_value == pytest.approx(exact, abs=4 * drawn.p_error)
 
 
 def test_f_without_random_terms_is_the_t_test():

@@ -14,7 +14,7 @@ from mixtest.fitting.gaussian.structured.stack import Stack
 from mixtest.fitting.packing import eigen, unpack
 
 # The cells of all probes of a trace. They are exact while there is one for each row of a cluster.
-_PROBE_CELLS = 20_000_000
+PROBE_CELLS = 20_000_000
 
 
 class Elimination:
@@ -94,7 +94,7 @@ class Elimination:
     def _probes(self, parameters: int) -> Iterator[np.ndarray]:
         """Columns z whose zz' sum to the identity within clusters; in long ones, on average."""
         positions, count = self.stack.clusters.positions, len(self.stack.rows)
-        total = min(positions.max() + 1, max(_PROBE_CELLS // count, 16))
+        total = min(positions.max() + 1, max(PROBE_CELLS // count, 16))
         signs = np.random.default_rng(0).choice([-1.0, 1.0], positions.max() + 1)[positions]
         step = max(WORKING_CELLS // (4 * parameters * count), 1)
         for start in range(0, total, step):
