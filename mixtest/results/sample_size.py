@@ -5,6 +5,7 @@ from typing import Any
 
 from mixtest.inference.power.sizes.answer import Answer
 from mixtest.inference.power.sizes.curve import Curve
+from mixtest.matrices.wording import marginality_notes
 from mixtest.report.layout import wrap
 from mixtest.report.narrow_table import Table
 from mixtest.report.plots.power import plot_power
@@ -47,11 +48,12 @@ class SampleSize(Table):
 
 def sample_size_table(curve: Curve, answer: Answer, target: float, listed: bool) -> SampleSize:
     """`listed` says that only the user's sizes were tried."""
-    rows = [(p.size, curve.n_obs(p.size), p.power, p.error) for p in answer.points]
+    rows = [(p.size, curve.units.n_obs(p.size), p.power, p.error) for p in answer.points]
     table = SampleSize(rows, columns=["units", "n_obs", "power", "power_error"])
     table.needed, table.needed_interval = answer.needed, answer.limits
     table.target, table.grouping = target, curve.units.name
-    table._sentences = (*conclusion(curve, answer, target, listed), *_crossed(curve))
+    remarks = [*_crossed(curve), *marginality_notes(curve.truth.hypothesis)]
+    table._sentences = (*conclusion(curve, answer, target, listed), *remarks)
     return table
 
 
@@ -67,12 +69,15 @@ def conclusion(curve: Curve, answer: Answer, target: float, listed: bool) -> lis
     start = "Of the sizes listed, a" if listed else "A"
     found = [
         f"{start} power of {target:g} needs {needed:,} levels of {name}, in all "
-        f"{curve.n_obs(needed):,} rows."
+        f"{curve.units.n_obs(needed):,} rows."
     ]
+    # Without simulation the error is that of the choice among unlike units, which draws= leaves.
+    near = [point for point in answer.points if (low or 0) <= point.size <= (high or point.size)]
+    advice = "; draws= narrows that" * any(point.simulated for point in near)
     if high is None:
-        found.append(f"Within Monte Carlo error it is {low:,} or more; draws= narrows that.")
+        found.append(f"Within Monte Carlo error it is {low:,} or more{advice}.")
     elif low != high:
-        found.append(f"Within Monte Carlo error it is {low:,} to {high:,}; draws= narrows that.")
+        found.append(f"Within Monte Carlo error it is {low:,} to {high:,}{advice}.")
     if needed == answer.points[0].size and not listed:
         found.append("Fewer cannot be tested.")
     return found

@@ -58,9 +58,10 @@ def sample_size(
 ) -> SampleSize:
     """The power at growing numbers of subjects or clusters, and the number that reaches a target.
 
-    Whole units are copied in turn, with the arms in the table's proportions. Groups that lie within
-    a unit are new in each copy, and all others stay as they are. What is true is settled once, from
-    the arguments and the pilot. The arguments that are not listed here are those of `power`.
+    Whole units are copied in turn, with the arms in the table's proportions. Where an arm's units
+    differ, the power is the mean over samples of them. Groups that lie within a unit are new in
+    each copy, and all others stay as they are. What is true is settled once, from the arguments and
+    the pilot. The arguments that are not listed here are those of `power`.
 
     Args:
         formula: The full model.

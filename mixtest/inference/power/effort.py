@@ -20,15 +20,17 @@ _NULL_EXCEEDANCES = 10
 class Effort:
     """The user's `draws`, or else a usual number.
 
-    A search over many sizes takes a `share` of as many as a set amount of work allows.
+    A search over many sizes takes a `share` of as many as a set amount of work allows. One of
+    several designs whose powers are averaged takes its `part` of those.
     """
 
     draws: int | None
     share: float | None = None
+    part: float = 1.0
 
     @property
     def spectral(self) -> int:
-        return math.ceil((self.draws or _SPECTRAL_DRAWS) * (self.share or 1))
+        return math.ceil((self.draws or _SPECTRAL_DRAWS) * (self.share or 1) * self.part)
 
     def of_gaussian(self, comparison: NormalComparison) -> int:
         if isinstance(comparison, GaussianComparison):
@@ -52,4 +54,5 @@ class Effort:
             return self.draws or usual
         affordable = min(max(_WORK // (cells + 2_000), _FEWEST), _MOST)
         count = math.ceil(self.share * (self.draws or affordable))
-        return count if self.draws or self.share == 1 else min(count, _MOST_OF_A_SHARE)
+        count = count if self.draws or self.share == 1 else min(count, _MOST_OF_A_SHARE)
+        return math.ceil(count * self.part)

@@ -127,4 +127,5 @@ def _on_line(ends: Sequence[Point], size: int) -> Point:
     share = (size**0.5 - below.size**0.5) / (above.size**0.5 - below.size**0.5)
     power = ndtr((1 - share) * probit(below.power) + share * probit(above.power))
     error = math.hypot((1 - share) * below.error, share * above.error)
-    return replace(above, size=size, power=float(power), error=error, simulated=True)
+    simulated = below.simulated or above.simulated
+    return replace(above, size=size, power=float(power), error=error, simulated=simulated)

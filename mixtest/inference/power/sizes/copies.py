@@ -29,9 +29,9 @@ Part = TypeVar("Part")
 Copy = TypeVar("Copy")
 
 
-def resized(truth: Truth, units: Units, count: int) -> Truth:
-    """The same truth in `count` units, or an error if so few lack a part of the model."""
-    rows, copies = units.rows(count)
+def resized(truth: Truth, units: Units, cycles: int, others: np.ndarray) -> Truth:
+    """The same truth in whole copies and some `others`, or an error if they cannot be tested."""
+    rows, copies = units.rows(cycles, others)
     hypothesis = _Copier(units, rows, copies).hypothesis(truth.hypothesis)
     return replace(
         truth,
@@ -64,11 +64,16 @@ class _Copier:
     made: dict[Any, Any] = field(default_factory=dict)
 
     def hypothesis(self, old: Hypothesis) -> Hypothesis:
+        tested, null = self.columns(old.tested_fixed), self.independent(old.null.fixed)[0]
+        if self.independent(old.full.fixed)[1].rank < len(null.names) + len(tested.names):
+            kept = span((null + tested).matrix).kept[len(null.names) :] - len(null.names)
+            lost = np.delete(tested.names, kept).tolist() or tested.names
+            raise MixtestError(f"There is nothing to estimate {listing(lost)} from.")
         return replace(
             old,
             full=self.design(old.full),
             null=self.design(old.null),
-            tested_fixed=self.columns(old.tested_fixed),
+            tested_fixed=tested,
             dropped_smooths=tuple(map(self.smooth, old.dropped_smooths)),
             random_splits=tuple(
                 replace(split, component=self.component(split.component))
@@ -78,6 +83,7 @@ class _Copier:
 
     def design(self, old: Design) -> Design:
         """Without the pilot's response, whose copies would be no data."""
+        fixed, found = self.independent(old.fixed)
         return replace(
             old,
             formula=replace(old.formula, response=None),
@@ -86,8 +92,8 @@ class _Copier:
             trials=old.trials[self.rows],
             offset=old.offset[self.rows],
             offered=self.columns(old.offered),
-            fixed=self.columns(old.fixed),
-            span=self.independent(old.fixed),
+            fixed=fixed,
+            span=found,
             smooths=tuple(map(self.smooth, old.smooths)),
             terms=tuple(
                 replace(term, components=tuple(map(self.component, term.components)))
@@ -110,11 +116,9 @@ class _Copier:
         return replace(old, matrix=old.matrix.T.take(self.rows, axis=1).T)
 
     @_once
-    def independent(self, old: Columns) -> Span:
-        found = span(self.columns(old).matrix)
-        if lost := np.delete(old.names, found.kept).tolist():
-            raise MixtestError(f"There is nothing to estimate {listing(lost)} from.")
-        return found
+    def independent(self, old: Columns) -> tuple[Columns, Span]:
+        """Without the columns that these rows lack, as a fit to them would be."""
+        return self.columns(old).independent()
 
     @_once
     def smooth(self, old: Smooth) -> Smooth:

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from mixtest import limits
-from mixtest.errors import MixtestError, MixtestWarning
+from mixtest.errors import MixtestError, MixtestWarning, warn
 from mixtest.inference.power.effort import Effort
 from mixtest.inference.power.large_sample import power_by_formula
 from mixtest.inference.power.simulation import powers
 from mixtest.inference.power.sizes.copies import resized
 from mixtest.inference.power.sizes.noncentral import noncentral_power
+from mixtest.inference.power.sizes.subsets import Subset, Subsets
 from mixtest.inference.power.sizes.units import Units
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.random.components import Component
@@ -23,6 +24,9 @@ from mixtest.workers import Run
 # A study with this many rows is not too small, so a refusal of it has another cause.
 _AMPLE_ROWS = 5_000
 _COPIES_HELD = 10
+# How many choices of unlike units are averaged: few, or more if the choice is the larger error.
+_FEW_SUBSETS, _MORE_SUBSETS = 6, 24
+_SMALL_ERROR = 0.004
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Curve:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", MixtestWarning)
             try:
-                power, error, simulated = self._power(size, share)
+                power, error, simulated = self._mean_power(size, share)
             except MixtestError as refusal:
                 if size >= 2 * len(self.units) and rows >= _AMPLE_ROWS:
                     raise
@@ -73,10 +77,6 @@ class Curve:
         if not simulated:
             self._known[size] = point
         return point
-
-    def n_obs(self, size: int) -> int:
-        cycles, rest = divmod(size, len(self.units))
-        return cycles * len(self.units.codes) + len(self.units.rows(rest)[0])
 
     @property
     def rows_per_unit(self) -> float:
@@ -105,13 +105,40 @@ class Curve:
         errors = truth.errors.varied is not None and self.ratio
         return all(same) and not errors and (truth.signal is None or not truth.signal.any())
 
-    def _power(self, size: int, share: float) -> tuple[float, float, bool]:
-        truth = resized(self.truth, self.units, size)
+    @cached_property
+    def _subsets(self) -> Subsets:
+        return Subsets(self.units, self.truth, self.ratio)
+
+    def _mean_power(self, size: int, share: float) -> tuple[float, float, bool]:
+        """Over the choices of units for a partial copy. One that cannot be tested has no power."""
+        for most in (_FEW_SUBSETS, _MORE_SUBSETS):
+            subsets, whole = self._subsets.of(size, most)
+            found, refusals = np.zeros((len(subsets), 3)), []
+            for place, subset in enumerate(subsets):
+                key = (size, round(100 * share), *[place] * (len(subsets) > 1))
+                try:
+                    found[place] = self._power(size, subset, share, self.run.child(*key))
+                except MixtestError as refusal:
+                    refusals.append(refusal)
+            if len(refusals) == len(subsets):
+                raise refusals[0]
+            power, error = self._subsets.mean(subsets, whole, found[:, 0], found[:, 1])
+            drawn = np.linalg.norm(found[:, 1] * [subset.weight for subset in subsets])
+            if whole or (drawn and share < 1) or error <= max(_SMALL_ERROR, 2 * drawn):
+                break
+        if refusals:
+            warn(f"Some such studies cannot be tested, and count as not rejecting. {refusals[0]}")
+        return power, error, bool(found[:, 2].any())
+
+    def _power(
+        self, size: int, subset: Subset, share: float, run: Run
+    ) -> tuple[float, float, bool]:
+        truth = resized(self.truth, self.units, size // len(self.units), subset.units)
         method = choose(self.method, truth.hypothesis)
         method._check_model(truth.hypothesis)
         if self.large_sample:
             return power_by_formula(method, truth, [self.ratio], self.alpha), 0.0, False
         if (power := noncentral_power(method, truth, self.alpha)) is not None:
             return power, 0.0, False
-        run, effort = self.run.child(size, round(100 * share)), Effort(self.draws, share)
+        effort = Effort(self.draws, share, subset.weight)
         return *next(powers(method, truth, [self.ratio], self.alpha, effort, run)), True

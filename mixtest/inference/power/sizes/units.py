@@ -1,4 +1,4 @@
-"""A study's units, in an order whose every beginning is like the whole table."""
+"""A study's units, in orders whose every beginning is like the whole table."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,22 +16,36 @@ from mixtest.matrices.random.clusters import refines
 
 # Numbers with at most this many values may well be arms or doses.
 _MOST_ARMS = 8
+_FEWEST_ORDERS, _MOST_ORDERS, _CELLS_OF_ORDERS = 40, 2_520, 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """The unit of each row as `codes`, and the `order` in which units join the study."""
+    """The unit of each row as `codes`, and one `order` in which units may join the study.
+
+    Each unit has an arm, within that a cell of what takes few values, and within that a kind.
+    Units of a kind are alike in everything.
+    """
 
     name: str
     codes: np.ndarray
     order: np.ndarray
+    arms: np.ndarray
+    cells: np.ndarray
+    kinds: np.ndarray
 
     @classmethod
     def of(cls, name: str, codes: np.ndarray, truth: Truth) -> "Units":
-        design = truth.hypothesis.full
-        _check_copiable(name, codes, design)
-        keys = np.column_stack([*_traits(codes, truth), *_summaries(codes, truth)])
-        return cls(name, codes, _interleaved(keys, np.arange(len(keys))))
+        _check_copiable(name, codes, truth.hypothesis.full)
+        arms, others = _traits(codes, truth)
+        others += _summaries(codes, truth)
+        coarse, fine = ([key for key in others if _is_coarse(key) == so] for so in (True, False))
+        keys = np.column_stack([np.zeros(codes.max() + 1, dtype=int), *arms, *coarse, *fine])
+        classes = (
+            np.unique(keys[:, : 1 + width], axis=0, return_inverse=True)[1].ravel()
+            for width in (len(arms), len(arms) + len(coarse), keys.shape[1])
+        )
+        return cls(name, codes, _interleaved(keys, np.arange(len(keys))), *classes)
 
     def __len__(self) -> int:
         return len(self.order)
@@ -40,10 +54,44 @@ class Units:
         """Whether each of the groups lies within one unit, and so is new in each copy."""
         return refines(groups, self.codes)
 
-    def rows(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The table's rows that make a study of `count` units, and the copy that each is of."""
-        copies, places = np.divmod(np.arange(count), len(self))
-        units, sizes = self.order[places], self._sizes[self.order[places]]
+    @property
+    def are_alike(self) -> bool:
+        """Whether it makes no difference which units of an arm are taken."""
+        return bool(self.kinds.max() == self.arms.max())
+
+    @cached_property
+    def orders(self) -> np.ndarray:
+        """Many orders with the arms of `order`, in which cells take turns and units are by lot.
+
+        The lots are the same in every call, so that a power that needs no draws repeats.
+        """
+        count = int(np.clip(_CELLS_OF_ORDERS // len(self), _FEWEST_ORDERS, _MOST_ORDERS))
+        generator, cells = np.random.default_rng(0), self.cells[self.order]
+        drawn = np.empty((count, len(self)), dtype=np.int32)
+        lots = np.argsort(cells + generator.random(drawn.shape), axis=1)
+        drawn[:, np.argsort(cells, kind="stable")] = self.order[lots]
+        for arm in range(self.arms.max() + 1):
+            places = np.flatnonzero(self.arms[self.order] == arm)
+            starts = generator.permutation(count) * len(places) // count
+            turned = (starts[:, None] + np.arange(len(places))) % len(places)
+            drawn[:, places] = np.take_along_axis(drawn[:, places], turned, axis=1)
+        return drawn
+
+    @cached_property
+    def marks(self) -> np.ndarray:
+        """A number for each unit, whose sums are equal only for sets of the same kinds."""
+        return np.random.default_rng(0).integers(2**63, size=len(self), dtype=np.uint64)[self.kinds]
+
+    def n_obs(self, count: int) -> int:
+        """The rows of a study of `count` units, on average over those of each arm."""
+        cycles, rest = divmod(count, len(self))
+        usual = np.bincount(self.arms, self._sizes) / np.bincount(self.arms)
+        return cycles * len(self.codes) + round(usual[self.arms[self.order[:rest]]].sum())
+
+    def rows(self, cycles: int, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of so many whole copies and of the `others`, and the copy that each is of."""
+        units = np.r_[np.tile(self.order, cycles), others]
+        copies, sizes = np.arange(len(units)) // len(self), self._sizes[units]
         within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
         starts = np.cumsum(self._sizes) - self._sizes
         return self._by_unit[np.repeat(starts[units], sizes) + within], np.repeat(copies, sizes)
@@ -83,8 +131,8 @@ def _check_copiable(name: str, codes: np.ndarray, design: Design) -> None:
         )
 
 
-def _traits(codes: np.ndarray, truth: Truth) -> list[np.ndarray]:
-    """The columns that are constant in a unit: the tested arms, then those with fewest values."""
+def _traits(codes: np.ndarray, truth: Truth) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The columns that are constant in a unit: the tested arms, and the others; coarsest first."""
     hypothesis, full = truth.hypothesis, truth.hypothesis.full
     terms: list[Term] = [*full.formula.fixed, *full.formula.smooths, *full.formula.offsets]
     used = [one for term in (*terms, *full.formula.errors) for one in term.expressions()]
@@ -105,7 +153,15 @@ def _traits(codes: np.ndarray, truth: Truth) -> list[np.ndarray]:
     ]
     # A column with a value for each unit would settle the order alone, so the summaries have it.
     found = [one for one in found if not one[0] or one[1] <= codes.max()]
-    return [_by_group(codes, one[3]) for one in sorted(found, key=lambda one: one[:3])]
+    keys = [_by_group(codes, one[3]) for one in sorted(found, key=lambda one: one[:3])]
+    count = sum(not one[0] for one in found)
+    return keys[:count], keys[count:]
+
+
+def _is_coarse(key: np.ndarray) -> bool:
+    """Whether a study can be balanced in it: it has few values, or each as often, as lists do."""
+    counts = np.unique(key, return_counts=True)[1]
+    return bool(len(counts) <= _MOST_ARMS or 1 < counts.min() == counts.max())
 
 
 def _summaries(codes: np.ndarray, truth: Truth) -> list[np.ndarray]:
@@ -131,6 +187,17 @@ def _row_values(codes: np.ndarray, truth: Truth) -> Iterator[np.ndarray]:
             yield probe(len(part.levels))[part.codes] * (1 + condition)
     if truth.signal is not None:
         yield truth.signal
+    yield truth.baseline
+    for part in full.random:
+        yield from (*part.values.T, *(part.values**2).T)
+        if refines(part.codes, codes):
+            yield np.bincount(part.codes)[part.codes]
+    errors = full.errors
+    yield from () if errors.weights is None else (errors.weights,)
+    yield from errors.spread.matrix.T if errors.spread else ()
+    if errors.series:
+        times = errors.series.times - errors.series.times.min()
+        yield from (times, times**2, np.bincount(errors.series.groups)[errors.series.groups])
 
 
 def _interleaved(keys: np.ndarray, units: np.ndarray) -> np.ndarray:
