@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mixtest import limits
+from mixtest.errors import warn
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
 from mixtest.inference.power.effort import Effort
@@ -18,6 +19,7 @@ from mixtest.inference.power.study import Study
 from mixtest.inference.power.truth import check_signal
 from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.evaluation.functions import Scope
+from mixtest.matrices.wording import marginality_notes
 from mixtest.methods.dispatch import Choice, as_method, choose
 from mixtest.methods.likelihood.given_ratios import Nuisance
 from mixtest.report.narrow_table import Table
@@ -61,7 +63,8 @@ def power(
         alpha: The level of the test.
         coefficients: True fixed effects, named as a fit's `.coefficients` names them, or that
             table; for counts and yes/no outcomes, on the link scale. A tested one that is not named
-            is 0. One that stays under the null is the pilot's, or else 0.
+            is 0. One that stays under the null is the pilot's, or else 0. A slope changes about
+            its covariate's mean, unless the intercept is named too.
         variances: True variances in the response's units, or a fit's `.variances`. A name is
             `"Residual"`, a term or a group (with a matrix for correlated effects), or one entry,
             such as `"(0 + t | id)"` or `"cov(Intercept, t | id)"`. A tested one that is not named
@@ -75,8 +78,10 @@ def power(
             that is not named is its polynomial. By default they are fitted to the response. An
             error term, tested or not, takes its parameters as a fit's `.errors` lists them, as in
             `{"ar1(t | id)": 0.3}`; `unstructured` also takes the visits' covariance matrix.
+            That table can be passed whole.
         residual_variance: Its true value, which gives `signal` and `coefficients` their scale. By
-            default it is the pilot's, or else 1.
+            default it is the pilot's, or else 1. Beside `coefficients` or `variances`, the pilot's
+            other variances keep their values; without both, they keep their ratios to this one.
         baseline: The null's mean on the link scale: a number, a value per row, or a column's name.
             It matters for counts and yes/no outcomes, whose default is fitted, or else 0.
         family: `"gaussian"`, `"binomial"`, `"poisson"` or `"negative_binomial"`.
@@ -126,6 +131,8 @@ def power(
     chosen._check_model(study.hypothesis)
     truth = study.truth(chosen, assumed)
     check_signal(truth, ratios)
+    for note in marginality_notes(study.hypothesis) if coefficients is not None else ():
+        warn(note)
     if large_sample:
         found = [(power_by_formula(chosen, truth, ratios, alpha), 0.0)]
     else:

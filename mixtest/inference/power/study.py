@@ -21,6 +21,7 @@ from mixtest.inference.power.pilot_response import absent_names, slip
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.data.frames import aligned, column_of
+from mixtest.matrices.data.values import LARGEST
 from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
@@ -104,17 +105,27 @@ class Study:
         mean, signal = self._baseline(method, assumed, counts), assumed.departure
         if assumed.signal is not None:
             signal = self._per_row("signal", assumed.signal)
+        elif hypothesis.family.counted and assumed.coefficients and signal is not None:
+            # The null's data, which set the critical value, must not be those of a far origin.
+            common = assumed.coefficients.at_the_means
+            mean, signal = mean + common, signal - common
         errors = TrueErrors.of(hypothesis, self.errors, self._pilot_errors if self.pilot else None)
         variance = self._residual_variance(assumed, errors, signal is not None)
+        if assumed.coefficients:
+            assumed.coefficients.check_size(variance)
         family = counts.law(assumed.dispersion, self.pilot is not None)
         if hypothesis.variance_count or self.nuisance is not None or assumed.variances:
             warn_of_far_origin(hypothesis.full.errors)
+        fitted = self.pilot is not None and self.nuisance is None and not hypothesis.family.counted
         if assumed.variances is None:
-            return Truth(hypothesis, family, self._ratios(counts), variance, mean, signal, errors)
+            ratios = self._ratios(counts)
+            if fitted and assumed.coefficients and any(map(np.any, ratios.values())):
+                change = self._pilot_variance() / variance
+                ratios = {place: change * matrix for place, matrix in ratios.items()}
+            return Truth(hypothesis, family, ratios, variance, mean, signal, errors)
 
         @cache
         def others() -> dict[int, np.ndarray]:
-            fitted = self.nuisance is None and not hypothesis.family.counted
             unit = self._pilot_variance() if fitted else variance
             return {place: unit * ratios for place, ratios in self._ratios(counts).items()}
 
@@ -153,7 +164,11 @@ class Study:
         if named and self.pilot is None:
             raise MixtestError(f"Without a pilot's response, variances= also needs: {RESIDUAL!r}.")
         # Among ratios alone, the scale of a Gaussian response changes nothing.
-        return self._pilot_variance() if self.pilot and (signal or named) else 1.0
+        return (
+            self._pilot_variance()
+            if self.pilot and (signal or named or assumed.coefficients)
+            else 1.0
+        )
 
     @cached_property
     def _fit(self) -> NormalComparison:
@@ -200,4 +215,6 @@ class Study:
             raise MixtestError(
                 f"{option} must be a finite number for each of the {len(frame)} rows."
             )
+        if np.abs(kept).max() > LARGEST:
+            raise MixtestError(f"{option} is beyond {LARGEST:g}. Check its values and units.")
         return kept

@@ -16,6 +16,8 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 
+_COLUMNS = ["term", "parameter", "estimate"]
+
 
 @dataclass(frozen=True, eq=False)
 class TrueErrors:
@@ -93,6 +95,8 @@ def varied_parameter(hypothesis: Hypothesis) -> int | None:
 
 def split_nuisance(formula: Formula, nuisance: Any, scope: Scope) -> tuple[Any, dict[str, Any]]:
     """The variances' part of `nuisance=`, and the error terms' by their labels."""
+    if isinstance(nuisance, pd.DataFrame) and set(_COLUMNS) <= set(nuisance.columns):
+        return None, _of_table(formula, nuisance)
     if isinstance(nuisance, pd.Series) and nuisance.index.inferred_type == "string":
         nuisance = nuisance.to_dict()
     if not (isinstance(nuisance, Mapping) and formula.errors):
@@ -106,6 +110,21 @@ def split_nuisance(formula: Formula, nuisance: Any, scope: Scope) -> tuple[Any, 
         staying = without(formula, named).terms
         errors[next(term.label for term in formula.errors if term not in staying)] = value
     return variances or (None if errors else nuisance), errors
+
+
+def _of_table(formula: Formula, table: pd.DataFrame) -> dict[str, Any]:
+    """A fit's `.errors`, by term and parameter."""
+    found: dict[str, Any] = {}
+    for term, parameter, value in table[_COLUMNS].itertuples(index=False):
+        if term not in [own.label for own in formula.errors]:
+            raise MixtestError(
+                f"nuisance= has a row for {term}, which the model lacks. Leave the row out, or "
+                "fit the same formula."
+            )
+        if parameter in found.setdefault(term, {}):
+            raise MixtestError(f"nuisance= gives {parameter} of {term} twice. Keep one.")
+        found[term][parameter] = value
+    return found
 
 
 def _wanted(own: list[Parameter]) -> str:

@@ -106,7 +106,7 @@ def check_signal(truth: Truth, ratios: Sequence[float]) -> None:
     signal, null = truth.signal, truth.hypothesis.null
     if signal is None or not signal.any():
         return
-    left = null.span.residual(signal)
+    left = null.span.residual(signal := signal / np.abs(signal).max())
     inside = np.linalg.norm(left) <= ALIASED * np.linalg.norm(signal)
     if not (inside or _is_a_curve_that_stays(truth.hypothesis, left)):
         return

@@ -1,6 +1,7 @@
 """What the user says is true, checked against the hypothesis and for contradictions."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Assumptions:
         """`nuisance` is that option without the error terms."""
         if residual_variance is not None:
             residual_variance = limits.check_number("residual_variance", residual_variance)
-        if dispersion not in (None, np.inf):
+        if dispersion is not None and not (isinstance(dispersion, Real) and dispersion == np.inf):
             dispersion = limits.check_number("dispersion", dispersion)
         fixed = None if coefficients is None else Coefficients.of(hypothesis, coefficients)
         if fixed is not None:
@@ -75,6 +76,8 @@ class Assumptions:
     def ratios(self, hypothesis: Hypothesis) -> list[float]:
         """Those at which to find the power. Tested variances that are named are taken once."""
         ratio, signal = self.ratio, self.departure if self.signal is None else self.signal
+        if ratio is not None:  # as objects, so that a ragged list is refused as no number
+            ratio = np.ravel(np.asarray(ratio, dtype=object))
         if varied_parameter(hypothesis) is not None:
             if ratio is None:
                 raise MixtestError(

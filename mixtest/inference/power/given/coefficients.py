@@ -10,10 +10,14 @@ import pandas as pd
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing, shown, suggestion
+from mixtest.inference.power.given.origins import about_the_means
+from mixtest.matrices.data.values import LARGEST
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.linear import ALIASED
+from mixtest.matrices.linear import ALIASED, span
 
 Named: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame
+
+_MOST_DEVIATIONS = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,11 @@ class Coefficients:
             if not np.isnan(values[place]):
                 raise MixtestError(f"coefficients= gives {fixed.names[place]} twice. Keep one.")
             values[place] = finite(f"coefficients= for {name}", value)
+            if abs(float(values[place])) * float(np.abs(fixed.matrix[:, place]).max()) > LARGEST:
+                raise MixtestError(
+                    f"coefficients= for {name} moves the mean by more than {LARGEST:g}. Check "
+                    "its value, or give the response other units."
+                )
         left = np.linalg.norm(hypothesis.null.span.residual(fixed.matrix), axis=0)
         return cls(hypothesis, values, left <= ALIASED * np.linalg.norm(fixed.matrix, axis=0))
 
@@ -49,9 +58,26 @@ class Coefficients:
         """Whether every coefficient that stays is named."""
         return not np.isnan(self.values[self.stays]).any()
 
-    def baseline(self, fitted: np.ndarray | float = 0.0) -> np.ndarray:
-        """What the coefficients that stay add, with the `fitted` ones where none is named."""
-        return self._sum(np.where(np.isnan(self.values), fitted, self.values) * self.stays)
+    def baseline(self, fitted: np.ndarray | None = None) -> np.ndarray:
+        """What the coefficients that stay add, where the others are `fitted`, or else 0.
+
+        Those that are not named make up for the change in the slopes, at the covariates' means.
+        """
+        full, named = self.hypothesis.full, ~np.isnan(self.values)
+        values, free = np.nan_to_num(self.values), self.stays & ~named
+        if fitted is None:
+            # Whoever names the intercept of a plan has chosen the origin.
+            left = span(full.fixed.matrix[:, named & self.stays]).residual(np.ones(full.n_obs))
+            if not full.family.counted or np.allclose(left, 0):
+                return self._sum(values * self.stays)
+            fitted = np.zeros(len(values))
+        return self._sum((fitted + about_the_means(full, values - fitted, free)) * self.stays)
+
+    @property
+    def at_the_means(self) -> np.ndarray:
+        """The part of the `departure` that the null keeps when the slopes vanish at the means."""
+        tested = np.nan_to_num(self.values) * ~self.stays
+        return -self._sum(about_the_means(self.hypothesis.full, tested, self.stays) * self.stays)
 
     def check_beside(self, signal: Any, baseline: Any) -> None:
         """Refuse the options that say the same thing row by row."""
@@ -65,6 +91,18 @@ class Coefficients:
                     f"{option}= and coefficients= for {listing(names[named & own])} both give "
                     f"{what}. Leave one of them out."
                 )
+
+    def check_size(self, residual_variance: float) -> None:
+        """Refuse an effect beside which a Gaussian response's noise is lost in rounding."""
+        if (departure := self.departure) is None or self.hypothesis.family.counted:
+            return
+        if np.ptp(departure) > _MOST_DEVIATIONS * residual_variance**0.5:
+            names = np.array(self.hypothesis.full.fixed.names)
+            raise MixtestError(
+                f"coefficients= for {listing(names[~self.stays & (np.abs(self.values) > 0)])} "
+                "moves the mean by over a million residual standard deviations. Check that it is "
+                "in the units of the variances."
+            )
 
     def _sum(self, values: np.ndarray) -> np.ndarray:
         return self.hypothesis.full.fixed.matrix @ values

@@ -149,7 +149,8 @@ def _entries(hypothesis: Hypothesis, name: str, value: Any) -> list[tuple[Entry,
     for place, part in enumerate(components):
         for i, j in np.ndindex(part.size, part.size):
             if _squeezed(parameter_label(part, i, j)) in spellings:
-                single = np.ravel(value)[0] if np.size(value) == 1 else value
+                cells = np.asarray(value, dtype=object)  # a ragged list is no array of numbers
+                single = cells.flat[0] if cells.size == 1 else value
                 return [((place, i, j), finite(option, single))]
     effects = [
         (place, i)

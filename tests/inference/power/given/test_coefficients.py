@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mixtest as mt
-from tests.inference.power.samples import f_power, power, trial
+from tests.inference.power.samples import f_power, power, sample_size, trial
 
 PLAN, SLEEP = trial(20), mt.datasets.load("sleepstudy")
 SLOPES = {"drop": "arm:t", "nuisance": 1, "draws": 200}
@@ -73,6 +73,9 @@ def test_a_pilots_baseline_is_that_of_its_reference_arm():
         ({"coefficients": {"arm[b]:t": 1}}, r"Did you mean 'arm\[T.b\]:t'"),
         ({"coefficients": {"arm[T.b]:t": 1, "t:arm[T.b]": 2}}, "twice"),
         ({"coefficients": {"arm[T.b]:t": np.nan}}, "one finite number"),
+        ({"coefficients": {"arm[T.b]:t": 1e200}}, "moves the mean by more than"),
+        ({"coefficients": {"arm[T.b]:t": 1e8}}, "million residual standard deviations"),
+        ({"signal": 1e200 * PLAN.t}, "signal is beyond"),
         ({"coefficients": [0, 0, 0, 1]}, "values by name"),
         ({"coefficients": {"t": 1}}, r"stays under the null.*'arm\[T.b\]:t'"),
         ({}, "Say what is true.*coefficients="),
@@ -89,3 +92,16 @@ def test_coefficients_that_the_null_fits_too_are_refused():
     line = {f"C(t)[T.{t}]": t for t in (1, 2, 3)}
     with pytest.raises(mt.MixtestError, match="inside the null"):
         power("y ~ C(t)", PLAN, null="y ~ t", coefficients=line)
+
+
+def test_a_term_within_an_interaction_is_remarked_on():
+    plan, effect = trial(4, 1).assign(sex=list("ffmm")), {"coefficients": {"arm[T.b]": 1}}
+    with pytest.warns(mt.MixtestWarning, match="arm is tested while an interaction"):
+        power("y ~ arm * t", PLAN, drop="arm", draws=50, **effect)
+    power("y ~ arm * t", PLAN, drop="arm", draws=50, signal=PLAN.id % 2)
+    simple, averaged = (
+        sample_size(f"y ~ arm * {sex}", plan, drop="arm", sizes=40, **effect)
+        for sex in ("sex", "C(sex, contr.sum)")
+    )
+    assert "arm is tested while an interaction" in " ".join(repr(simple).split())
+    assert [simple.power[0], averaged.power[0]] == pytest.approx(f_power(np.array([5, 10]), 36))

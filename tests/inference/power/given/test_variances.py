@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixtest as mt
-from tests.inference.power.samples import GROUPS, power, trial
+from tests.inference.power.samples import GROUPS, power, sample_size, trial
 
 PLAN, SLEEP = trial(16), mt.datasets.load("sleepstudy")
 FORMULA, G = "y ~ arm * t + (1 + t | id)", np.array([[8, 1], [1, 2]])
@@ -95,6 +95,10 @@ def test_error_terms_stay_in_nuisance():
         ({"residual": 1}, {}, "Did you mean 'Residual'"),
         ({"id": 1}, {}, "2 by 2 covariance matrix"),
         ({"id": [[1, 2], [2, 1]], "Residual": 1}, {}, "correlation .* larger than 1"),
+        ({"(1 | id)": [[1, 2], [3]]}, {}, "one finite number"),
+        ({"id": [[1, 2], [3]]}, {}, "2 by 2 covariance matrix"),
+        ({}, {"ratio": [[1, 2], [3]]}, "ratio must be a number"),
+        ({}, {"dispersion": np.array([1, 2])}, "dispersion must be a number"),
         ({"(1 | id)": -1}, {}, "0 or more"),
         ({"Residual": 0}, {}, "Residual must be a number above 0"),
         ({"id": G, "(1 | id)": 8}, {}, "twice"),
@@ -108,3 +112,48 @@ def test_error_terms_stay_in_nuisance():
 def test_refusals(named, others, message):
     with pytest.raises(mt.MixtestError, match=message):
         power(FORMULA, PLAN, variances=named, **EFFECT | others)
+
+
+def test_a_residual_variance_beside_names_leaves_the_pilots_other_variances():
+    formula, noise = "Reaction ~ Days + (Days | Subject)", {"residual_variance": 100}
+    named, by_row = {"coefficients": {"Days": 3}}, {"signal": 3 * SLEEP.Days}
+    table, found = mt.fit(formula, SLEEP).variances, []
+    scaled = table.assign(estimate=table.estimate * 100 / table.estimate.iloc[-1])
+    for effect, same in ((named, {"Residual": 100}), (by_row, scaled)):
+        arguments = {"drop": "Days", "draws": 200, **effect}
+        found.append(power(formula, SLEEP, **noise, **arguments).power)
+        assert found[-1] == power(formula, SLEEP, variances=same, **arguments).power
+        sizes = [
+            sample_size(formula, SLEEP, units="Subject", sizes=18, **truth, **arguments).power[0]
+            for truth in (noise, {"variances": same})
+        ]
+        assert sizes[0] == sizes[1] == pytest.approx(found[-1], abs=0.12)
+    assert found[0] < 0.7 < 0.95 < found[1]
+
+
+@pytest.mark.parametrize(
+    "terms", ["(1 | id) + ar1(t | id) + spread(t)", "unstructured(t | id)", "(1 | id)"]
+)
+def test_a_fits_tables_stand_for_the_pilot(terms):
+    generator, formula = np.random.default_rng(1), f"y ~ arm * t + {terms}"
+    pilot = PLAN.assign(y=5 * generator.normal(size=64) + 5 * generator.normal(size=16)[PLAN.id])
+    fit = mt.fit(formula, pilot)
+    # The noncentral F, which has no Monte Carlo error.
+    found = [
+        sample_size(
+            formula, data, sizes=160, **EFFECT | {"coefficients": {"arm[T.b]:t": 0.6}}, **truth
+        )
+        for data, truth in (
+            (pilot, {}),
+            (pilot, {"nuisance": fit.errors}),
+            (PLAN, {"nuisance": fit.errors, "variances": fit.variances}),
+        )
+    ]
+    for table in found[1:]:
+        pd.testing.assert_frame_equal(table, found[0], atol=1e-5)
+
+
+def test_a_table_of_other_errors_is_refused():
+    table = pd.DataFrame({"term": ["ar1(t | id)"], "parameter": "correlation", "estimate": 0.3})
+    with pytest.raises(mt.MixtestError, match=r"row for ar1\(t \| id\), which the model lacks"):
+        power(FORMULA, PLAN, nuisance=table, **EFFECT)
