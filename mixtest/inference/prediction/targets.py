@@ -62,7 +62,7 @@ class Targets:
             fixed.matrix[:, design.span.kept],
             tuple(smooth.component.values for smooth in smooths),
             tuple(parts),
-            ~found.any(axis=1),
+            found.sum(axis=1) == 0,
         )
 
     def in_new_groups(self, design: Design) -> "Targets":
