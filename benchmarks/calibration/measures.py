@@ -52,7 +52,7 @@ class DefaultPValue:
     def __call__(self, data: Any, generator: np.random.Generator) -> dict[str, float]:
         law = mt.null_distribution(self.formula, data, rng=generator, **self.question)
         found = {"bootstrap": float(law.reference == "bootstrap")}
-        if law.reference.startswith("mixture") or law.statistic == 0:
+        if law.reference.startswith(("mixture", "kenward_roger")) or law.statistic == 0:
             return found | {"default": law.sf(law.statistic)}
         reached = made = 0
         for count in (24, 75) if found["bootstrap"] else (9_999,):

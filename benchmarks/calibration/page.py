@@ -5,10 +5,13 @@ import pandas as pd
 
 from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.studies import (
+    coverage,
     grid,
+    predictions,
     size_checks,
     size_counts,
     size_errors,
+    size_fixed,
     size_gaussian,
     thresholds,
 )
@@ -31,6 +34,8 @@ def write_page() -> None:
     ]
     write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
 
+    _fixed()
+    _intervals()
     _errors()
     _counts()
     _checks()
@@ -55,6 +60,27 @@ def write_page() -> None:
     table.insert(2, "data sets", sizes[pd.MultiIndex.from_frame(table.iloc[:, :2])].to_numpy())
     write_table(PAGE, "grid", table.rename(columns=str.capitalize))
     _picture(found)
+
+
+def _fixed() -> None:
+    found = run_cells(size_fixed.CELLS, most=0)
+    found["size"] = [_sizes(row) for row in found.itertuples()]
+    table = found.set_index(["cell", "test"])["size"].unstack(sort=False)
+    table = table.add_prefix("`").add_suffix("`").rename_axis("Design")
+    write_table(PAGE, "fixed", table.reset_index())
+
+
+def _intervals() -> None:
+    for name, study, labels in (
+        ("coverage", coverage, ["Interval for", "Design"]),
+        ("predictions", predictions, ["Model", "Subjects"]),
+    ):
+        found = run_cells(study.CELLS, most=0)
+        found["shown"] = [_rate(value, False) for value in found["mean"]]
+        table = found.set_index(["cell", "test"]).shown.unstack(sort=False)
+        table = table.rename(columns=str.capitalize if study is predictions else "`{}`".format)
+        table.index = table.index.str.split("; ", expand=True).set_names(labels)
+        write_table(PAGE, name, table.reset_index())
 
 
 def _errors() -> None:
