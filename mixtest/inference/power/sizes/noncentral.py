@@ -28,14 +28,15 @@ def noncentral_power(method: Method, truth: Truth, alpha: float) -> float | None
         degrees >= _LEAST_DEGREES and _boundary_bias(wald.comparison, wald.point) <= _MOST_BIAS
     ):
         return None
-    share = special.betaincinv(degrees / 2, count / 2, alpha)
-    critical = degrees * (1 - share) / (count * share)
     if not shift:
         return alpha
-    missed = special.ncfdtr(count, degrees, shift, critical)
-    if np.isnan(missed):  # SciPy gives up far out in the tail
-        return 1.0 if shift > 10 * count * critical + 100 else None
-    return float(1 - missed)
+    from scipy import stats  # in older SciPy, special.ncfdtr has only five digits
+
+    critical = stats.f.isf(alpha, count, degrees)
+    if shift > 1e4 * count * critical:  # SciPy gives up far out in the tail
+        return 1.0
+    power = float(stats.ncf.sf(critical, count, degrees, shift))
+    return None if np.isnan(power) else power
 
 
 def _applies(method: Method, truth: Truth) -> bool:
