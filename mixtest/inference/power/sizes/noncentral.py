@@ -35,7 +35,8 @@ def noncentral_power(method: Method, truth: Truth, alpha: float) -> float | None
     critical = stats.f.isf(alpha, count, degrees)
     if shift > 1e4 * count * critical:  # SciPy gives up far out in the tail
         return 1.0
-    power = float(stats.ncf.sf(critical, count, degrees, shift))
+    with np.errstate(all="ignore"):  # older SciPy reports harmless steps of its series
+        power = float(stats.ncf.sf(critical, count, degrees, shift))
     return None if np.isnan(power) else power
 
 
