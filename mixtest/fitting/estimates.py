@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mixtest.fitting.errors.fitted import FittedErrors
+from mixtest.matrices.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +35,7 @@ class Estimates:
     errors: FittedErrors | None = None
     ratios: np.ndarray | None = None
     restricted: bool = False
+
+    def errors_in(self, design: Design) -> FittedErrors:
+        """The `errors`, also where the method takes them to be independent and equal."""
+        return self.errors or FittedErrors.of(design.errors, design.n_obs)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from mixtest.errors import MixtestError
-from mixtest.fitting.errors.fitted import FittedErrors
 from mixtest.fitting.estimates import Estimates
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse_drop
@@ -106,15 +105,14 @@ def _pairs(groups: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def _covariances(
     design: Design, estimates: Estimates, first: np.ndarray, second: np.ndarray
 ) -> np.ndarray:
-    errors = estimates.errors or FittedErrors.of(design.errors, design.n_obs)
+    errors = estimates.errors_in(design)
     total = estimates.residual_variance * errors.between(first, second)
     for part, matrix in zip(
         design.random, estimates.covariances[len(design.smooths) :], strict=True
     ):
         left, right = part.codes[first], part.codes[second]
         related = left == right if part.root is None else (part.root @ part.root.T)[left, right]
-        turned = part.values * matrix if part.shared else part.values @ matrix
-        total += related * np.einsum("ij,ij->i", turned[first], part.values[second])
+        total += related * np.einsum("ij,ij->i", part.times(matrix)[first], part.values[second])
     return total
 
 

@@ -50,6 +50,13 @@ def span(matrix: np.ndarray, tolerance: float = ALIASED) -> Span:
     return Span(basis[:, :rank], triangle[:rank, :rank], np.array(kept, dtype=int))
 
 
+def scaled_inverse(matrix: np.ndarray) -> np.ndarray:
+    """A generalized inverse of an information matrix, whose rank its units do not change."""
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
+    scales = np.outer(scale, scale)
+    return np.linalg.pinv(matrix * scales, hermitian=True) * scales
+
+
 def row_products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Each column on the left times each on the right."""
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)

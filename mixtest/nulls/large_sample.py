@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.comparison import Comparison, Information
+from mixtest.matrices.linear import scaled_inverse
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.cones import chi_bar_square
 from mixtest.workers import Run
@@ -105,10 +106,7 @@ class LargeSample:
         return matrix[np.ix_(own, own)] - cross @ self._inverse(others) @ cross.T
 
     def _inverse(self, directions: np.ndarray) -> np.ndarray:
-        matrix = directions.T @ self._information.matrix @ directions
-        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
-        scales = np.outer(scale, scale)
-        return np.linalg.pinv(matrix * scales, hermitian=True) * scales
+        return scaled_inverse(directions.T @ self._information.matrix @ directions)
 
     @cached_property
     def _information(self) -> Information:

@@ -24,22 +24,26 @@ class Annotated(Table):
         return type(self)
 
     def __repr__(self) -> str:
-        plain = pd.DataFrame(self)
+        text = _text(pd.DataFrame(self))
         notes = [line for note in self.attrs.get("notes", ()) for line in wrap(note)]
-        # What cannot be made to fit goes on in a second block, where pandas would leave it out.
-        with pd.option_context("display.max_columns", None, "display.width", WIDTH):
-            text = repr(plain)
-        if plain.empty:
-            text = "\n".join(wrap(f"An empty table of {', '.join(map(str, plain.columns))}."))
-        regular = plain.columns.is_unique and plain.columns.nlevels == 1 and not plain.empty
-        if regular and any(dtype.kind == "f" for dtype in plain.dtypes):
-            shown, below = shortened(plain, "rows")
-            counted = shown.index.equals(pd.RangeIndex(len(shown)))
-            lines = table_lines(shown, not counted, below)
-            text = "\n".join(lines) if max(map(len, lines)) <= WIDTH else text
         return "\n".join([text, "", *notes]) if notes else text
 
     def _repr_html_(self) -> str | None:
         html = super()._repr_html_()
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", ()))
         return None if html is None else html + notes
+
+
+def _text(plain: pd.DataFrame) -> str:
+    if plain.empty:
+        return "\n".join(wrap(f"An empty table of {', '.join(map(str, plain.columns))}."))
+    regular = plain.columns.is_unique and plain.columns.nlevels == 1
+    if regular and any(dtype.kind == "f" for dtype in plain.dtypes):
+        shown, below = shortened(plain, "rows")
+        counted = shown.index.equals(pd.RangeIndex(len(shown)))
+        lines = table_lines(shown, not counted, below)
+        if max(map(len, lines)) <= WIDTH:
+            return "\n".join(lines)
+    # What cannot be made to fit goes on in a second block, where pandas would leave it out.
+    with pd.option_context("display.max_columns", None, "display.width", WIDTH):
+        return repr(plain)

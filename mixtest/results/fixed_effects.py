@@ -193,9 +193,12 @@ class FixedEffects:
         return df
 
     def _remarks(self, law: MeanLaw) -> list[str]:
-        doubt = [] if self.converged else ["The fit did not converge, so do not trust this table."]
         own = self._linear[1].notes if self._linear else ()
-        return [*rule_words(law.covariance.rule, self._linear), *doubt, *own]
+        return [*rule_words(law.covariance.rule, self._linear), *self._doubts, *own]
+
+    @property
+    def _doubts(self) -> list[str]:
+        return [] if self.converged else ["The fit did not converge, so do not trust this table."]
 
 
 def _link(design: Design, scale: str) -> Link:

@@ -77,8 +77,7 @@ class LinearFit(Fit):
         intervals = self._intervals
         index = self._design.rows.index if frame is None else frame.index
         table = pd.DataFrame(intervals.table(frame, request), index, ["estimate", "lower", "upper"])
-        doubt = [] if self.converged else ["The fit did not converge, so do not trust this table."]
-        return Annotated.of(table, [*intervals.notes(request), *doubt])
+        return Annotated.of(table, [*intervals.notes(request), *self._doubts])
 
     @cached_property
     def _intervals(self) -> Intervals:

@@ -46,16 +46,10 @@ def expected(problem: Problem, solution: Solution) -> Wobble:
 def observed(model: Model, problem: Problem, solution: Solution) -> Wobble:
     """From the deviance's Hessian at its minimum, where a variance at 0 counts as known."""
     space, slopes = problem.space, np.ones(solution.ratios.shape[1])
-    structured = isinstance(solution, StructuredSolution)
-    squares = (
-        solution.sum_of_squares()
-        if isinstance(solution, StructuredSolution)
-        else sum_of_squares(solution)
-    ).logarithm()
-    point = space.point(solution.ratios)
+    squares, point = _squares(solution).logarithm(), space.point(solution.ratios)
     if isinstance(model, StructuredModel):
         slopes[-space.free :] = model.errors.links(point[:, -space.free :])[0][0]
-    if structured and not is_table_of_visits(model):
+    if isinstance(model, StructuredModel) and not is_table_of_visits(model):
         local = differenced(problem.objective(model.response), point, np.zeros(1, int), space.sizes)
     else:
         local = _determinant(solution).plus(squares, solution.degrees).through(space.embedding)
@@ -86,6 +80,12 @@ def _determinant(solution: Solution) -> Local:
     if isinstance(solution, StructuredSolution):
         return solution.expected_determinant()
     return log_determinant(solution)
+
+
+def _squares(solution: Solution) -> Local:
+    if isinstance(solution, StructuredSolution):
+        return solution.sum_of_squares()
+    return sum_of_squares(solution)
 
 
 def _inverse_root(hessian: np.ndarray) -> np.ndarray:

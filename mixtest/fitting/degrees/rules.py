@@ -36,6 +36,16 @@ class Covariance:
     def known(cls, matrix: np.ndarray) -> "Covariance":
         return cls("asymptotic", matrix, np.zeros((0, *matrix.shape)), matrix)
 
+    def part(self, own: slice) -> "Covariance":
+        """That of some of the coefficients."""
+        changes = self.changes[:, own, own]
+        return Covariance(self.rule, self.plain[own, own], changes, self.adjusted[own, own])
+
+    def shrinkage(self, square: np.ndarray) -> float:
+        """The adjusted Wald statistic over the plain one, for estimates with this mean square."""
+        adjusted, plain = (np.linalg.solve(one, square) for one in (self.adjusted, self.plain))
+        return float(np.trace(adjusted) / np.trace(plain))
+
     def errors(self, rows: np.ndarray) -> np.ndarray:
         """Each row's standard error."""
         return np.sqrt(np.maximum(_forms(rows, self.adjusted), 0))

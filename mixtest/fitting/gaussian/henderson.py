@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from mixtest.fitting.comparison import WORKING_CELLS
@@ -60,10 +59,7 @@ class Unknowns:
         A last slot, numbered `count`, is for the response.
         """
         assert isinstance(self.model, StructuredModel)
-        slots = [
-            pd.Series(own).groupby(own).cumcount().to_numpy() for own in self._blocking.factors
-        ]
-        return [self._of_stack(stack, slots) for stack in self.model.reduction.stacks]
+        return [self._of_stack(stack) for stack in self.model.reduction.stacks]
 
     def rows(self, values: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
         """Rows of `values` in slots, as rows over all unknowns and then the response."""
@@ -72,12 +68,12 @@ class Unknowns:
         shape = len(values), self.count + 1
         return sparse.csr_array((values[real], columns[real], starts), shape)
 
-    def _of_stack(self, stack: Stack, slots: list[np.ndarray]) -> np.ndarray:
+    def _of_stack(self, stack: Stack) -> np.ndarray:
         blocking, count = self._blocking, len(stack.clusters)
         local = np.full(len(blocking.sizes), -1)
         local[blocking.codes[stack.rows[stack.clusters.edges[:-1]]]] = np.arange(count)
         found, start = np.full((count, stack.effects.shape[1]), -1), 0
-        parts = zip(blocking.blocked, blocking.factors, slots, stack.terms, strict=True)
+        parts = zip(blocking.blocked, blocking.factors, blocking.slots, stack.terms, strict=True)
         for part, clusters, slot, term in parts:
             own, effects = np.flatnonzero(local[clusters] >= 0), len(part.effects)
             for effect in range(effects):

@@ -91,7 +91,7 @@ class Model:
         """For each matrix of a point, what a unit of its trace adds to a row's mean variance."""
         own = [
             1 / (self.weight * len(part.codes)) if part.smooth
-            else np.einsum("ij,ij", *[_white(part, whitening).values] * 2) * share_weight(part)
+            else np.einsum("ij,ij", *[part.times(whitening)] * 2) * share_weight(part)
             / (len(part.codes) * part.size)
             for part, whitening in self.estimated.items()
         ]  # fmt: skip
@@ -145,5 +145,4 @@ class Model:
 
 def _white(part: Component, whitening: np.ndarray) -> Component:
     """A copy, which a model does not keep: a smooth's columns are the most of its memory."""
-    values = part.values * whitening if part.size == 1 else part.values @ whitening
-    return replace(part, values=values)
+    return replace(part, values=part.times(whitening))

@@ -135,8 +135,12 @@ def in_chart(point: np.ndarray, local: Local, sizes: Sequence[int]) -> Local:
 
 def chart_jacobian(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
     """The derivatives of the point's entries in the chart's coordinates."""
-    jacobian = np.eye(point.shape[1])[None].repeat(len(point), axis=0)
-    for place, chart in _charts(point, sizes):
+    return _jacobian(_charts(point, sizes), *point.shape)
+
+
+def _jacobian(charts: list[tuple[slice, "_Chart"]], problems: int, width: int) -> np.ndarray:
+    jacobian = np.eye(width)[None].repeat(problems, axis=0)
+    for place, chart in charts:
         jacobian[:, place, place] = chart.jacobian()
     return jacobian
 
@@ -147,11 +151,8 @@ def _charts(point: np.ndarray, sizes: Sequence[int]) -> list[tuple[slice, "_Char
 
 
 def _charted(local: Local, charts: list[tuple[slice, "_Chart"]], rough: bool) -> Local:
-    jacobian, bend = np.zeros_like(local.hessian), np.zeros_like(local.hessian)
-    free = slice(charts[-1][0].stop if charts else 0, None)
-    np.einsum("bii->bi", jacobian)[:, free] = 1
+    jacobian, bend = _jacobian(charts, *local.gradient.shape), np.zeros_like(local.hessian)
     for place, chart in charts:
-        jacobian[:, place, place] = chart.jacobian()
         bend[:, place, place] = chart.bend(local.gradient[:, place], rough)
     gradient = np.einsum("bp,bpq->bq", local.gradient, jacobian)
     return Local(local.value, gradient, jacobian.mT @ local.hessian @ jacobian + bend)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mixtest.fitting.errors.fitted import FittedErrors
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.families import Family, family_of
 from mixtest.inference.prediction.effects import row_variances
@@ -39,7 +38,7 @@ def shares_explained(design: Design, estimates: Estimates, family: Family) -> tu
 def _unexplained(design: Design, estimates: Estimates, family: Family) -> float:
     """On the scale of the link. A count's is that of a lognormal law at the mean count."""
     if not family.counted:
-        errors = estimates.errors or FittedErrors.of(design.errors, design.n_obs)
+        errors = estimates.errors_in(design)
         return float(np.mean(estimates.residual_variance * errors.variances))
     if family.link.latent_variance is not None:
         return family.link.latent_variance

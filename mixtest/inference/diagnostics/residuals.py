@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import ndtri
 
-from mixtest.fitting.errors.fitted import FittedErrors
 from mixtest.fitting.estimates import Estimates
 from mixtest.fitting.families import Discrete
 from mixtest.matrices.design import Design
@@ -19,7 +18,7 @@ def gaussian_residuals(
     residuals = design.response - mean
     if kind == "response":
         return residuals
-    errors = estimates.errors or FittedErrors.of(design.errors, design.n_obs)
+    errors = estimates.errors_in(design)
     residuals /= np.sqrt(estimates.residual_variance)
     return residuals / np.sqrt(errors.variances) if kind == "pearson" else errors.whiten(residuals)
 

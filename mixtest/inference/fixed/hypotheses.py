@@ -69,10 +69,12 @@ class _Effects:
         containing = [
             other for other in larger if self._covariates(other) == self._covariates(term)
         ]
-        own = [one for one in self._of([term]) if one not in self._of(self._but(term, *larger))]
+        unrelated = self._but(term, *larger)
+        brought = self._of(unrelated)
+        own = [one for one in self._of([term]) if one not in brought]
         held = self._but(term, *containing) if kind == 2 else self._terms
         added = self._added(own, held)
-        if kind == 3 and len(added) < len(self._added(own, self._but(term, *larger))):
+        if kind == 3 and len(added) < len(self._added(own, unrelated)):
             raise MixtestError(
                 f"{larger[-1].label} has empty cells, or columns that repeat others, so the type 3 "
                 f"test of {term.label} is not defined. Use type=2, leave out {larger[-1].label}, "

@@ -68,7 +68,7 @@ def contrasts_table(
 ) -> tuple[Any, list[str]]:
     """Each group of `by` is a family of its own. With the log as `link`, these are ratios."""
     names = _names(grid.labels[[one.heading for one in grid.terms]][: grid.width])
-    first, second = _pairs(grid, against)
+    first, second = _pairs(grid, names, against)
     starts = np.arange(0, len(grid.labels), grid.width).repeat(len(first))
     left, right = (starts + np.resize(side, len(starts)) for side in (first, second))
     sign = "/" if link.name == "log" else "-"
@@ -95,7 +95,7 @@ def contrasts_table(
     return table, found.notes
 
 
-def _pairs(grid: Grid, against: Any) -> np.ndarray:
+def _pairs(grid: Grid, names: list[str], against: Any) -> np.ndarray:
     """Each side's place in its group of means: earlier less later, or each less `against`."""
     if grid.width == 1:
         one = grid.terms[0]
@@ -109,7 +109,6 @@ def _pairs(grid: Grid, against: Any) -> np.ndarray:
         limits.check_dense("The contrasts", count, grid.combinations.shape[1], advice)
         return np.array(list(combinations(range(grid.width), 2))).T
     given = list(against) if isinstance(against, list | tuple) else [against]
-    names = _names(grid.labels[[one.heading for one in grid.terms]][: grid.width])
     if len(given) == len(grid.terms):
         places = [
             one.place("against=", label) for one, label in zip(grid.terms, given, strict=True)

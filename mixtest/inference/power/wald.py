@@ -4,25 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.degrees.sensitivity import covariance_at
+from mixtest.fitting.degrees.rules import Covariance
 from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.inference.power.truth import Truth
 from mixtest.methods.likelihood.base import LikelihoodTest
+from mixtest.methods.likelihood.wald_law import tested_covariance
 
 
 @dataclass(frozen=True, eq=False)
 class Wald:
-    """The `effects`, with their `plain` covariance and Kenward and Roger's `adjusted` one.
-
-    All are in the solver's coordinates at the true `point`. `degrees` are the F's denominator's.
-    """
+    """The `effects` and their `covariance`, in the solver's coordinates at the true `point`."""
 
     comparison: NormalComparison
     point: np.ndarray
     effects: np.ndarray
-    plain: np.ndarray
-    adjusted: np.ndarray
-    degrees: float
+    covariance: Covariance
 
     @classmethod
     def of(cls, method: LikelihoodTest, truth: Truth) -> "Wald":
@@ -34,22 +30,22 @@ class Wald:
         assert isinstance(comparison, NormalComparison)
         model, problem = comparison.model, comparison.problem
         point = model.point_of(truth.matrices(0), truth.errors.at(0))
-        found = covariance_at(model, problem, point, "kenward_roger", fitted=False)
-        tested = slice(problem.rank - count, problem.rank)
         effects = problem.solve(point, model.response).coefficients[0, -count:]
+        effects = effects * model.unit * model.at_origin(point) ** 0.5
         return cls(
-            comparison,
-            point,
-            effects * model.unit * model.at_origin(point) ** 0.5,
-            found.plain[tested, tested],
-            found.adjusted[tested, tested],
-            found.f_law(np.eye(len(found.plain))[tested])[0],
+            comparison, point, effects, tested_covariance(comparison, "kenward_roger", point)
         )
+
+    @property
+    def degrees(self) -> float:
+        """Those of the F's denominator."""
+        return self.covariance.f_law(np.eye(len(self.effects)))[0]
 
     @property
     def noncentrality(self) -> float:
         """Half of the adjustment is real variance; the rest corrects the bias of an estimate."""
-        return float(self.effects @ np.linalg.solve((self.plain + self.adjusted) / 2, self.effects))
+        real = (self.covariance.plain + self.covariance.adjusted) / 2
+        return float(self.effects @ np.linalg.solve(real, self.effects))
 
     @property
     def steepening(self) -> float:
@@ -57,9 +53,5 @@ class Wald:
 
         An effect at a visit that many subjects miss is adjusted far more than an average one.
         """
-        null, true = (
-            np.trace(np.linalg.solve(self.adjusted, square))
-            / np.trace(np.linalg.solve(self.plain, square))
-            for square in (self.plain, self.plain + np.outer(self.effects, self.effects))
-        )
-        return float(null / true)
+        null, shrinkage = self.covariance.plain, self.covariance.shrinkage
+        return shrinkage(null) / shrinkage(null + np.outer(self.effects, self.effects))

@@ -26,8 +26,8 @@ def combinations(design: Design, model: Model, targets: Targets) -> sparse.csr_a
         if isinstance(new, np.ndarray):
             found[part] = sparse.csr_array(new * white.item())
         else:
-            seen = replace(_whitened(new, white), codes=np.maximum(new.codes, 0))
-            found[part] = seen.matrix(seen.values * (new.codes >= 0)[:, None])
+            seen = replace(new, codes=np.maximum(new.codes, 0))
+            found[part] = seen.matrix(new.times(white) * (new.codes >= 0)[:, None])
     order = [*reduction.blocked, *(part for part in found if part not in reduction.blocked)]
     fixed = solve_triangular(design.weighted.span.triangle, targets.fixed.T, trans="T").T
     rows = sparse.hstack([*(found[part] for part in order), sparse.csr_array(fixed)], format="csr")
@@ -36,8 +36,7 @@ def combinations(design: Design, model: Model, targets: Targets) -> sparse.csr_a
 
 def row_variances(part: Component, covariance: np.ndarray) -> np.ndarray:
     """That of the component's effects in each row, for a level whose own variance is 1."""
-    turned = part.values * covariance if part.shared else part.values @ covariance
-    return np.einsum("ij,ij->i", turned, part.values)
+    return np.einsum("ij,ij->i", part.times(covariance), part.values)
 
 
 def new_level_variances(model: Model, targets: Targets, ratios: np.ndarray) -> np.ndarray:
@@ -48,7 +47,8 @@ def new_level_variances(model: Model, targets: Targets, ratios: np.ndarray) -> n
     for (old, white, place), part in pairs:
         if (new := part.codes < 0).any():
             # Whitened, since in the data's units a slope far from 0 would cancel its intercept.
-            variances = row_variances(_whitened(part, white), unpack(ratios[place], part.size))
+            whitened = replace(part, values=part.times(white))
+            variances = row_variances(whitened, unpack(ratios[place], part.size))
             total += new * share_weight(old) * variances
     return total
 
@@ -67,7 +67,3 @@ def refuse_new_relatives(design: Design, targets: Targets) -> None:
                 f"be related to fitted ones, first at index {targets.rows.index[new.argmax()]}. "
                 "Leave such rows out, or use random=False, which takes them to be unrelated."
             )
-
-
-def _whitened(part: Component, white: np.ndarray) -> Component:
-    return replace(part, values=part.values * white if len(white) == 1 else part.values @ white)

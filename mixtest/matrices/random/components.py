@@ -130,4 +130,8 @@ class Component:
 
     def whitened(self) -> np.ndarray:
         """The values after `whitening`."""
-        return self.values * self.whitening if self.size == 1 else self.values @ self.whitening
+        return self.times(self.whitening)
+
+    def times(self, matrix: np.ndarray) -> np.ndarray:
+        """The values times a matrix of the order `size`, which for shared effects is one number."""
+        return self.values * matrix if self.size == 1 else self.values @ matrix

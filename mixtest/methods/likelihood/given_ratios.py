@@ -55,6 +55,17 @@ def given_ratios(
     }
 
 
+def as_square(value: Any, effects: list[str]) -> np.ndarray | None:
+    """A finite matrix with a row and a column for each effect, by label or in order; or None."""
+    if isinstance(value, pd.DataFrame) and set(value.index) == set(value.columns) == set(effects):
+        value = value.loc[effects, effects]
+    try:
+        matrix = np.atleast_2d(np.asarray(value, dtype=float))
+    except (TypeError, ValueError):
+        return None
+    return matrix if matrix.shape == (len(effects),) * 2 and np.isfinite(matrix).all() else None
+
+
 def _names(split: Split) -> list[str]:
     """The labels that a component answers to, the clearest first."""
     component = split.component
@@ -64,15 +75,12 @@ def _names(split: Split) -> list[str]:
 
 def _matrix(split: Split, label: str, value: Any) -> np.ndarray:
     size = split.dropped.start
-    effects = list(split.component.effects[:size])
-    if isinstance(value, pd.DataFrame) and set(value.index) == set(value.columns) == set(effects):
-        value = value.loc[effects, effects]
-    try:
-        given = np.atleast_2d(np.asarray(value, dtype=float))
-    except (TypeError, ValueError):
-        given = np.zeros((0, 0))
-    valid = given.shape == (size, size) and np.isfinite(given).all() and np.allclose(given, given.T)
-    if not valid or np.linalg.eigvalsh(given)[0] < -1e-10 * np.abs(given).max():
+    given = as_square(value, list(split.component.effects[:size]))
+    if (
+        given is None
+        or not np.allclose(given, given.T)
+        or np.linalg.eigvalsh(given)[0] < -1e-10 * np.abs(given).max()
+    ):
         needs = "a number of 0 or more" if size == 1 else f"a {size} by {size} covariance matrix"
         raise MixtestError(f"nuisance= for {label} must be {needs}, over the residual variance.")
     return np.pad(given, (0, len(split.dropped)))

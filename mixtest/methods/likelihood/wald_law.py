@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mixtest.fitting.degrees.rules import Covariance
 from mixtest.fitting.degrees.sensitivity import covariance_at
 from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.nulls.scaled_f import ScaledF
@@ -15,13 +16,19 @@ def wald_law(comparison: NormalComparison, rule: str, truth: np.ndarray | None) 
     one, or for a truth an average.
     """
     problem, count = comparison.problem, comparison.hypothesis.fixed_count
-    ratios = comparison.full_fit.ratios if truth is None else truth
-    covariance = covariance_at(comparison.model, problem, ratios, rule, fitted=truth is None)
-    tested = slice(problem.rank - count, problem.rank)
-    degrees, factor = covariance.f_law(np.eye(len(covariance.plain))[tested])
-    plain, adjusted = covariance.plain[tested, tested], covariance.adjusted[tested, tested]
-    square = plain
+    covariance = tested_covariance(comparison, rule, truth)
+    degrees, factor = covariance.f_law(np.eye(count))
+    square = covariance.plain
     if truth is None and (estimates := comparison.solution.coefficients[0, -count:]).any():
         square = np.outer(estimates, estimates)
-    factor *= np.trace(np.linalg.solve(adjusted, square)) / np.trace(np.linalg.solve(plain, square))
+    factor *= covariance.shrinkage(square)
     return ScaledF(rule, count, degrees, problem.whole.n_obs * count / (problem.degrees * factor))
+
+
+def tested_covariance(
+    comparison: NormalComparison, rule: str, truth: np.ndarray | None
+) -> Covariance:
+    """That of the tested fixed columns, which are the solver's last, at the fit or the `truth`."""
+    problem, ratios = comparison.problem, comparison.full_fit.ratios if truth is None else truth
+    covariance = covariance_at(comparison.model, problem, ratios, rule, fitted=truth is None)
+    return covariance.part(slice(problem.rank - comparison.hypothesis.fixed_count, problem.rank))

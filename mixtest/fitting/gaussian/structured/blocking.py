@@ -42,6 +42,11 @@ class Blocking:
         found = [np.bincount(where, minlength=len(self.sizes)) for where in self.factors]
         return np.array(found, dtype=int).reshape(len(found), len(self.sizes))
 
+    @cached_property
+    def slots(self) -> list[np.ndarray]:
+        """For each component, each factor's place among those of its cluster."""
+        return [pd.Series(where).groupby(where).cumcount().to_numpy() for where in self.factors]
+
     @property
     def widths(self) -> np.ndarray:
         """Each cluster's columns of Z."""

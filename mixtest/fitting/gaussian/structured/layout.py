@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from mixtest import limits
@@ -148,7 +147,6 @@ def _stacks(
     ends = Clusters.of(sizes[ranked]).edges
     changes = (np.diff(kinds[ranked]) != 0) | (np.diff(ends[:-1] // _STACK_ROWS) != 0)
     matrices = [part.matrix(part.whitened()) for part in blocking.blocked]
-    slots = [pd.Series(where).groupby(where).cumcount().to_numpy() for where in blocking.factors]
     for first, last in pairwise([0, *np.flatnonzero(changes) + 1, len(ranked)]):
         members, rows = ranked[first:last], order[ends[first] : ends[last]]
         clusters, counts = Clusters.of(sizes[members]), blocking.counts[:, members].max(axis=1)
@@ -158,7 +156,7 @@ def _stacks(
         terms = dense_terms(blocking.blocked, own, spans)
         _check_room(len(rows), sum(spans))
         effects = np.zeros((1, sum(spans), len(rows)))
-        for term, count, matrix, slot in zip(terms, counts, matrices, slots, strict=True):
+        for term, count, matrix, slot in zip(terms, counts, matrices, blocking.slots, strict=True):
             entries = matrix[rows].tocoo()
             effect, factor = np.divmod(entries.col, len(slot))
             effects[0, term.start + effect * count + slot[factor], entries.row] = entries.data

@@ -14,6 +14,7 @@ from mixtest.formula.parse import standard_label
 from mixtest.inference.power.given.coefficients import Named, finite
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.parameter_names import RESIDUAL, parameter_label
+from mixtest.methods.likelihood.given_ratios import as_square
 
 # A component's place, and a row and a column of its covariance matrix in the fit's order.
 Entry = tuple[int, int, int]
@@ -171,7 +172,8 @@ def _of_effects(
     staying = [(at, i) for at, i in effects if _order(hypothesis, at)[i] not in splits[at].dropped]
     for own in filter(None, (effects, staying)):
         names = [components[place].effects[i] for place, i in own]
-        if (matrix := _square(value, names)) is None:
+        matrix = as_square(value, names)
+        if matrix is None or not np.allclose(matrix, matrix.T, atol=0):
             continue
         found = [
             ((place, i, j), float(matrix[a, b]), place == other)
@@ -188,17 +190,6 @@ def _of_effects(
         f"{option} must be a {len(effects)} by {len(effects)} covariance matrix. Or name its "
         f"entries: {labels}."
     )
-
-
-def _square(value: Any, names: list[str]) -> np.ndarray | None:
-    if isinstance(value, pd.DataFrame) and set(value.index) == set(value.columns) == set(names):
-        value = value.loc[names, names]
-    try:
-        matrix = np.atleast_2d(np.asarray(value, dtype=float))
-    except (TypeError, ValueError):
-        return None
-    valid = matrix.shape == (len(names),) * 2 and np.isfinite(matrix).all()
-    return matrix if valid and np.allclose(matrix, matrix.T, atol=0) else None
 
 
 def _unknown(hypothesis: Hypothesis, name: str) -> MixtestError:

@@ -7,6 +7,7 @@ from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.packing import pack, places, triangle, unpack
 from mixtest.inference.power.truth import Truth
 from mixtest.inference.power.wald import Wald
+from mixtest.matrices.linear import scaled_inverse
 from mixtest.methods.base import Method
 from mixtest.methods.likelihood.generalized_f import GeneralizedF
 from mixtest.methods.likelihood.ratios import LRT
@@ -61,9 +62,7 @@ def _boundary_bias(comparison: NormalComparison, point: np.ndarray) -> float:
     if not sizes:
         return bias
     information = comparison.information(point)
-    scales = 1 / np.sqrt(np.maximum(information.matrix.diagonal(), 1e-300))
-    both = np.outer(scales, scales)
-    covariance = 2 * np.linalg.pinv(information.matrix * both, hermitian=True) * both
+    covariance = 2 * scaled_inverse(information.matrix)
     for place, size in zip(places(sizes), sizes, strict=True):
         spectrum, axes = np.linalg.eigh(unpack(point[place], size))
         for variance, axis in zip(spectrum, axes.T, strict=True):

@@ -113,8 +113,7 @@ class Subsets:
             if self.units.holds(part.codes) and not part.smooth:
                 spectrum, axes = np.linalg.eigh(covariance / self.truth.residual_variance)
                 root = axes * np.sqrt(np.maximum(spectrum, 0))
-                values = part.values * root if part.shared else part.values @ root
-                blocks.append(part.matrix(scales * values))
+                blocks.append(part.matrix(scales * part.times(root)))
         if not blocks:
             return columns
         effects = sparse.hstack(blocks, format="csc")
