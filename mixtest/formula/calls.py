@@ -1,4 +1,4 @@
-"""The calls that are terms in their own right: `s()`, `offset()`, `gr()` and `additive()`."""
+"""The calls that are terms in their own right: `s()`, `offset()`, and those of relatives."""
 
 import ast
 import re
@@ -8,16 +8,8 @@ from mixtest.errors import MixtestError
 from mixtest.formula.arguments import match_arguments
 from mixtest.formula.error_calls import ERROR_READERS, NLME_SPELLING
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import (
-    INTERCEPT,
-    Additive,
-    KnownCovariance,
-    Offset,
-    Product,
-    RandomTerm,
-    SmoothTerm,
-    Term,
-)
+from mixtest.formula.group_calls import GROUP_READERS
+from mixtest.formula.terms import Offset, Product, SmoothTerm, Term
 
 _TENSOR = "tensor smooths are not supported; use s(t) + s(t, by=x), or s(t) + s(x)"
 _UNSUPPORTED = {
@@ -27,7 +19,6 @@ _UNSUPPORTED = {
     "Error": "Error() is not supported; write each stratum as a random term such as (1 | block)",
     "us": "us(t | g) is not supported; write (t | g) for random effects, or for the errors "
     "unstructured(t | g)",
-    "diag": "diag(t | g) is not supported; write (t || g)",
     "lo": "lo() is not supported; write s(t)",
     **NLME_SPELLING,
 }
@@ -41,7 +32,7 @@ def refuse_unsupported(function: str, callers: frozenset[str]) -> None:
         raise MixtestError(_UNSUPPORTED[function])
 
 
-def read_call(call: Expression, callers: frozenset[str]) -> Term | KnownCovariance:
+def read_call(call: Expression, callers: frozenset[str]) -> Term:
     """The term that an expression stands for. `callers` are the caller's own functions."""
     reader = None if call.function in callers else _READERS.get(call.function or "")
     match call.tree:
@@ -60,8 +51,8 @@ def read_call(call: Expression, callers: frozenset[str]) -> Term | KnownCovarian
 
 
 def _structure_refusal(name: str) -> str:
-    instead = "a random term is unstructured, (t | g), or independent, (t || g)"
-    if name in ("cs", "homcs"):
+    instead = "a random term is (t | g), diag(t | g), homdiag(0 + f | g) or cs(0 + f | g)"
+    if name == "homcs":
         instead = (
             "for equal variances and one positive correlation write (1 | g), and add (1 | g:f) if "
             "a group has several rows at a level of f; for the errors, write exchangeable(g)"
@@ -82,23 +73,9 @@ def _offset(call: Expression) -> Offset:
     return Offset(call.label, match_arguments(call, "offset(w)", ("value",))["value"])
 
 
-def _known_covariance(call: Expression) -> KnownCovariance:
-    given = match_arguments(call, "(1 | gr(id, cov=K))", ("level", "cov"))
-    level, covariance = given["level"], given["cov"]
-    return KnownCovariance(f"gr({level.label}, cov={covariance.label})", level, covariance)
-
-
-def _additive(call: Expression) -> RandomTerm:
-    usage = "additive(pair, zygosity, person=twin)"
-    given = match_arguments(call, usage, ("pair", "zygosity"), ("person",))
-    group = Additive(call.label, given["pair"], given["zygosity"], given.get("person"))
-    return RandomTerm((INTERCEPT,), group)
-
-
-_READERS: dict[str, Callable[[Expression], Term | KnownCovariance]] = {
+_READERS: dict[str, Callable[[Expression], Term]] = {
     "s": _smooth,
     "offset": _offset,
-    "gr": _known_covariance,
-    "additive": _additive,
+    **GROUP_READERS,
     **ERROR_READERS,
 }

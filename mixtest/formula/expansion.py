@@ -14,8 +14,6 @@ from mixtest.formula.syntax import Node, error_at, syntax_tree, token_text
 from mixtest.formula.terms import (
     INTERCEPT,
     Formula,
-    Grouping,
-    KnownCovariance,
     Product,
     RandomTerm,
     Spread,
@@ -25,6 +23,7 @@ from mixtest.formula.terms import (
 )
 
 _BARS: dict[str, Structure] = {"|": "correlated", "||": "independent"}
+_AROUND_A_BAR: dict[str, Structure] = {"homdiag": "shared", "diag": "independent", "cs": "compound"}
 
 
 @dataclass(frozen=True)
@@ -98,18 +97,31 @@ def _start(node: Node, context: Context, depth: int) -> Sum:
         return Sum([term for term in before.terms if term != INTERCEPT], INTERCEPT in before.terms)
     if node.kind is Token.Kind.VALUE and node.token in ("0", "1"):
         return Sum([], node.token == "1")
-    if node.kind is Token.Kind.PYTHON and node.token.startswith("homdiag("):
+    function = _function(node)
+    # Without a bar, cs() is formulaic's spline.
+    if function in _AROUND_A_BAR and (function != "cs" or _has_own_bar(node.token)):
         inner = _inside(node)
         if not (isinstance(inner, ASTNode) and inner.operator.symbol == "|"):
-            raise error_at(node, "write homdiag(0 + f | id)")
-        return _random(inner, "shared", context, depth)
-    spread = node.kind is Token.Kind.PYTHON and node.token.startswith("spread(")
-    if spread and "spread" not in context.callers:
+            raise error_at(node, f"write {function}(0 + f | id)")
+        return _random(inner, _AROUND_A_BAR[function], context, depth)
+    if function == "spread" and "spread" not in context.callers:
         return Sum([_spread(node, context, depth)])
     term = _read_term(node, context)
-    if isinstance(term, KnownCovariance):
-        raise error_at(node, f"gr() is a grouping; write (1 | {term.label})")
+    if function == "gr":
+        raise error_at(node, f"gr() is a grouping; write {term.label}")
     return Sum([term])
+
+
+def _function(node: Node) -> str | None:
+    """The name that a token starts by calling."""
+    if isinstance(node, Token) and node.kind is Token.Kind.PYTHON and "(" in node.token:
+        return node.token.partition("(")[0]
+    return None
+
+
+def _has_own_bar(call: str) -> bool:
+    depths = accumulate((character == "(") - (character == ")") for character in call)
+    return ("|", 1) in zip(call, depths, strict=True)
 
 
 def _inside(call: Token) -> Node:
@@ -135,7 +147,7 @@ def _spread(call: Token, context: Context, depth: int) -> Spread:
     return Spread(effects)
 
 
-def _read_term(token: Token, context: Context) -> Term | KnownCovariance:
+def _read_term(token: Token, context: Context) -> Term:
     expression = read_expression(token, context)
     try:
         return read_call(expression, context.callers)
@@ -209,14 +221,18 @@ def _random(node: ASTNode, structure: Structure, context: Context, depth: int) -
     if not effects:
         raise error_at(node, "this random term has no effects; write (1 | g) for an intercept")
     ordered = tuple(sorted(effects, key=lambda effect: len(effect.factors)))
+    if isinstance(right, Token) and _function(right):
+        related = _read_term(right, context)
+        if isinstance(related, RandomTerm) and related.by is not None:
+            if ordered != (INTERCEPT,) or structure != "correlated":
+                raise error_at(node, f"by= is for an intercept alone; write {related.label}")
+            return Sum([related])
+        if isinstance(related, RandomTerm) and not isinstance(related.group, Product):
+            return Sum([RandomTerm(ordered, related.group, structure)])
     return Sum([RandomTerm(ordered, group, structure) for group in _groups(right, context, depth)])
 
 
-def _groups(node: Node, context: Context, depth: int) -> list[Grouping]:
-    if isinstance(node, Token) and node.kind is Token.Kind.PYTHON:
-        term = _read_term(node, context)
-        if isinstance(term, KnownCovariance):
-            return [term]
+def _groups(node: Node, context: Context, depth: int) -> list[Product]:
     groups = expand(node, context, depth)
     products = [term for term in groups.terms if isinstance(term, Product)]
     if groups.intercept is not None or not products or len(products) < len(groups.terms):

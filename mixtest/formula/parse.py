@@ -8,9 +8,10 @@ from formulaic.parser.types import ASTNode, Token
 from mixtest.errors import MixtestError
 from mixtest.formula.error_calls import NLME_SPELLING, YIELDING
 from mixtest.formula.expansion import Context, expand, is_dot, read_expression
+from mixtest.formula.group_calls import YIELDING_GROUPS
 from mixtest.formula.removal import remove
 from mixtest.formula.syntax import Node, error_at, syntax_tree
-from mixtest.formula.terms import Formula, Term
+from mixtest.formula.terms import Formula, Heritability, Term
 
 Names = Mapping[str, object]
 _HIDEABLE = (*YIELDING, *NLME_SPELLING)
@@ -21,7 +22,10 @@ def parse(text: str, scope: Names | None = None) -> Formula:
 
     `scope` has the caller's names, of which a function may hide an error term.
     """
-    return _parse(_text("The formula", text), Context(_callers(scope)))
+    formula = _parse(_text("The formula", text), Context(_callers(scope)))
+    if tied := [term.by for term in formula.random if term.equal_shares and term.by]:
+        raise _only_dropped(Heritability(tied[0]))
+    return formula
 
 
 def parse_null(full: Formula, text: str, scope: Names | None = None) -> Formula:
@@ -62,7 +66,14 @@ def without(full: Formula, unwanted: Sequence[Term]) -> Formula:
 
 def _callers(scope: Names | None) -> frozenset[str]:
     known = scope if isinstance(scope, Mapping) else {}
-    return frozenset(name for name in _HIDEABLE if callable(known.get(name)))
+    return frozenset(name for name in (*_HIDEABLE, *YIELDING_GROUPS) if callable(known.get(name)))
+
+
+def _only_dropped(term: Heritability) -> MixtestError:
+    return MixtestError(
+        f"{term.label} is a question, and no part of a model. Give additive() by={term.by.label}, "
+        f"and ask with vctest(..., drop={term.label!r})."
+    )
 
 
 def _text(what: str, text: object) -> str:
@@ -81,6 +92,8 @@ def _parse(text: str, context: Context) -> Formula:
     if isinstance(right, ASTNode) and right.operator.symbol in ("|", "||"):
         _require_parentheses(text, right)
     terms = expand(right, context).completed()
+    if asked := [term for term in terms if isinstance(term, Heritability)]:
+        raise _only_dropped(asked[0])
     if left is None or (context.before is not None and is_dot(left)):
         return Formula(None, terms)
     if not isinstance(left, Token):

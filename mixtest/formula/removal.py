@@ -6,11 +6,15 @@ from dataclasses import replace
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.terms import (
     Correlation,
+    Heritability,
+    KnownCovariance,
+    Pedigree,
     Product,
     RandomTerm,
     SmoothTerm,
     Spread,
     Term,
+    Twins,
     uncoded,
 )
 
@@ -21,6 +25,8 @@ def remove(terms: Sequence[Term], unwanted: Term) -> list[Term]:
         return [term for term in terms if term != unwanted]
     if isinstance(unwanted, RandomTerm):
         return _remove_effects(terms, unwanted)
+    if isinstance(unwanted, Heritability):
+        return _tie_shares(terms, unwanted)
     if isinstance(unwanted, Spread):
         return _remove_spread(terms, unwanted)
     matches = [term for term in terms if _abbreviates(unwanted, term)]
@@ -58,6 +64,22 @@ def _remove_effects(terms: Sequence[Term], unwanted: RandomTerm) -> list[Term]:
     if missing:
         raise _unknown(terms, unwanted)
     return kept
+
+
+def _tie_shares(terms: Sequence[Term], unwanted: Heritability) -> list[Term]:
+    """Heritability is the share of `additive()`, or else of a known covariance."""
+    scaled = [t for t in terms if isinstance(t, RandomTerm) and t.by == uncoded(unwanted.by)]
+    genetic = [
+        t for t in scaled if isinstance(t.group, Twins | Pedigree) and t.group.genes == "additive"
+    ] or [t for t in scaled if isinstance(t.group, KnownCovariance)]
+    if len(genetic) != 1:
+        by = f"by={unwanted.by.label}"
+        raise MixtestError(
+            f"{unwanted.label} needs one term whose genetic variance differs by that column, such "
+            f"as additive(pair, zygosity, {by}) or (1 | gr(id, cov=K, {by})), and the model has "
+            f"{len(genetic) or 'none'}."
+        )
+    return [replace(genetic[0], equal_shares=True) if t == genetic[0] else t for t in terms]
 
 
 def _remove_spread(terms: Sequence[Term], unwanted: Spread) -> list[Term]:

@@ -7,7 +7,9 @@ from typing import Literal
 
 from mixtest.formula.expression import Expression
 
-Structure = Literal["correlated", "independent", "shared"]
+Structure = Literal["correlated", "independent", "shared", "compound", "scaled"]
+Genes = Literal["additive", "dominance"]
+_PREFIXES = {"shared": "homdiag", "compound": "cs"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +74,11 @@ class KnownCovariance:
 
 
 @dataclass(frozen=True)
-class Additive:
-    """`additive(pair, zygosity, person=twin)`: a grouping by twins' shared genes."""
+class Twins:
+    """`additive(pair, zygosity, person=twin)` or `dominance()`: a grouping by shared genes."""
 
     label: str = field(compare=False)
+    genes: Genes
     pair: Expression
     zygosity: Expression
     person: Expression | None
@@ -84,17 +87,53 @@ class Additive:
         yield from (part for part in (self.pair, self.zygosity, self.person) if part is not None)
 
 
-Grouping = Product | KnownCovariance | Additive
+@dataclass(frozen=True)
+class Pedigree:
+    """`additive(id, pedigree=P)` or `dominance()`: the same for relatives of any kind."""
+
+    label: str = field(compare=False)
+    genes: Genes
+    person: Expression
+    table: Expression
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.person
+
+
+Grouping = Product | KnownCovariance | Twins | Pedigree
+
+
+@dataclass(frozen=True)
+class Heritability:
+    """`heritability(by=sex)`: that the genes' share of variance differs. It can only be dropped."""
+
+    by: Expression
+
+    @property
+    def label(self) -> str:
+        return f"heritability(by={self.by.label})"
+
+    def expressions(self) -> Iterator[Expression]:
+        yield self.by
 
 
 @dataclass(frozen=True)
 class RandomTerm:
-    """Effects that vary by group. `removed` effects still decide how the others are coded."""
+    """Effects that vary by group. `removed` effects still decide how the others are coded.
+
+    A "scaled" term is one intercept with a variance for each level of its `by`. In a null, those
+    may be tied to `equal_shares` of their levels' total variances.
+    """
 
     coded: tuple[Product, ...]
     group: Grouping
     structure: Structure = "correlated"
     removed: frozenset[Product] = frozenset()
+    equal_shares: bool = False
+
+    @property
+    def by(self) -> Expression | None:
+        return self.coded[0].factors[0] if self.structure == "scaled" else None
 
     @property
     def effects(self) -> tuple[Product, ...]:
@@ -102,13 +141,20 @@ class RandomTerm:
 
     @property
     def label(self) -> str:
-        if isinstance(self.group, Additive) and self.effects == (INTERCEPT,):
+        genetic = isinstance(self.group, Twins | Pedigree)
+        if self.by is not None:
+            call = (
+                f"gr({self.group.label})" if isinstance(self.group, Product) else self.group.label
+            )
+            call = f"{call[:-1]}, by={self.by.label})"
+            tie = f" - {Heritability(self.by).label}" * self.equal_shares
+            return (call if genetic else f"(1 | {call})") + tie
+        if genetic and self.effects == (INTERCEPT,):
             return self.group.label
         zero = [] if INTERCEPT in self.effects else ["0"]
         effects = " + ".join(zero + [effect.label for effect in self.effects])
         bar = "||" if self.structure == "independent" else "|"
-        prefix = "homdiag" if self.structure == "shared" else ""
-        return f"{prefix}({effects} {bar} {self.group.label})"
+        return f"{_PREFIXES.get(self.structure, '')}({effects} {bar} {self.group.label})"
 
     def expressions(self) -> Iterator[Expression]:
         for effect in self.coded:
@@ -158,7 +204,7 @@ class Correlation:
 
 
 ErrorTerm = Weights | Spread | Correlation
-Term = Product | Offset | SmoothTerm | RandomTerm | ErrorTerm
+Term = Product | Offset | SmoothTerm | RandomTerm | ErrorTerm | Heritability
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from mixtest.formula.parse import parse_drop
 from mixtest.formula.terms import Correlation, Product
 from mixtest.matrices.data import values
 from mixtest.matrices.design import Design
-from mixtest.matrices.random.effects import group_labels
+from mixtest.matrices.random.groups import group_labels
 
 _NEIGHBOURS = 40
 _MOST_PAIRS = 2_000_000

@@ -1,12 +1,9 @@
-"""A hypothesis in words, and the list of hypotheses that a formula suggests."""
+"""A hypothesis in words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from mixtest.errors import listing
-from mixtest.formula.parse import without
-from mixtest.formula.terms import INTERCEPT, Formula, Product, RandomTerm, Weights
-from mixtest.matrices.design import Design
+from mixtest.formula.terms import Product, RandomTerm
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting import Split
@@ -86,26 +83,3 @@ def _variance_words(splits: list[Split]) -> str:
     counts = {"variance": variances, "covariance": covariances}
     names = [name + "s" * (count > 1) for name, count in counts.items() if count]
     return f"{' and '.join(names)} {'is' if variances + covariances == 1 else 'are'} zero"
-
-
-def default_nulls(design: Design) -> Iterator[tuple[str, Formula, Smooth | None]]:
-    """The rows of the default table: a term, its null, and a smooth whose polynomial stays."""
-    formula = design.formula
-    for smooth in design.smooths:
-        yield smooth.label, without(formula, [smooth.term]), None
-        yield smooth.label, without(formula, [smooth.term]), smooth
-    for random in formula.random:
-        slopes = [effect for effect in random.effects if effect != INTERCEPT]
-        if len(random.effects) > 1 and random.structure != "shared":
-            for slope in slopes:
-                single = replace(random, coded=(slope,), structure="correlated")
-                yield single.label, without(formula, [single]), None
-        yield random.label, without(formula, [random]), None
-    for term in formula.errors:
-        if not isinstance(term, Weights):
-            yield term.label, without(formula, [term]), None
-    # These come last, since programs may know the other rows by their places.
-    for random in formula.random:
-        if random.structure == "independent" and INTERCEPT in random.effects[:-1]:
-            single = RandomTerm((INTERCEPT,), random.group)
-            yield single.label, without(formula, [single]), None

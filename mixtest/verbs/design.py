@@ -13,7 +13,7 @@ from mixtest.matrices.data import values
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.random.components import Component
-from mixtest.matrices.random.effects import group_labels
+from mixtest.matrices.random.groups import group_labels
 from mixtest.results.matrices import Matrices
 from mixtest.verbs.question import caller_scope
 

@@ -9,10 +9,11 @@ import pandas as pd
 from mixtest.errors import MixtestError, check_flag
 from mixtest.fitting.families import family_named
 from mixtest.formula.parse import parse
+from mixtest.matrices.default_nulls import default_nulls
 from mixtest.matrices.design import Design, build_design
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import build_hypothesis
-from mixtest.matrices.wording import default_nulls, in_words
+from mixtest.matrices.wording import in_words
 from mixtest.methods.base import Method, UntestableError
 from mixtest.methods.checks.cross.rule import CrossCheck
 from mixtest.methods.checks.remarks import with_remarks

@@ -39,7 +39,7 @@ ERRORS = {
     "y ~ x + 1 | g": ("x + 1 | g", "parentheses"),
     "y ~ x | g": ("x | g", "parentheses"),
     "y ~ 1 | g + x": ("1 | g + x", "parentheses"),
-    "y ~ cs(0 + f | g)": ("cs(0 + f | g)", "not supported yet"),
+    "y ~ homcs(0 + f | g)": ("homcs(0 + f | g)", "not supported yet"),
     "y ~ exp(0 + t | g)": ("exp(0 + t | g)", "not supported yet"),
     "y ~ (1 | g | h)": ("1 | g | h", "one bar"),
     "y ~ (0 | g)": ("0 | g", "no effects"),

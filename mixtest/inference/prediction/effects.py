@@ -9,7 +9,7 @@ from scipy.linalg import solve_triangular
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.model import Model
 from mixtest.fitting.packing import places, unpack
-from mixtest.formula.terms import Additive, KnownCovariance
+from mixtest.formula.terms import KnownCovariance, Twins
 from mixtest.inference.prediction.targets import Targets
 from mixtest.matrices.data.values import labels
 from mixtest.matrices.design import Design
@@ -58,10 +58,10 @@ def refuse_new_relatives(design: Design, targets: Targets) -> None:
     groupings = [term.term.group for term in design.terms for _ in term.components]
     for group, part in zip(groupings, targets.random, strict=False):
         new = part.codes < 0
-        if isinstance(group, Additive) and new.any():
+        if isinstance(group, Twins) and new.any():
             old, given = labels(design.rows, group.pair), labels(targets.rows, group.pair)
             new &= matching.places(old.levels, given.levels)[given.codes] >= 0
-        if isinstance(group, Additive | KnownCovariance) and new.any():
+        if isinstance(group, Twins | KnownCovariance) and new.any():
             raise MixtestError(
                 f"{part.label} has no interval for a level that the fit has not seen but that may "
                 f"be related to fitted ones, first at index {targets.rows.index[new.argmax()]}. "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mixtest.errors import warn
 from mixtest.fitting.estimates import Estimates
-from mixtest.formula.terms import Additive
+from mixtest.formula.terms import Twins
 from mixtest.inference.fixed.estimable import obstacles, reason
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
@@ -15,7 +15,8 @@ from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.evaluation import matching
 from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.random.components import Component
-from mixtest.matrices.random.effects import RandomEffects, group_labels
+from mixtest.matrices.random.effects import RandomEffects
+from mixtest.matrices.random.groups import group_labels
 from mixtest.matrices.random.twin_places import fitted_twins
 
 
@@ -48,7 +49,7 @@ class Targets:
         fixed = offered_columns(design.coding, design.coding.apply(rows), smooths)
         parts: list[Component] = []
         for term in design.terms if random else ():
-            parts += _in_rows(term, rows, _fitted_levels(design, term, rows, frame))
+            parts += term.in_rows(rows, _fitted_levels(design, term, rows, frame))
         found = obstacles(design, fixed.matrix)
         if len(lost := np.flatnonzero(found.any(axis=1))):
             warn(
@@ -70,7 +71,7 @@ class Targets:
         codes = np.full(len(self.rows), -1)
         if self.rows is design.rows:
             return replace(self, random=tuple(replace(part, codes=codes) for part in design.random))
-        parts = (part for term in design.terms for part in _in_rows(term, self.rows, codes))
+        parts = (part for term in design.terms for part in term.in_rows(self.rows, codes))
         return replace(self, random=tuple(parts))
 
     @property
@@ -86,19 +87,12 @@ class Targets:
         return self.offset + self.fixed @ estimates.fixed + sum(spread)
 
 
-def _in_rows(term: RandomEffects, rows: Rows, codes: np.ndarray) -> list[Component]:
-    matrix = term.coding.apply(rows)[:, term.columns]
-    ends = np.cumsum([len(part.effects) for part in term.components])[:-1]
-    pairs = zip(term.components, np.hsplit(matrix, ends), strict=True)
-    return [replace(part, values=values, codes=codes) for part, values in pairs]
-
-
 def _fitted_levels(
     design: Design, term: RandomEffects, rows: NewRows, frame: pd.DataFrame
 ) -> np.ndarray:
     """Each row's place among the term's fitted levels, or -1."""
     group, fitted, response = term.term.group, term.components[0], design.formula.response
-    if isinstance(group, Additive) and group.person is None and response is not None:
+    if isinstance(group, Twins) and group.person is None and response is not None:
         return np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
     groups = group_labels(group, rows)
     return matching.places(fitted.levels, groups.levels)[groups.codes]

@@ -13,7 +13,7 @@ from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import Errors, spread_coding, total_weights
 from mixtest.matrices.evaluation.matching import places
-from mixtest.matrices.random.effects import group_labels
+from mixtest.matrices.random.groups import group_labels
 
 
 @dataclass(frozen=True, eq=False)

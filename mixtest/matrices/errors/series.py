@@ -12,7 +12,7 @@ from mixtest.formula.terms import Correlation
 from mixtest.matrices.data import values
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.random.effects import group_labels
+from mixtest.matrices.random.groups import group_labels
 
 # Below this share of the usual gap, a gap is rounding.
 _TIED = 1e-10

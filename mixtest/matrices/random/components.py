@@ -9,6 +9,7 @@ from scipy import sparse
 
 from mixtest.errors import listing
 from mixtest.matrices.linear import Span, span, summing
+from mixtest.matrices.random.patterns import Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Component:
 
     The effects of one level have a free covariance matrix, or one variance if `shared`. Levels are
     independent, or have covariance `root @ root.T`. A smooth is a shared component with one level.
+    A `pattern` confines the matrix. `by` names the column, if any, whose levels the effects are.
     `label` is the formula's term, of which `(1 + t || id)` gives several components.
     """
 
@@ -29,11 +31,14 @@ class Component:
     shared: bool = False
     root: sparse.csr_array | None = None
     smooth: bool = False
+    pattern: type[Pattern] | None = None
+    by: str | None = None
 
     @property
     def size(self) -> int:
-        """The order of its free covariance matrix."""
-        return 1 if self.shared else len(self.effects)
+        """The order of its covariance matrix, which tells the optimiser of any pattern."""
+        count = 1 if self.shared else len(self.effects)
+        return self.pattern(count) if self.pattern and count > 1 else count
 
     @property
     def level_names(self) -> list[str]:
@@ -119,13 +124,17 @@ class Component:
         """An upper triangular W for which `values @ W` is free of units and well conditioned.
 
         The effects come out orthogonal, with a sum of squares of 1 in an average level. Shared
-        effects can only be rescaled together, so their W is 1 by 1.
+        effects can only be rescaled together, so their W is 1 by 1. A pattern survives only
+        rescaling, so its W is diagonal.
         """
         known = 1.0 if self.root is None else (self.root.data**2).sum() / len(self.levels)
         if self.shared:
             squares = np.einsum("ij,ij", self.values, self.values)
             columns = len(self.levels) * (1 if self.smooth else len(self.effects))
             return np.sqrt([[columns / (known * squares)]])
+        if self.pattern:
+            squares = np.einsum("ij,ij->j", self.values, self.values)
+            return np.diag(np.sqrt(len(self.levels) / (known * squares)))
         return np.linalg.inv(self.own_span.triangle) * np.sqrt(len(self.levels) / known)
 
     def whitened(self) -> np.ndarray:

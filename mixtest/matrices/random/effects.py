@@ -1,21 +1,18 @@
 """A random term's groups, effects and components."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
-from mixtest import limits
-from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import INTERCEPT, Additive, Grouping, KnownCovariance, RandomTerm
+from mixtest.errors import MixtestError
+from mixtest.formula.terms import INTERCEPT, RandomTerm
 from mixtest.matrices.coding import Coding, code
 from mixtest.matrices.data.rows import Rows
-from mixtest.matrices.data.values import Labels, labels
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.random import kinship
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.groups import group_labels, group_root
+from mixtest.matrices.random.structures import coded_effects, structured
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +24,13 @@ class RandomEffects:
     columns: np.ndarray
     components: tuple[Component, ...]
 
+    def in_rows(self, rows: Rows, codes: np.ndarray) -> list[Component]:
+        """The components in other rows, whose levels have these codes."""
+        matrix = self.coding.apply(rows)[:, self.columns]
+        ends = np.cumsum([len(part.effects) for part in self.components])[:-1]
+        pairs = zip(self.components, np.hsplit(matrix, ends), strict=True)
+        return [replace(part, values=values, codes=codes) for part, values in pairs]
+
 
 def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
     """The components of a term: one, or one for each column under `||`."""
@@ -36,9 +40,9 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
             f"{term.label}: {term.group.label} has a single group, so its variance cannot be "
             "estimated. Leave the term out."
         )
-    root = _root(term.group, groups, rows, scope)
+    root = group_root(term.group, groups, rows, scope)
     coding, matrix = code(
-        term.coded,
+        coded_effects(term, rows),
         rows,
         f"Give {term.label} fewer effects; a factor with many levels belongs after the bar.",
     )
@@ -47,32 +51,17 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
     columns = np.flatnonzero(used & matrix.any(axis=0))
     if len(columns) == 0:
         raise MixtestError(f"{term.label}: its effects are zero in every row. Leave the term out.")
-    parts = np.split(columns, len(columns)) if term.structure == "independent" else [columns]
-    components = tuple(
-        Component(
-            term.label,
-            term.group.label,
-            tuple(coding.names[column] for column in part),
-            matrix if len(part) == matrix.shape[1] else matrix[:, part],
-            groups.codes,
-            groups.levels,
-            term.structure == "shared",
-            root,
-        )
-        for part in parts
+    whole = Component(
+        term.label,
+        term.group.label,
+        tuple(coding.names[column] for column in columns),
+        matrix if len(columns) == matrix.shape[1] else matrix[:, columns],
+        groups.codes,
+        groups.levels,
+        root=root,
     )
-    if term.structure == "correlated" and len(columns) > 1:
-        _check_correlated(components[0])
+    components = structured(term, whole)
     return RandomEffects(term, coding, columns, components)
-
-
-def group_labels(group: Grouping, rows: Rows) -> Labels:
-    """The level of each row. For twins, a level is a person."""
-    if isinstance(group, Additive):
-        pairs = labels(rows, group.pair)
-        each_row = Labels(np.arange(len(rows)), pd.Index(rows.positions))
-        return _combined([pairs, labels(rows, group.person) if group.person else each_row])
-    return _combined([labels(rows, factor) for factor in group.expressions()])
 
 
 def far_slope_notes(terms: Sequence[RandomEffects]) -> list[str]:
@@ -88,40 +77,3 @@ def far_slope_notes(terms: Sequence[RandomEffects]) -> list[str]:
         for name, column in zip(part.effects, part.values.T, strict=True)
         if abs(column.mean()) > 3 * column.std() and not column.min() <= 0 <= column.max()
     ]
-
-
-def _combined(factors: Sequence[Labels]) -> Labels:
-    """The observed combinations, in sorted order."""
-    codes = factors[0].codes
-    if len(factors) == 1:
-        return factors[0]
-    for factor in factors[1:]:
-        codes = pd.factorize(codes * len(factor.levels) + factor.codes, sort=True)[0]
-    example = np.zeros(codes.max() + 1, dtype=int)
-    example[codes] = np.arange(len(codes))
-    places = [factor.codes[example] for factor in factors]
-    levels = [factor.levels for factor in factors]
-    return Labels(codes, pd.MultiIndex(levels, places, verify_integrity=False))
-
-
-def _root(group: Grouping, groups: Labels, rows: Rows, scope: Scope) -> sparse.csr_array | None:
-    if isinstance(group, KnownCovariance):
-        return kinship.known_root(group.label, groups.levels, rows.option(group.covariance, scope))
-    if isinstance(group, Additive):
-        pairs, zygosity = labels(rows, group.pair), labels(rows, group.zygosity)
-        return kinship.twin_root(group.label, pairs, zygosity, groups)
-    return None
-
-
-def _check_correlated(component: Component) -> None:
-    if component.size > limits.CORRELATED_EFFECTS:
-        raise MixtestError(
-            f"{component.label} has {component.size} correlated effects; the limit is "
-            f"{limits.CORRELATED_EFFECTS}. Use homdiag(), which gives them one variance."
-        )
-    repeated = np.delete(component.effects, component.own_span.kept)
-    if len(repeated):
-        raise MixtestError(
-            f"{component.label}: the variance of {listing(repeated)} cannot be told apart from "
-            "the other effects, which it repeats. Leave it out."
-        )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import Additive
+from mixtest.formula.terms import Twins
 from mixtest.matrices.data.frames import column_of
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
@@ -15,7 +15,7 @@ from mixtest.matrices.random.kinship import monozygotic
 
 
 def fitted_twins(
-    group: Additive, rows: NewRows, frame: pd.DataFrame, response: Expression
+    group: Twins, rows: NewRows, frame: pd.DataFrame, response: Expression
 ) -> np.ndarray:
     """For each new row, a fitted row with the same genes; -1 in a pair that the fit has not seen.
 
@@ -55,7 +55,7 @@ def _same_response(
 
 
 def _by_index(
-    rows: NewRows, twins: np.ndarray, unsure: np.ndarray, alike: np.ndarray, group: Additive
+    rows: NewRows, twins: np.ndarray, unsure: np.ndarray, alike: np.ndarray, group: Twins
 ) -> np.ndarray:
     """An index that merely counts rows may have been reset, and so is never sure."""
     fitted = rows.fitted

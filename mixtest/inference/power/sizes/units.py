@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.formula.terms import Additive, Term
+from mixtest.formula.terms import Term, Twins
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.design import Design
 from mixtest.matrices.evaluation.kinds import factorized, is_labels
@@ -138,7 +138,7 @@ def _traits(codes: np.ndarray, truth: Truth) -> tuple[list[np.ndarray], list[np.
     used = [one for term in (*terms, *full.formula.errors) for one in term.expressions()]
     for term in full.formula.random:
         used += [one for effect in term.coded for one in effect.factors]
-        used += [term.group.zygosity] if isinstance(term.group, Additive) else []
+        used += [term.group.zygosity] if isinstance(term.group, Twins) else []
     sources = [*hypothesis.tested_fixed.sources, *(one.term for one in hypothesis.dropped_smooths)]
     tested = full.rows.used_by(*(one for term in sources for one in term.expressions()))
     found = []

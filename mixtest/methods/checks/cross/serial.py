@@ -7,13 +7,13 @@ import numpy as np
 
 from mixtest.formula.expression import Expression
 from mixtest.formula.parse import parse
-from mixtest.formula.terms import Additive, Correlation, Grouping, Product, SmoothTerm, uncoded
+from mixtest.formula.terms import Correlation, Grouping, Product, SmoothTerm, Twins, uncoded
 from mixtest.matrices.data import values
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.series import Series
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.random.clusters import refines
-from mixtest.matrices.random.effects import group_labels
+from mixtest.matrices.random.groups import group_labels
 from mixtest.methods.checks.base import once
 from mixtest.methods.checks.cross.suspects import own_rows, tested_slopes
 
@@ -87,7 +87,7 @@ def _under_a_curve(design: Design, time: Expression, smooth: SmoothTerm) -> Seri
 
 def _groupings(design: Design) -> Iterator[Product]:
     for group in (term.group for term in design.formula.random):
-        if not isinstance(group, Additive):
+        if not isinstance(group, Twins):
             yield Product(tuple(group.expressions()))
         elif group.person is not None:
             yield Product((group.pair, group.person))
