@@ -11,6 +11,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.linear import ALIASED, Span, span, stacked
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects
+from mixtest.matrices.random.relatives.advice import genetic_advice
 
 _DEPENDENT = 1e-7
 _SAMPLE = 4_000
@@ -166,8 +167,8 @@ def _factor_between_groups(random: RandomEffects) -> str | None:
 def _explain(owners: Sequence[Component | None]) -> str:
     components = list(dict.fromkeys(owner for owner in owners if owner is not None))
     names = " and ".join(dict.fromkeys(component.label for component in components))
-    if any(part.group.startswith("additive(") for part in components) and len(owners) > 1:
-        advice = "Genes and shared environment separate only with both MZ and DZ pairs."
+    if len(owners) > 1 and (genetic := genetic_advice(components)):
+        advice = genetic
     elif None in owners and all(part.size == 1 for part in components) and len(components) == 1:
         advice = "Each group has one row, or the like. Leave the term out."
     elif None in owners:

@@ -27,6 +27,8 @@ def has_shares(design: Design) -> bool:
 def share_label(component: Component) -> str:
     """The name of a random intercept's share of the total variance."""
     kind = "ICC" if component.root is None else "heritability"
+    if component.root is not None and component.group.startswith("dominance("):
+        kind = "share"  # heritability, in the narrow sense, is the additive genes' alone
     return f"{kind} of {parameter_label(component, 0, 0)}"
 
 

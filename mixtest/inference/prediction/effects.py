@@ -9,11 +9,8 @@ from scipy.linalg import solve_triangular
 from mixtest.errors import MixtestError
 from mixtest.fitting.gaussian.model import Model
 from mixtest.fitting.packing import places, unpack
-from mixtest.formula.terms import KnownCovariance, Twins
 from mixtest.inference.prediction.targets import Targets
-from mixtest.matrices.data.values import labels
 from mixtest.matrices.design import Design
-from mixtest.matrices.evaluation import matching
 from mixtest.matrices.parameter_names import share_weight
 from mixtest.matrices.random.components import Component
 
@@ -40,30 +37,27 @@ def row_variances(part: Component, covariance: np.ndarray) -> np.ndarray:
 
 
 def new_level_variances(model: Model, targets: Targets, ratios: np.ndarray) -> np.ndarray:
-    """Over the solver's residual variance. A new level is like an average fitted one."""
+    """Over the solver's residual variance. An unrelated level is like an average fitted one."""
     reduction, total = model.reduction, np.zeros(len(targets.rows))
     fitted = zip(reduction.components, reduction.whitenings, places(reduction.sizes), strict=True)
-    pairs = zip(list(fitted)[len(targets.curves) :], targets.random, strict=True)
-    for (old, white, place), part in pairs:
-        if (new := part.codes < 0).any():
+    rests = targets.rests or [np.zeros(len(total))] * len(targets.random)
+    parts = zip(list(fitted)[len(targets.curves) :], targets.random, rests, strict=True)
+    for (old, white, place), part, rest in parts:
+        if (new := part.codes < 0).any() or rest.any():
             # Whitened, since in the data's units a slope far from 0 would cancel its intercept.
             whitened = replace(part, values=part.times(white))
             variances = row_variances(whitened, unpack(ratios[place], part.size))
-            total += new * share_weight(old) * variances
+            total += np.where(new, share_weight(old), rest) * variances
     return total
 
 
-def refuse_new_relatives(design: Design, targets: Targets) -> None:
-    """A new level must be independent of the fitted ones."""
-    groupings = [term.term.group for term in design.terms for _ in term.components]
-    for group, part in zip(groupings, targets.random, strict=False):
-        new = part.codes < 0
-        if isinstance(group, Twins) and new.any():
-            old, given = labels(design.rows, group.pair), labels(targets.rows, group.pair)
-            new &= matching.places(old.levels, given.levels)[given.codes] >= 0
-        if isinstance(group, Twins | KnownCovariance) and new.any():
+def refuse_unknown_relatives(targets: Targets) -> None:
+    """An interval needs to know how a new level is related to the fitted ones."""
+    for part, rest in zip(targets.random, targets.rests, strict=True):
+        if (unknown := np.isnan(rest)).any():
             raise MixtestError(
-                f"{part.label} has no interval for a level that the fit has not seen but that may "
-                f"be related to fitted ones, first at index {targets.rows.index[new.argmax()]}. "
-                "Leave such rows out, or use random=False, which takes them to be unrelated."
+                f"{part.label} has no interval for a level that may be related to fitted ones but "
+                "is not in the matrix or the pedigree, or is a third twin, first at index "
+                f"{targets.rows.index[unknown.argmax()]}. Add it there and fit again, or use "
+                "random=False, which takes it to be unrelated."
             )

@@ -14,7 +14,7 @@ from mixtest.fitting.families import Discrete, Family
 from mixtest.formula.expression import Expression
 from mixtest.inference.fixed.law import MeanLaw, t_quantile
 from mixtest.inference.prediction.counts import CountPredictor, NewCounts
-from mixtest.inference.prediction.effects import refuse_new_relatives
+from mixtest.inference.prediction.effects import refuse_unknown_relatives
 from mixtest.inference.prediction.gaussian import GaussianPredictor
 from mixtest.inference.prediction.targets import Targets
 from mixtest.matrices.data.frames import column_of
@@ -58,7 +58,7 @@ class Intervals:
         found = np.full((len(frame), 3), np.nan)
         if len(rows):
             targets = Targets.of(design, rows, frame, request.random)
-            refuse_new_relatives(design, targets)
+            refuse_unknown_relatives(targets)
             limits = self._limits(targets, frame, request)
             found[rows.positions] = np.where(targets.estimable, limits.T, np.nan).T
         return found

@@ -9,6 +9,7 @@ from mixtest.errors import warn
 from mixtest.fitting.estimates import Estimates
 from mixtest.formula.terms import Twins
 from mixtest.inference.fixed.estimable import obstacles, reason
+from mixtest.inference.prediction.relatives import with_relatives
 from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design, total_offset
@@ -17,7 +18,7 @@ from mixtest.matrices.fixed import offered_columns
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects
 from mixtest.matrices.random.groups import group_labels
-from mixtest.matrices.random.twin_places import fitted_twins
+from mixtest.matrices.random.relatives.twin_places import fitted_twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,9 @@ class Targets:
     `random` has the design's random components in these rows, with the code -1 for a level that
     the fit has not seen. It is empty for the population's mean. A row that is not `estimable` has a
     prediction that depends on the coding.
+
+    An unmeasured relative has a level of its own. For each component, `rests` has the variance of a
+    row's level given the fitted ones, which is NaN if it is not known how they are related.
     """
 
     rows: Rows
@@ -35,6 +39,7 @@ class Targets:
     curves: tuple[np.ndarray, ...]
     random: tuple[Component, ...]
     estimable: np.ndarray | bool = True
+    rests: tuple[np.ndarray, ...] = ()
 
     @classmethod
     def fitted(cls, design: Design, random: bool) -> "Targets":
@@ -48,8 +53,11 @@ class Targets:
         smooths = [smooth.on(rows) for smooth in design.smooths]
         fixed = offered_columns(design.coding, design.coding.apply(rows), smooths)
         parts: list[Component] = []
+        rests: list[np.ndarray] = []
         for term in design.terms if random else ():
-            parts += term.in_rows(rows, _fitted_levels(design, term, rows, frame))
+            own, rest = _in_rows(design, term, rows, frame)
+            parts += own
+            rests += [rest] * len(own)
         found = obstacles(design, fixed.matrix)
         if len(lost := np.flatnonzero(found.any(axis=1))):
             warn(
@@ -64,15 +72,17 @@ class Targets:
             tuple(smooth.component.values for smooth in smooths),
             tuple(parts),
             found.sum(axis=1) == 0,
+            tuple(rests),
         )
 
     def in_new_groups(self, design: Design) -> "Targets":
         """The same rows, each in levels that the fit has not seen."""
         codes = np.full(len(self.rows), -1)
         if self.rows is design.rows:
-            return replace(self, random=tuple(replace(part, codes=codes) for part in design.random))
-        parts = (part for term in design.terms for part in term.in_rows(self.rows, codes))
-        return replace(self, random=tuple(parts))
+            parts = [replace(part, codes=codes) for part in design.random]
+        else:
+            parts = [part for term in design.terms for part in term.in_rows(self.rows, codes)]
+        return replace(self, random=tuple(parts), rests=())
 
     @property
     def mean_columns(self) -> np.ndarray:
@@ -87,12 +97,13 @@ class Targets:
         return self.offset + self.fixed @ estimates.fixed + sum(spread)
 
 
-def _fitted_levels(
+def _in_rows(
     design: Design, term: RandomEffects, rows: NewRows, frame: pd.DataFrame
-) -> np.ndarray:
-    """Each row's place among the term's fitted levels, or -1."""
+) -> tuple[list[Component], np.ndarray]:
+    """The term's components in the rows, and their `rests`."""
     group, fitted, response = term.term.group, term.components[0], design.formula.response
     if isinstance(group, Twins) and group.person is None and response is not None:
-        return np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
+        codes = np.append(fitted.codes, -1)[fitted_twins(group, rows, frame, response)]
+        return term.in_rows(rows, codes), np.zeros(len(rows))
     groups = group_labels(group, rows)
-    return matching.places(fitted.levels, groups.levels)[groups.codes]
+    return with_relatives(term, rows, groups, matching.places(fitted.levels, groups.levels))

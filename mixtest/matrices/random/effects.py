@@ -11,7 +11,8 @@ from mixtest.matrices.coding import Coding, code
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.random.components import Component
-from mixtest.matrices.random.groups import group_labels, group_root
+from mixtest.matrices.random.groups import group_labels, group_relation
+from mixtest.matrices.random.relatives.relation import Relation
 from mixtest.matrices.random.structures import coded_effects, structured
 
 
@@ -23,6 +24,7 @@ class RandomEffects:
     coding: Coding
     columns: np.ndarray
     components: tuple[Component, ...]
+    relation: Relation | None = None
 
     def in_rows(self, rows: Rows, codes: np.ndarray) -> list[Component]:
         """The components in other rows, whose levels have these codes."""
@@ -40,7 +42,7 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
             f"{term.label}: {term.group.label} has a single group, so its variance cannot be "
             "estimated. Leave the term out."
         )
-    root = group_root(term.group, groups, rows, scope)
+    relation = group_relation(term.group, groups, rows, scope)
     coding, matrix = code(
         coded_effects(term, rows),
         rows,
@@ -58,10 +60,10 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
         matrix if len(columns) == matrix.shape[1] else matrix[:, columns],
         groups.codes,
         groups.levels,
-        root=root,
+        root=relation.root if relation else None,
     )
     components = structured(term, whole)
-    return RandomEffects(term, coding, columns, components)
+    return RandomEffects(term, coding, columns, components, relation)
 
 
 def far_slope_notes(terms: Sequence[RandomEffects]) -> list[str]:

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from mixtest.formula.terms import Grouping, KnownCovariance, Twins
+from mixtest.formula.terms import Grouping, KnownCovariance, Pedigree, Twins
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.data.values import Labels, labels
 from mixtest.matrices.evaluation.functions import Scope
-from mixtest.matrices.random import kinship
+from mixtest.matrices.random.relatives.known import GivenMatrix
+from mixtest.matrices.random.relatives.pedigrees.genes import Descent
+from mixtest.matrices.random.relatives.relation import Relation
+from mixtest.matrices.random.relatives.twins import TwinPairs
 
 
 def group_labels(group: Grouping, rows: Rows) -> Labels:
@@ -36,13 +38,12 @@ def _combined(factors: Sequence[Labels]) -> Labels:
     return Labels(codes, pd.MultiIndex(levels, places, verify_integrity=False))
 
 
-def group_root(
-    group: Grouping, groups: Labels, rows: Rows, scope: Scope
-) -> sparse.csr_array | None:
-    """A root of the covariance between the levels, or None if they are independent."""
+def group_relation(group: Grouping, groups: Labels, rows: Rows, scope: Scope) -> Relation | None:
+    """How the levels are related, or None if they are independent."""
     if isinstance(group, KnownCovariance):
-        return kinship.known_root(group.label, groups.levels, rows.option(group.covariance, scope))
+        return GivenMatrix.of(group.label, groups.levels, rows.option(group.covariance, scope))
     if isinstance(group, Twins):
-        pairs, zygosity = labels(rows, group.pair), labels(rows, group.zygosity)
-        return kinship.twin_root(group.label, pairs, zygosity, groups)
+        return TwinPairs.of(group, rows, groups)
+    if isinstance(group, Pedigree):
+        return Descent.of(group, groups.levels, rows.option(group.table, scope))
     return None

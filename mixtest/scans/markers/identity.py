@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixtest.formula.expression import Expression
-from mixtest.formula.terms import KnownCovariance
+from mixtest.formula.terms import KnownCovariance, Pedigree
 from mixtest.matrices.design import Design
 from mixtest.matrices.evaluation.functions import Scope, look_up
 from mixtest.matrices.hypothesis import Hypothesis
@@ -96,7 +96,8 @@ def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
         if borrows(smooth.term.expressions(), dict(smooth.term.options).values()):
             yield from _of_smooth(smooth)
     for random in design.terms:
-        if isinstance(random.term.group, KnownCovariance) or borrows(random.term.expressions()):
+        given = isinstance(random.term.group, KnownCovariance | Pedigree)
+        if given or borrows(random.term.expressions()):
             yield from (array for part in random.components for array in _of_component(part))
     weights = design.errors.weights
     if weights is not None and any(borrows(term.expressions()) for term in formula.errors):

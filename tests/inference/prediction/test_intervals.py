@@ -104,7 +104,7 @@ def test_what_a_new_response_cannot_do_without(formula, change, words):
         fit.predict(DATA[:3].assign(**change).dropna(axis=1), interval="prediction")
 
 
-def test_a_new_pair_of_twins_has_an_interval_and_a_new_co_twin_has_none():
+def test_a_new_pair_of_twins_has_an_interval_and_a_third_twin_has_none():
     rng, (pair, twin, _) = np.random.default_rng(0), np.indices((60, 2, 2)).reshape(3, -1)
     data = pd.DataFrame({"pair": pair, "twin": twin, "zygosity": np.where(pair % 2, "MZ", "DZ")})
     data["y"] = rng.normal(size=60)[pair] + rng.normal(size=len(pair))
@@ -112,7 +112,7 @@ def test_a_new_pair_of_twins_has_an_interval_and_a_new_co_twin_has_none():
     table = fit.predict(data[2:4].assign(pair=[0, 100]), interval="confidence")
     assert np.diff(table.upper - table.lower) > 0
     with pytest.raises(mt.MixtestError, match="may be related"):
-        fit.predict(data[:1], interval="confidence")
+        fit.predict(data[4:5].assign(twin=2), interval="confidence")
 
 
 def test_moments_and_kernels_say_what_they_lack():

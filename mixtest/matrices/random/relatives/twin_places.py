@@ -1,4 +1,4 @@
-"""Which fitted twin a new row is, when `additive()` has no `person=` to say so."""
+"""Which fitted twin a new row is, when `additive()` or `dominance()` has no `person=`."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.data.values import labels
 from mixtest.matrices.evaluation.matching import places
-from mixtest.matrices.random.kinship import monozygotic
+from mixtest.matrices.random.relatives.twins import monozygotic
 
 
 def fitted_twins(

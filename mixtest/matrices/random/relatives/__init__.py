@@ -1,0 +1,1 @@
+"""Levels that are related: by a given matrix, as twins, or through a pedigree."""

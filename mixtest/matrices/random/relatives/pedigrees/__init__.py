@@ -1,0 +1,1 @@
+"""From a table of people and their parents to the genes that they share."""
