@@ -99,6 +99,15 @@ class Comparison(ABC):
     def information(self, point: np.ndarray) -> Information:
         """That at a point of the null."""
 
+    def ratios_at(self, point: np.ndarray) -> np.ndarray:
+        """The full model's covariance parameters at a point of the null."""
+        return point
+
+    def null_information(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The null's own covariance parameters at the point, and their information `matrix`."""
+        own = np.linalg.lstsq(self.nuisance, self.ratios_at(point), rcond=None)[0]
+        return own, self.nuisance.T @ self.information(point).matrix @ self.nuisance
+
     def is_regular(self) -> bool:
         """Whether nothing but its information keeps a large-sample law from this design."""
         return True

@@ -5,6 +5,9 @@ from functools import cache
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.linalg import block_diag
+
+from mixtest.matrices.random.patterns import Pattern
 
 
 @cache
@@ -45,7 +48,30 @@ def clipped(points: np.ndarray, sizes: Sequence[int], least: float = 0.0) -> np.
     for place, size in zip(places(sizes), sizes, strict=True):
         spectrum, axes = np.linalg.eigh(unpack(points[..., place], size))
         nearest[..., place] = pack(axes * np.maximum(spectrum, least)[..., None, :] @ axes.mT)
-    return nearest
+    return on_patterns(nearest, sizes)
+
+
+def on_patterns(points: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+    """Near points whose matrices have their patterns."""
+    for place, size in zip(places(sizes), sizes, strict=True):
+        if isinstance(size, Pattern):
+            points = points.copy()
+            points[..., place] = pack(size.nearest(unpack(points[..., place], size)))
+    return points
+
+
+def along_patterns(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+    """The projection onto the directions in which a point can move and keep its patterns."""
+    blocks = [np.zeros((0, 0))]
+    for place, size in zip(places(sizes), sizes, strict=True):
+        blocks.append(np.eye(place.stop - place.start))
+        if isinstance(size, Pattern):
+            spreads, correlation = size.parts(unpack(point[place], size))
+            # An effect without variance can still gain some.
+            spreads = np.maximum(spreads / (spreads.max() or 1), 1e-3)
+            basis = np.linalg.qr(pack(size.tangents(spreads, correlation)).T)[0]
+            blocks[-1] = basis @ basis.T
+    return block_diag(*blocks, np.eye(len(point) - sum(map(len, blocks))))
 
 
 def eigen(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -66,6 +66,19 @@ class Design:
         return tuple(component for term in self.terms for component in term.components)
 
     @property
+    def patterned(self) -> str | None:
+        """The label of a term whose covariance is not linear in its parameters."""
+        return next((part.label for part in self.random if part.pattern), None)
+
+    def refuse_patterns(self, option: str) -> None:
+        """For an option whose estimates need a linear covariance."""
+        if label := self.patterned:
+            raise MixtestError(
+                f"{option} cannot allow for {label}, whose covariances are tied to its variances. "
+                "Leave the option out."
+            )
+
+    @property
     def components(self) -> tuple[Component, ...]:
         """The smooths' penalised parts, and then the random components."""
         width = sum(smooth.width for smooth in self.smooths)

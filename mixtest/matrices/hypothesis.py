@@ -8,15 +8,19 @@ import numpy as np
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.terms import Correlation, Formula, Spread, Term
+from mixtest.formula.terms import Formula
 from mixtest.matrices.design import Design
-from mixtest.matrices.errors.nesting import ErrorSplit, refuse_random_as_errors, split_errors
+from mixtest.matrices.errors.nesting import ErrorSplit
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import Columns
-from mixtest.matrices.linear import ALIASED, span
-from mixtest.matrices.nesting import Split, not_nested, split_components, unmatched
+from mixtest.matrices.linear import span
+from mixtest.matrices.nesting.covariances import compare_covariances
+from mixtest.matrices.nesting.difference import difference
+from mixtest.matrices.nesting.restriction import Restriction
+from mixtest.matrices.nesting.spans import combinations
+from mixtest.matrices.nesting.splits import Split, not_nested
 from mixtest.matrices.null_design import null_design
-from mixtest.matrices.random.effects import RandomEffects
+from mixtest.matrices.random.patterns import dimension
 from mixtest.matrices.response import Kind
 from mixtest.matrices.smooths.columns import Smooth
 
@@ -33,6 +37,7 @@ class Hypothesis:
         errors: What the null takes from the errors.
         variance: A positive value of the one tested variance under the null, or None.
         ratio: The same, as a ratio to the residual variance.
+        restriction: What else the null asks of the random terms, if zeros do not make it.
     """
 
     full: Design
@@ -44,6 +49,7 @@ class Hypothesis:
     errors: ErrorSplit
     variance: float | None = None
     ratio: float | None = None
+    restriction: Restriction | None = None
 
     @property
     def family(self) -> Kind:
@@ -61,9 +67,22 @@ class Hypothesis:
 
     @property
     def parameter_count(self) -> int:
-        """The number of variances, covariances and parameters of the errors that vanish."""
-        random = sum(len(split.tested) for split in self.random_splits)
-        return len(self.dropped_smooths) + random + self.errors.count
+        """The number of variances, covariances and parameters of the errors that the null lacks."""
+        random = sum(dimension(split.component.size) - split.free for split in self.random_splits)
+        tied = self.restriction.count if self.restriction else 0
+        return len(self.dropped_smooths) + random + tied + self.errors.count
+
+    @property
+    def irregular(self) -> str | None:
+        """Why no mixture of chi-squares is known to be the likelihood ratio's large-sample law."""
+        for split in self.random_splits:
+            if split.dropped and split.component.pattern:
+                return f"the variances of {split.component.label} share their correlation"
+        if (edges := self.restriction.edges if self.restriction else 0) and (
+            edges + self.variance_count > 1
+        ):
+            return "the null makes a covariance matrix singular in several directions"
+        return self.errors.irregular
 
     @cached_property
     def splits(self) -> tuple[Split, ...]:
@@ -110,7 +129,11 @@ class Hypothesis:
             for i, j in split.tested
             if i == j or not self.variance_count
         ]
-        return float(found[0]) if len(found) == 1 and self.fixed_count == 0 else np.nan
+        return (
+            float(found[0])
+            if len(found) == 1 and not (self.fixed_count or self.restriction)
+            else np.nan
+        )
 
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""
@@ -134,21 +157,34 @@ def build_hypothesis(
     """
     smaller = null_design(full, null, scope, polynomial_of)
     tested = _tested_fixed(full, smaller)
-    if extra := [smooth.label for smooth in smaller.smooths if smooth not in full.smooths]:
-        reason = f"the full model has no smooth with the basis and knots of {extra[0]}"
-        raise unmatched(full.components, smaller.components, reason)
+    _refuse_new_smooths(full, smaller)
     dropped = tuple(smooth for smooth in full.smooths if smooth not in smaller.smooths)
-    refuse_random_as_errors(full.formula, null)
-    splits = split_components(full.random, smaller.random)
-    errors = split_errors(full.errors, smaller.errors)
-    hypothesis = Hypothesis(full, smaller, term or "", tested, dropped, splits, errors)
-    hypothesis = replace(hypothesis, term=term or _difference(hypothesis))
-    if hypothesis.fixed_count + hypothesis.parameter_count == 0:
+    splits, errors, restriction = compare_covariances(full, smaller)
+    term = term or difference(full, smaller, splits, errors)
+    hypothesis = Hypothesis(
+        full, smaller, term, tested, dropped, splits, errors, restriction=restriction
+    )
+    if hypothesis.fixed_count + hypothesis.parameter_count <= 0:
         raise MixtestError(
             f"The null model, {null.label}, is the same as the full model, so there is nothing to "
             "test. Other terms may still bring the columns that were dropped."
         )
     return _against(hypothesis, variance, ratio)
+
+
+def _refuse_new_smooths(full: Design, null: Design) -> None:
+    for smooth in null.smooths:
+        if smooth in full.smooths:
+            continue
+        if combinations(full.components, [smooth.component])[0] is None:
+            raise not_nested(
+                f"the full model has no smooth with the basis and knots of {smooth.label}"
+            )
+        raise MixtestError(
+            f"{smooth.label} makes the variances of the full model's smooths equal. That is a "
+            "nested model, but it says only how wiggly the curves are, and is not tested. To ask "
+            "whether curves are equal, use drop= with their s(t, by=g)."
+        )
 
 
 def _tested_fixed(full: Design, null: Design) -> Columns:
@@ -174,6 +210,8 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
     if value is None or np.array_equal(value, 0):
         return hypothesis
     value = limits.check_number(name, value)
+    if hypothesis.restriction:
+        raise MixtestError(f"{name}= applies to a variance that is dropped, not to tied ones.")
     if hypothesis.variance_count != 1 or hypothesis.fixed_count:
         raise MixtestError(
             f"{name}= applies to exactly one variance, but {hypothesis.term} tests "
@@ -184,46 +222,3 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
     if variance is None:
         return replace(hypothesis, ratio=value)
     return replace(hypothesis, variance=value)
-
-
-def _difference(hypothesis: Hypothesis) -> str:
-    """The terms of the full model of which something vanishes, however the null spells the rest."""
-    full, null = hypothesis.full, hypothesis.null
-    splits = iter(hypothesis.random_splits)
-    labels: dict[Term, str] = {}
-    for random in full.terms:
-        own = [next(splits) for _ in random.components]
-        if any(split.tested for split in own):
-            labels[random.term] = _vanishing_part(random, own, null.formula)
-    staying = [e for term in null.formula.errors if isinstance(term, Spread) for e in term.effects]
-    for term in full.formula.errors:
-        if isinstance(term, Spread) and hypothesis.errors.variances:
-            if leaving := tuple(effect for effect in term.effects if effect not in staying):
-                labels[term] = Spread(leaving).label
-        elif isinstance(term, Correlation) and hypothesis.errors.correlations:
-            labels[term] = term.label
-    dropped = [smooth.term for smooth in hypothesis.dropped_smooths]
-    return " + ".join(
-        labels.get(term, term.label)
-        for term in full.formula.terms
-        if term in (*labels, *dropped)
-        or (term not in null.formula.terms and _outside(null, full.offered.of([term])))
-    )
-
-
-def _outside(null: Design, columns: Columns) -> bool:
-    left = np.linalg.norm(null.span.residual(columns.matrix), axis=0)
-    return bool((left > ALIASED * np.linalg.norm(columns.matrix, axis=0)).any())
-
-
-def _vanishing_part(random: RandomEffects, splits: list[Split], null: Formula) -> str:
-    """The effects that the null lacks, if dropping just those gives the null; else the term."""
-    term = random.term
-    stay = {
-        effect for other in null.random if other.group == term.group for effect in other.effects
-    }
-    leaving = sum(random.coding.sources[column] not in stay for column in random.columns)
-    plain = all(len(split.kept) <= 1 for split in splits)
-    if plain and leaving == sum(len(split.dropped) for split in splits):
-        return replace(term, removed=frozenset(stay)).label
-    return term.label

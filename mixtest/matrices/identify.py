@@ -11,6 +11,7 @@ from mixtest.matrices.design import Design
 from mixtest.matrices.linear import ALIASED, Span, span, stacked
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.effects import RandomEffects
+from mixtest.matrices.random.patterns import Pattern, dimension
 from mixtest.matrices.random.relatives.advice import genetic_advice
 
 _DEPENDENT = 1e-7
@@ -73,6 +74,15 @@ def images(component: Component, vector: np.ndarray) -> list[np.ndarray]:
     ]
 
 
+def free_images(component: Component, vector: np.ndarray) -> list[np.ndarray]:
+    """As `images`, for each free parameter. A pattern's are taken where its effects are alike."""
+    if not isinstance(size := component.size, Pattern):
+        return images(component, vector)
+    spreads = 1 / (np.abs(component.values).max(axis=0) * component.whitening.diagonal())
+    tangents = size.tangents(spreads / spreads.max(), max(size.least, 0.5))
+    return list(tangents[:, *np.tril_indices(size)] @ np.array(images(component, vector)))
+
+
 def _check_unexplained(design: Design) -> None:
     if np.linalg.norm(design.span.residual(design.target)) <= 1e-3 * ALIASED * np.linalg.norm(
         design.response
@@ -96,7 +106,7 @@ def _passes_on_a_sample(design: Design, components: Sequence[Component], residua
 def _probed(fixed: Span, components: Sequence[Component], residual: bool, index: int) -> np.ndarray:
     """A column for each parameter: one vector's image, outside the fixed effects."""
     vector = fixed.residual(probe(len(fixed.basis), index))
-    found = [vector] * residual + [image for part in components for image in images(part, vector)]
+    found = [vector] * residual + [one for part in components for one in free_images(part, vector)]
     columns = np.array(found).reshape(len(found), len(vector))
     columns -= (columns @ fixed.basis) @ fixed.basis.T
     return columns.T
@@ -105,7 +115,7 @@ def _probed(fixed: Span, components: Sequence[Component], residual: bool, index:
 def _problem(
     fixed: Span, components: Sequence[Component], residual: bool, count: int
 ) -> str | None:
-    owners = [None] * residual + [part for part in components for _ in part.parameters]
+    owners = [None] * residual + [part for part in components for _ in range(dimension(part.size))]
     matrix = stacked(_probed(fixed, components, residual, index) for index in range(count))
     gram = matrix.T @ matrix
     lengths = gram.diagonal()

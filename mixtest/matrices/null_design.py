@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from mixtest.errors import MixtestError
-from mixtest.formula.terms import Formula, SmoothTerm
+from mixtest.formula.terms import INTERCEPT, Formula, RandomTerm, SmoothTerm
 from mixtest.matrices.coding import code
 from mixtest.matrices.design import Design, total_offset
 from mixtest.matrices.errors.terms import build_errors
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.fixed import offered_columns
-from mixtest.matrices.nesting import same_covariance
-from mixtest.matrices.random.effects import build_random
+from mixtest.matrices.nesting.splits import same_covariance
+from mixtest.matrices.random.effects import RandomEffects, build_random
 from mixtest.matrices.smooths.columns import Smooth, build_smooth
 
 
@@ -29,8 +29,7 @@ def null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smooth
     if new := [term for term in null.fixed if term not in full.formula.terms]:
         offered += offered_columns(*code(null.fixed, rows), []).of(new)
     fixed, found = (full.fixed, full.span) if offered is full.offered else offered.independent()
-    built = {term.term: term for term in full.terms}
-    terms = tuple(built.get(term) or build_random(term, rows, scope) for term in null.random)
+    terms = tuple(_matching_random(full, term, scope) for term in null.random)
     staying = tuple(dict.fromkeys(smooths.values()))
     errors = full.errors
     if null.errors != full.formula.errors:
@@ -39,6 +38,22 @@ def null_design(full: Design, null: Formula, scope: Scope, polynomial_of: Smooth
         full, formula=null, offered=offered, fixed=fixed, span=found,
         smooths=staying, terms=terms, errors=errors,
     )  # fmt: skip
+
+
+def _matching_random(full: Design, term: RandomTerm, scope: Scope) -> RandomEffects:
+    """The full model's own where it stays. Equal shares start from one common variance."""
+    built = {random.term: random for random in full.terms}
+    if term.equal_shares:
+        term = RandomTerm((INTERCEPT,), term.group)
+    if term in built:
+        return built[term]
+    own, whole = build_random(term, full.rows, scope), built.get(replace(term, removed=frozenset()))
+    if whole is None or whole.components[0].pattern is None:
+        return own
+    # The range of a pattern's correlation depends on all its effects, the removed ones too.
+    return replace(
+        own, components=(replace(own.components[0], pattern=whole.components[0].pattern),)
+    )
 
 
 def _matching_smooth(full: Design, term: SmoothTerm, null: Formula, scope: Scope) -> Smooth:

@@ -6,7 +6,9 @@ from mixtest.errors import listing
 from mixtest.formula.terms import Product, RandomTerm
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.nesting import Split
+from mixtest.matrices.nesting.splits import Split
+from mixtest.matrices.random.curves import Bends
+from mixtest.matrices.random.strata import Strata
 from mixtest.matrices.smooths.columns import Smooth
 
 _SHAPES = {0: "constant", 1: "a straight line"}
@@ -26,7 +28,11 @@ def in_words(hypothesis: Hypothesis) -> str:
         parts.append("coefficient is zero" if others == 1 else f"{others} coefficients are zero")
     splits = [split for split in hypothesis.random_splits if split.tested]
     if splits:
-        parts.append(_variance_words(splits))
+        parts.append(_curve_words(hypothesis, splits) or _variance_words(splits))
+    if restriction := hypothesis.restriction:
+        parts += filter(None, [restriction.words])
+        if restriction.absorbed:
+            return "; ".join(parts)
     return "; ".join([*parts, *_error_words(hypothesis)])
 
 
@@ -36,6 +42,18 @@ def _error_words(hypothesis: Hypothesis) -> Iterator[str]:
         yield "the simpler spread suffices" if null.spread else "error variances are equal"
     if errors.correlations:
         yield f"errors are {null.series.term.label}" if null.series else "errors are uncorrelated"
+
+
+def common_error_notes(hypothesis: Hypothesis) -> Iterator[str]:
+    """A note if groups' variances are compared while their errors' are taken to be equal."""
+    full, splits = hypothesis.full, hypothesis.random_splits
+    columns = (split.component.by for split in splits if split.restricted)
+    for by in dict.fromkeys(filter(None, columns)):
+        if not (full.family.counted or Strata.of(full, by).have_own_errors(full)):
+            yield (
+                f"The error variance is taken to be the same for each {by}; if it is not, this "
+                f"test misleads. Add spread({Strata.of(full, by).coded})."
+            )
 
 
 def marginality_notes(hypothesis: Hypothesis) -> list[str]:
@@ -70,6 +88,11 @@ def _smooth_words(smooth: Smooth, tested: Columns) -> str:
     left = degree - tested.sources.count(smooth.term) // curves
     if smooth.by is None and left <= 0 and "Intercept" not in tested.names:
         return "curve is zero (flat)" if degree else "curve is constant"
+    if smooth.basis.period and smooth.levels is not None and left == 0:
+        if smooth.term in tested.sources:
+            return "curves are equal" if smooth.deviation else "curves are equal and constant"
+        if smooth.deviation:
+            return "curves differ by a constant"
     if left < 0:
         between_levels = smooth.levels is not None and smooth.deviation
         return "curves are equal" if between_levels else "curve is zero"
@@ -77,9 +100,29 @@ def _smooth_words(smooth: Smooth, tested: Columns) -> str:
     return f"{'curve' if curves == 1 else 'each curve'} is {shape}"
 
 
+def _curve_words(hypothesis: Hypothesis, splits: list[Split]) -> str | None:
+    """If a random curve loses its bends and no other term anything: what its levels keep."""
+    bends = [split.component for split in splits if isinstance(split.component, Bends)]
+    if len(bends) != 1 or any(split.component.label != bends[0].label for split in splits):
+        return None
+    term = next(term for term in hypothesis.full.formula.random if term.label == bends[0].label)
+    random = hypothesis.null.formula.random
+    staying = {effect for other in random if other.group == term.group for effect in other.effects}
+    # The line is added to the population's curves, which need not be straight.
+    shapes = {
+        (True, True): "curves differ by a straight line",
+        (True, False): "curves differ by a constant",
+        (False, False): "curves are equal",
+    }
+    constant, slope = (effect in staying for effect in term.coded)
+    lost = sum(effect not in staying for effect in term.effects)
+    return shapes.get((constant, slope)) if len(splits) == 1 + lost else None
+
+
 def _variance_words(splits: list[Split]) -> str:
     variances = sum(len(split.dropped) for split in splits)
-    covariances = sum(len(split.tested) for split in splits) - variances
+    own = (len(split.dropped if split.component.pattern else split.tested) for split in splits)
+    covariances = sum(own) - variances
     counts = {"variance": variances, "covariance": covariances}
     names = [name + "s" * (count > 1) for name, count in counts.items() if count]
     return f"{' and '.join(names)} {'is' if variances + covariances == 1 else 'are'} zero"

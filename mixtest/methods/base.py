@@ -51,6 +51,8 @@ class Method(ABC):
     _fits_splines: ClassVar[bool] = True
     # The kinds of error term that the method allows for. It is never given another.
     _error_terms: ClassVar[tuple[type, ...]] = ()
+    # Whether covariance parameters may be tied, by a term's pattern or by the null.
+    _takes_ties: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_choice(

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from mixtest.errors import MixtestError, suggestion
 from mixtest.fitting.kernel.trial.layout import read_trial
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.wording import in_words, marginality_notes
+from mixtest.matrices.wording import common_error_notes, in_words, marginality_notes
 from mixtest.methods.base import Evidence, Method, UntestableError
 from mixtest.methods.checks.cross.rule import LEVEL, CrossCheck
 from mixtest.methods.checks.normality import Departure
 from mixtest.methods.checks.registry import checked_notes
 from mixtest.methods.gqlr.refusals import check_overlap
+from mixtest.methods.likelihood.base import one_variance
 from mixtest.methods.registry import METHODS
 from mixtest.workers import Run
 
@@ -76,6 +77,11 @@ def objection_of(method: Method, hypothesis: Hypothesis) -> str | None:
     for term in hypothesis.full.formula.errors:
         if not isinstance(term, method._error_terms):
             return f"cannot allow for {term.label}"
+    if not method._takes_ties:
+        if label := hypothesis.full.patterned:
+            return f"cannot allow for {label}, whose covariances are tied to its variances"
+        if hypothesis.restriction:
+            return "tests variances that vanish, not variances or covariances that are tied"
     return method._objection(method._as_fitted(hypothesis))
 
 
@@ -97,7 +103,12 @@ def outcome_of(
     found = checked_notes(hypothesis, evidence) if checks else list(evidence.notes)
     if checks and tail.p_value <= LEVEL:
         found += checks.notes(hypothesis, evidence, run.child(2))
-    notes = [*hypothesis.full.notes, *marginality_notes(hypothesis), *found, *tail.notes]
+    notes = [
+        *hypothesis.full.notes,
+        *marginality_notes(hypothesis),
+        *common_error_notes(hypothesis),
+    ]
+    notes += [*found, *tail.notes]
     reference = evidence.law.description + (f", {tail.draws:,} draws" if tail.draws else "")
     row = Row(
         hypothesis.term,
@@ -124,7 +135,7 @@ def _default(hypothesis: Hypothesis) -> str:
         return "elr"
     if hypothesis.fixed_count == 0:
         return "rlrt"
-    return "f" if hypothesis.parameter_count == hypothesis.variance_count <= 1 else "lrt"
+    return "f" if one_variance(hypothesis) else "lrt"
 
 
 def _default_for_counts(hypothesis: Hypothesis) -> str:

@@ -6,7 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.comparison import Comparison, Information
+from mixtest.fitting.packing import along_patterns, places, triangle, unpack
+from mixtest.fitting.staying import Staying
 from mixtest.matrices.linear import scaled_inverse
+from mixtest.matrices.random.patterns import is_proportional
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.cones import chi_bar_square
 from mixtest.workers import Run
@@ -17,6 +20,7 @@ _LEAST_NUISANCE_DEGREES = 100
 _LEAST_DEGREES_BESIDE_ERRORS = 25
 _LEAST_TESTED_LEVELS = 60
 _MOST_INFLATION = 0.04
+_LEAST_MARGIN = 2.5  # standard errors between tied variances and 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,8 @@ class LargeSample:
 
     def mixture(self, draws: int | None, run: Run) -> ChiSquareMixture:
         """Chi-bar-square on the cone of the dropped blocks."""
-        hypothesis, estimated = self.comparison.hypothesis, self.comparison.estimated
+        hypothesis = self.comparison.hypothesis
+        estimated = self._tangent @ self.comparison.estimated
         splits = hypothesis.splits if hypothesis.ratio is None else ()
         tested = hypothesis.tested_places.items()
         cone = [place for place, (split, _, j) in tested if split in splits and j in split.dropped]
@@ -36,6 +41,8 @@ class LargeSample:
         # Covariances with effects that stay may have either sign, so they are profiled out too.
         others = estimated[:, ~estimated[cone].any(axis=0)]
         free = hypothesis.parameter_count - len(cone) + hypothesis.fixed_count
+        if hypothesis.restriction and hypothesis.restriction.edges:
+            return chi_bar_square("mixture", np.eye(1), [1], free - 1, draws, run)
         return chi_bar_square("mixture", self._efficient(cone, others), sizes, free, draws, run)
 
     def suits(self, reference: str) -> bool:
@@ -47,9 +54,11 @@ class LargeSample:
             return False
         if not (self._errors_are_regular() and self.comparison.is_regular()):
             return False
+        if not self._ties_are_regular():
+            return False
         if self._fixed_inflation() > _MOST_INFLATION:
             return False
-        nuisance = self.comparison.nuisance
+        nuisance = self._tangent @ self.comparison.nuisance
         levels, inflation = self._tested_levels(), self.variance_inflation(nuisance)
         # Unlike a likelihood ratio, F never allows for estimated nuisance, at any size.
         if kind == "F" and inflation > _MOST_INFLATION:
@@ -74,6 +83,32 @@ class LargeSample:
         if errors.irregular or errors.cancelling:
             return False
         return full.errors.least_rows >= _LEAST_TESTED_LEVELS + 10 * errors.count
+
+    def _ties_are_regular(self) -> bool:
+        """Whether tied parameters have levels enough, and lie well inside their range."""
+        hypothesis = self.comparison.hypothesis
+        if (restriction := hypothesis.restriction) is None:
+            return not hypothesis.irregular
+        spots = places([split.component.size for split in hypothesis.splits])
+        tied = np.zeros(len(self._information.levels), dtype=bool)
+        for split, place in zip(hypothesis.splits, spots, strict=True):
+            tied[place] = split.restricted & np.equal(*triangle(split.component.size))
+        needed = _LEAST_TESTED_LEVELS + 10 * restriction.count
+        if hypothesis.irregular or self._information.levels[tied].min(initial=np.inf) < needed:
+            return False
+        own, information = self.comparison.null_information(self.point)
+        covariance, staying = 2 * scaled_inverse(information), Staying.of(hypothesis, {})
+        sizes = [part.size for part in staying.components]
+        for part, place in zip(staying.components, places(sizes), strict=True):
+            if part.smooth or part in hypothesis.full.random:
+                continue
+            matrix, (i, j) = unpack(own[place], part.size), triangle(part.size)
+            axes = np.eye(part.size) if is_proportional(part.size) else np.linalg.eigh(matrix)[1]
+            forms = (axes[i] * axes[j]).T * (2 - (i == j))
+            variances = np.einsum("ap,pq,aq->a", forms, covariance[place, place], forms)
+            if (forms @ own[place] < _LEAST_MARGIN * np.sqrt(np.abs(variances))).any():
+                return False
+        return True
 
     def _tested_levels(self) -> float:
         """The least number of levels that a tested effect is, in effect, estimated from."""
@@ -107,6 +142,13 @@ class LargeSample:
 
     def _inverse(self, directions: np.ndarray) -> np.ndarray:
         return scaled_inverse(directions.T @ self._information.matrix @ directions)
+
+    @cached_property
+    def _tangent(self) -> np.ndarray:
+        sizes = [split.component.size for split in self.comparison.hypothesis.splits]
+        if not any(split.component.pattern for split in self.comparison.hypothesis.splits):
+            return np.eye(len(self.comparison.estimated))
+        return along_patterns(self.comparison.ratios_at(self.point), sizes)
 
     @cached_property
     def _information(self) -> Information:

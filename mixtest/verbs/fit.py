@@ -122,6 +122,8 @@ def fit(
     if not chosen.counted:  # for counts no method would do, as the design will say
         _check_error_terms(parsed, method)
     design = build_design(parsed, data, scope, chosen)
+    if method == "moments":
+        design.refuse_patterns("method='moments'")
     fitted = fitter(design, Run.start(rng, n_jobs, progress), **options)
     if not fitted.converged:
         warn(f"The fit of {fitted.formula} did not converge. Try a simpler model.")

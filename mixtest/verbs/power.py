@@ -69,6 +69,7 @@ def power(
             `"Residual"`, a term or a group (with a matrix for correlated effects), or one entry,
             such as `"(0 + t | id)"` or `"cov(Intercept, t | id)"`. A tested one that is not named
             is 0, or set by `ratio`. One that stays is the pilot's, and without a pilot is needed.
+            So is one that the null only ties to others, as in a test of equal variances.
         ratio: True values of each tested variance, as ratios to the residual variance; for counts
             and yes/no outcomes, variances on the link scale. For a test of one parameter of the
             errors, such as the correlation of `ar1`, its true values.

@@ -13,6 +13,7 @@ from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.solution import StructuredSolution
 from mixtest.fitting.optimiser.differences import differenced
 from mixtest.fitting.optimiser.newton import Local, chart_jacobian, in_chart
+from mixtest.fitting.packing import along_patterns
 
 # A direction with less than this share of the information changes nothing, and is left out.
 _FLAT = 1e-10
@@ -35,7 +36,8 @@ class Wobble:
 def expected(problem: Problem, solution: Solution) -> Wobble:
     """From the expected information, in which a variance at 0 is as uncertain as any other."""
     determinant, degrees = _determinant(solution), solution.degrees
-    traces, embedding = determinant.gradient[0], problem.space.embedding
+    space, traces = problem.space, determinant.gradient[0]
+    embedding = space.embedding @ along_patterns(space.point(solution.ratios[0]), space.sizes)
     hessian = embedding.T @ (-determinant.hessian[0] - np.outer(traces, traces) / degrees)
     hessian = hessian @ embedding
     scale = 1 / np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), np.inf))

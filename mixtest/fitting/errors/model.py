@@ -116,6 +116,10 @@ class ErrorModel:
         """The variance where the spread's columns are 0, over the solver's residual variance."""
         return np.exp(np.clip(-2 * self._parts(points)[0] @ self._back.T @ self._centre, -700, 700))
 
+    def log_variance_slopes(self, rows: np.ndarray) -> np.ndarray:
+        """What the spread makes of these rows' log variances, as rows to multiply a point by."""
+        return np.pad(2 * self._spread[:, rows].T, [(0, 0), (0, self.size - len(self._spread))])
+
     def collapsed(self, point: np.ndarray) -> bool:
         """Whether some errors, or some contrast of them, have next to no variance."""
         spread, rest = self._parts(point)
@@ -179,8 +183,13 @@ class ErrorModel:
             names.append("ar1")  # an autoregression's name for the correlation of ar1()
         return [place for place, one in enumerate(self.parameters) if one.name not in names]
 
-    def containing(self, other: "ErrorModel", points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Our points for those of nested errors, and their residual variance over ours."""
+    def containing(
+        self, other: "ErrorModel", points: np.ndarray, added: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Our points for those of nested errors, and their residual variance over ours.
+
+        Unstructured errors also take in covariances between visits that are `added` to theirs.
+        """
         if other.errors is self.errors:
             return points, np.ones(len(points))
         (spread, rest), ours = other._parts(points), self.structure
@@ -190,21 +199,17 @@ class ErrorModel:
         turn = np.linalg.solve(columns @ columns.T, columns @ other._spread.T)
         levels, spread = np.hsplit(spread @ turn.T, [len(columns) - len(self._spread)])
         if isinstance(ours, Unstructured):
-            return self._as_unstructured(ours, other.structure, rest, levels, spread)
+            matrices = self._by_visit(ours, other.structure, rest, levels) + added
+            return np.hstack([spread, ours.point_at(matrices)]), 1 / matrices[:, 0, 0]
         if ours and other.structure:
             rest = ours.containing(other.structure, rest)
         else:
             rest = np.tile(ours.independent if ours else [], (len(points), 1))
         return np.hstack([spread, rest]), np.exp(-2 * levels[:, 0])
 
-    def _as_unstructured(
-        self,
-        ours: Unstructured,
-        other: Structure | None,
-        points: np.ndarray,
-        levels: np.ndarray,
-        spread: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _by_visit(
+        self, ours: Unstructured, other: Structure | None, points: np.ndarray, levels: np.ndarray
+    ) -> np.ndarray:
         example = np.zeros(ours.count, dtype=int)
         example[ours.series.times] = np.arange(self.count)
         first, second = example[np.indices((ours.count, ours.count)).reshape(2, -1)]
@@ -212,8 +217,7 @@ class ErrorModel:
             other.between(one, first, second) if other else first == second for one in points
         ]
         matrices = np.reshape(entries, (-1, ours.count, ours.count))
-        matrices = matrices * np.exp(levels[:, None] + levels[:, :, None])
-        return np.hstack([spread, ours.point_at(matrices)]), 1 / matrices[:, 0, 0]
+        return matrices * np.exp(levels[:, None] + levels[:, :, None])
 
     def _parts(self, points: np.ndarray) -> list[np.ndarray]:
         return np.split(points, [len(self._spread)], axis=-1)

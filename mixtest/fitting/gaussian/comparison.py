@@ -14,6 +14,7 @@ from mixtest.fitting.gaussian.derivatives import log_determinant
 from mixtest.fitting.gaussian.draws import Sampler
 from mixtest.fitting.gaussian.model import MixedModel, Model
 from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.restricted import restricted_space
 from mixtest.fitting.gaussian.search import Optimum
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.optimiser.newton import Local
@@ -78,7 +79,7 @@ class NormalComparison(Comparison):
         traces, pairs = larger.gradient[0], -larger.hessian[0]
         smaller = self._null_traces(point) if count else traces
         return Information(
-            pairs - np.outer(traces, traces) / degrees,
+            without_scale(larger, degrees),
             np.divide(traces**2, pairs.diagonal(), out=0 * traces, where=pairs.diagonal() != 0),
             smaller - traces - count * traces / degrees,
         )
@@ -168,7 +169,10 @@ class GaussianComparison(NormalComparison):
             return Space.of(model.reduction, blocks, model.ratios_of(matrices))
 
         larger = space([(tuple(range(part.size)),) for part in components], given)
-        smaller = space([split.kept for split in splits], given | held_ratios(hypothesis))
+        if hypothesis.restriction:
+            smaller = restricted_space(hypothesis, model.reduction)
+        else:
+            smaller = space([split.kept for split in splits], given | held_ratios(hypothesis))
         problems = (
             model.problem(kind != "LRT", larger),
             model.problem(kind != "LRT", smaller, null.span.rank),
@@ -204,6 +208,11 @@ class GaussianComparison(NormalComparison):
     def _null_traces(self, point: np.ndarray) -> np.ndarray:
         solution = Solution(self.contest.null.model, point[None], self.model.response)
         return log_determinant(solution).gradient[0]
+
+
+def without_scale(determinant: Local, degrees: int) -> np.ndarray:
+    """Twice the information about the ratios, with the residual variance profiled out."""
+    return -determinant.hessian[0] - np.outer(*determinant.gradient[[0, 0]]) / degrees
 
 
 def full_basis(hypothesis: Hypothesis) -> np.ndarray:

@@ -10,6 +10,7 @@ from mixtest.fitting.gaussian.structured.model import StructuredModel, structure
 from mixtest.fitting.packing import places, unpack
 from mixtest.fitting.simulation import covariance_root
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.patterns import is_proportional
 
 # Where the random effects can fit every row, a ratio above this stands for infinity.
 _NO_RESIDUAL = 1e8
@@ -63,7 +64,8 @@ def _boundary_notes(model: Model, ratios: np.ndarray) -> tuple[str, ...]:
     reduction, notes = model.reduction, []
     for part, place in zip(reduction.components, places(reduction.sizes), strict=True):
         spectrum = np.linalg.eigvalsh(unpack(ratios[place], part.size))
-        if part.size > 1 and spectrum[-1] > ZERO and spectrum[0] < ZERO * spectrum[-1]:
+        free = part.size > 1 and not is_proportional(part.size)
+        if free and spectrum[-1] > ZERO and spectrum[0] < ZERO * spectrum[-1]:
             notes.append(f"The best covariance matrix of {part.label} is singular.")
     if ratios.max(initial=0) > _NO_RESIDUAL and (
         not isinstance(reduction, Reduction) or reduction.reduced.blocks.rows == len(model.rows)

@@ -14,7 +14,7 @@ from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.gaussian.reduction import Reduction, reduce
 from mixtest.fitting.gaussian.search import Optimum, best_fit
 from mixtest.fitting.gaussian.solution import Equations, Solution
-from mixtest.fitting.optimiser.newton import LARGEST
+from mixtest.fitting.optimiser.charts import LARGEST
 from mixtest.fitting.packing import pack, places, unpack
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component

@@ -13,7 +13,7 @@ from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.reduced import Reduced, Responses
 from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.optimiser.newton import Local, Minimum, Objective, minimise
-from mixtest.fitting.packing import congruence, pack, places
+from mixtest.fitting.packing import clipped, congruence, on_patterns, pack, places
 from mixtest.matrices.linear import span
 
 
@@ -21,7 +21,8 @@ from mixtest.matrices.linear import span
 class Space:
     """The ratios `offset + embedding @ point`, for points of matrices with orders `sizes`.
 
-    The `free` parameters of the errors, if any, end both a point and its ratios.
+    The `free` parameters of the errors, if any, end both a point and its ratios. In a `tied`
+    space, a matrix of the point enters several of the ratios' matrices, or several enter one.
     """
 
     sizes: tuple[int, ...]
@@ -29,6 +30,7 @@ class Space:
     embedding: np.ndarray
     offset: np.ndarray
     free: int = 0
+    tied: bool = False
 
     @classmethod
     def of(
@@ -48,7 +50,7 @@ class Space:
                 loading = span(np.linalg.inv(white)[:, list(block)]).basis
                 loading = np.where(np.abs(loading) < 1e-14, 0, loading)
                 columns.append(congruence(loading))
-                sizes.append(len(block))
+                sizes.append(part.pattern.of_order(len(block)) if part.pattern else len(block))
                 smooth.append(part.smooth)
             embeddings.append(np.hstack(columns))
         errors = reduction.reduced.parameters - sum(map(len, embeddings))
@@ -61,7 +63,12 @@ class Space:
 
     def point(self, ratios: np.ndarray) -> np.ndarray:
         """The point nearest to the ratios; theirs, if they lie in the space."""
-        return (ratios - self.offset) @ np.linalg.pinv(self.embedding).T
+        points = (ratios - self.offset) @ np.linalg.pinv(self.embedding).T
+        return (clipped if self.tied else on_patterns)(points, self.sizes)
+
+    def pulled(self, local: Local, points: np.ndarray) -> Local:
+        """A function of the points' ratios, as a function of the points."""
+        return local.through(self.embedding)
 
     @property
     def places(self) -> list[slice]:
@@ -140,9 +147,7 @@ class Problem:
             chunks = self.chunks(np.arange(len(which)))
             pairs = (self.parts(ratios[part], responses.take(which[part])) for part in chunks)
             parts = [first.plus(second.logarithm(), self.degrees) for first, second in pairs]
-            return (parts[0] if len(parts) == 1 else Local.joined(parts)).through(
-                self.space.embedding
-            )
+            return self.space.pulled(parts[0] if len(parts) == 1 else Local.joined(parts), points)
 
         return objective
 

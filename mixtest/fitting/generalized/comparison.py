@@ -1,6 +1,5 @@
 """A hypothesis about counts or yes/no outcomes as two fits, with one rule for the integral."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -20,11 +19,10 @@ from mixtest.fitting.generalized.search import Optimum, best_fit, enough_nodes, 
 from mixtest.fitting.generalized.soundness import check_separation, run_off
 from mixtest.fitting.generalized.source import Source
 from mixtest.fitting.generalized.working import Working
-from mixtest.fitting.packing import congruence, places
+from mixtest.fitting.staying import Staying
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
-from mixtest.matrices.random.components import Component
 
 _NEAR_ENOUGH = 1e-2
 _ROUNDING = 1e-15
@@ -55,15 +53,10 @@ class GeneralizedComparison(Comparison):
         check_identified(design, latent=True)
         rule, held = Rule.of(design, nodes), held_ratios(hypothesis)
         full = Model.of(design, [split.component for split in splits], full_basis(hypothesis), rule)
-        blocks = [
-            (place, list(block))
-            for place, split in enumerate(splits)
-            for block in (((0,),) if place in held else split.kept)
-        ]
-        kept = [_part(splits[place].component, block) for place, block in blocks]
-        null = Model.of(design, kept, hypothesis.null.span.basis, rule)
-        null = replace(null, held={j: held[at] for j, (at, _) in enumerate(blocks) if at in held})
-        variances = _embedding(full, null, blocks)
+        staying = Staying.of(hypothesis, held)
+        null = Model.of(design, staying.components, hypothesis.null.span.basis, rule)
+        null = replace(null, held=staying.held(held))
+        variances = staying.lift(full.whitenings, null.whitenings)
         theta = np.eye(int(design.family.has_theta))
         whole = block_diag(variances, theta, np.eye(full.space.free, null.space.free))
         back = np.linalg.inv(full.space.embedding) @ whole
@@ -107,6 +100,9 @@ class GeneralizedComparison(Comparison):
 
     def information(self, point: np.ndarray) -> Information:
         return self._working.information
+
+    def ratios_at(self, point: np.ndarray) -> np.ndarray:
+        return self.unsettled.embedded(point)[: len(self.estimated)]
 
     def is_regular(self) -> bool:
         return not self._infinite and self._working.is_regular()
@@ -162,23 +158,6 @@ class GeneralizedComparison(Comparison):
             left = hypothesis.null.span.residual(hypothesis.tested_fixed.matrix[:, 0])
             return float(fit.point[-1] / np.sqrt(np.mean(left**2)))
         return hypothesis.lone_parameter(fit.model.covariances(fit.point))
-
-
-def _part(component: Component, block: list[int]) -> Component:
-    if len(block) == component.size:
-        return component
-    effects = tuple(component.effects[j] for j in block)
-    return replace(component, effects=effects, values=component.values[:, block])
-
-
-def _embedding(full: Model, null: Model, blocks: Sequence[tuple[int, list[int]]]) -> np.ndarray:
-    """From the whitened matrices of the null's components to those of the full model's."""
-    rows, columns = (places([part.size for part in one.components]) for one in (full, null))
-    found = np.zeros([spots[-1].stop if spots else 0 for spots in (rows, columns)])
-    for (place, block), column, white in zip(blocks, columns, null.whitenings, strict=True):
-        loading = np.linalg.inv(full.whitenings[place])[:, block] @ white
-        found[rows[place], column] = congruence(np.where(np.abs(loading) < 1e-14, 0, loading))
-    return found
 
 
 def _with_nodes(fit: Optimum, nodes: int) -> Optimum:

@@ -22,6 +22,7 @@ from mixtest.fitting.optimiser.newton import in_chart
 from mixtest.fitting.packing import unpack
 from mixtest.matrices.design import Design
 from mixtest.matrices.identify import check_identified
+from mixtest.matrices.random.patterns import is_proportional
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def _boundary_notes(fit: Optimum) -> list[str]:
     model, notes = fit.model, []
     for part, place in zip(model.components, model.space.places, strict=False):
         spectrum = np.linalg.eigvalsh(unpack(fit.point[place], part.size))
-        if spectrum[0] < ZERO < spectrum[-1]:
+        if spectrum[0] < ZERO < spectrum[-1] and not is_proportional(part.size):
             notes.append(f"The best covariance matrix of {part.label} is singular.")
     if model.family.has_theta and not model.excess(fit.point):
         notes.append("The best theta is infinite: the counts vary no more than Poisson counts do.")

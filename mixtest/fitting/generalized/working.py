@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from mixtest.fitting.comparison import Information
 from mixtest.fitting.families import family_named
 from mixtest.fitting.gaussian.comparison import GaussianComparison
 from mixtest.fitting.generalized.model import Model
-from mixtest.fitting.packing import congruence, places
+from mixtest.fitting.packing import places
+from mixtest.fitting.staying import turning
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 
@@ -39,10 +39,7 @@ class Working:
         )
         linear = GaussianComparison.of(replace(self.hypothesis, full=full, null=null), "LRT", {})
         found = linear.information(linear.model.ratios_of(self.model.covariances(self.point)))
-        pairs = zip(linear.model.reduction.whitenings, self.model.whitenings, strict=True)
-        turn = block_diag(
-            np.zeros((0, 0)), *(congruence(np.linalg.solve(theirs, ours)) for theirs, ours in pairs)
-        )
+        turn = turning(linear.model.reduction.whitenings, self.model.whitenings)
         return Information(turn.T @ found.matrix @ turn, found.levels, found.fixed_slope @ turn)
 
     def is_regular(self) -> bool:
@@ -81,7 +78,7 @@ class Working:
         for split, place, reach in zip(
             splits, places(model.space.sizes), model.reach, strict=False
         ):
-            for i in {i for i, _ in split.tested}:
+            for i in split.involved:
                 spot = place.start + split.component.parameters.index((i, i))
                 if self.information.matrix[spot, spot] < _LEAST_INFORMATION * reach**2:
                     return False

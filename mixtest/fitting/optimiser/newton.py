@@ -1,10 +1,7 @@
 """Newton's method over positive semi-definite matrices, for a whole batch of problems at once.
 
 A point lists the lower triangles of its matrices, row by row. Each step is taken in a chart around
-the current matrix G = Q diag(sinh(u)^2) Q', namely Q L L' Q' with L_jj = sinh(u_j + d_jj) and
-L_ij = cosh(u_i) d_ij. The chart is logarithmic in large variances and quadratic in small ones, so
-a zero variance is an ordinary stationary point, and there is no constraint to handle. Any entries
-of a point after its matrices are free, and are their own chart.
+the current matrix. Any entries of a point after its matrices are free, and are their own chart.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,12 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixtest.fitting.packing import eigen, pack, places, triangle, unpack
+from mixtest.fitting.optimiser.charts import Chart, PatternChart, chart_at
+from mixtest.fitting.optimiser.pattern_starts import other_starts
+from mixtest.fitting.packing import eigen, on_patterns, places
 
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 80
-_ZERO = 1e-11
-LARGEST = 1e14
+
+Charts = list[tuple[slice, Chart | PatternChart]]
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,13 @@ class Local:
         bend = self.hessian / self.value[:, None, None] - slope[:, :, None] * slope[:, None]
         return Local(np.log(self.value), slope, bend)
 
+    def times(self, other: "Local") -> "Local":
+        ours, theirs = self.value[:, None], other.value[:, None]
+        mixed = self.gradient[:, :, None] * other.gradient[:, None]
+        hessian = self.hessian * theirs[:, None] + other.hessian * ours[:, None] + mixed + mixed.mT
+        gradient = self.gradient * theirs + other.gradient * ours
+        return Local(self.value * other.value, gradient, hessian)
+
     def plus(self, other: "Local", times: float = 1) -> "Local":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Local(*(ours + times * theirs for ours, theirs in pairs))
@@ -95,6 +101,26 @@ def minimise(
     `rough` is for a Hessian that may be an average information, and for bent valleys: a step that
     climbs gets one more to come down again, as in Chamberlain et al.'s watchdog technique.
     """
+    best = _descend(objective, on_patterns(start, sizes), sizes, tolerance, steps, rough)
+    for which, starts in other_starts(best.point.copy(), sizes):
+        other = _descend(_some(objective, which), starts, sizes, tolerance, steps, rough)
+        better = other.value < np.nan_to_num(best.value[which], nan=np.inf) - 10 * tolerance
+        best.put(which[better], Minimum(*(part[better] for part in vars(other).values())))
+    return best
+
+
+def _some(objective: Objective, problems: np.ndarray) -> Objective:
+    return lambda points, which: objective(points, problems[which])
+
+
+def _descend(
+    objective: Objective,
+    start: np.ndarray,
+    sizes: Sequence[int],
+    tolerance: float,
+    steps: int | None,
+    rough: bool,
+) -> Minimum:
     which = np.arange(len(start))
     point, local = start.copy(), objective(start, which)
     fixed = start.shape[1] == 0
@@ -138,19 +164,19 @@ def chart_jacobian(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
     return _jacobian(_charts(point, sizes), *point.shape)
 
 
-def _jacobian(charts: list[tuple[slice, "_Chart"]], problems: int, width: int) -> np.ndarray:
+def _jacobian(charts: Charts, problems: int, width: int) -> np.ndarray:
     jacobian = np.eye(width)[None].repeat(problems, axis=0)
     for place, chart in charts:
         jacobian[:, place, place] = chart.jacobian()
     return jacobian
 
 
-def _charts(point: np.ndarray, sizes: Sequence[int]) -> list[tuple[slice, "_Chart"]]:
+def _charts(point: np.ndarray, sizes: Sequence[int]) -> Charts:
     spots = zip(places(sizes), sizes, strict=True)
-    return [(place, _Chart(point[:, place], size)) for place, size in spots]
+    return [(place, chart_at(point[:, place], size)) for place, size in spots]
 
 
-def _charted(local: Local, charts: list[tuple[slice, "_Chart"]], rough: bool) -> Local:
+def _charted(local: Local, charts: Charts, rough: bool) -> Local:
     jacobian, bend = _jacobian(charts, *local.gradient.shape), np.zeros_like(local.hessian)
     for place, chart in charts:
         bend[:, place, place] = chart.bend(local.gradient[:, place], rough)
@@ -189,46 +215,3 @@ def _propose(
     moved = [chart.move(step[:, place]) for place, chart in charts]
     trial = np.hstack([*moved, point[:, free] + step[:, free]])
     return trial, promised, length, whole
-
-
-class _Chart:
-    """Coordinates around one matrix of each problem."""
-
-    def __init__(self, packed: np.ndarray, size: int) -> None:
-        self.size = size
-        spectrum, axes = eigen(unpack(packed, size))
-        spectrum, self.axes = np.maximum(spectrum[:, ::-1], 0), axes[:, :, ::-1]
-        self.sinh, self.cosh = np.sqrt(spectrum), np.sqrt(1 + spectrum)
-
-    def jacobian(self) -> np.ndarray:
-        i, j = triangle(self.size)
-        rows, columns = self.axes[:, i], self.axes[:, j]
-        outer = rows[:, :, i] * columns[:, :, j] + rows[:, :, j] * columns[:, :, i]
-        return outer * (self.cosh[:, i] * self.sinh[:, j])[:, None]
-
-    def bend(self, gradient: np.ndarray, rough: bool) -> np.ndarray:
-        """The part of the Hessian that comes from the chart's own curvature."""
-        i, j = triangle(self.size)
-        slope = self.axes.mT @ unpack(gradient * np.where(i == j, 1, 0.5), self.size) @ self.axes
-        if rough:
-            # An average information already lacks the curvature that growth would take away.
-            spectrum, axes = eigen(slope * self.cosh[:, None] * self.cosh[:, :, None])
-            axes = axes / self.cosh[:, :, None]
-            falling = axes * np.minimum(spectrum, 0)[:, None] @ axes.mT
-            near_zero = self.cosh**-4
-            slope += falling * (near_zero[:, None] * near_zero[:, :, None] - 1)
-        scale = self.cosh[:, i, None] * self.cosh[:, None, i] * (j[:, None] == j)
-        scale += np.diag(i == j) * self.sinh[:, None, i] ** 2
-        return 2 * scale * slope[:, i[:, None], i]
-
-    def move(self, step: np.ndarray) -> np.ndarray:
-        i, j = triangle(self.size)
-        entries = step * self.cosh[:, i]
-        diagonal = np.minimum(
-            np.abs(np.sinh(np.arcsinh(self.sinh) + step[:, i == j])), LARGEST**0.5
-        )
-        entries[:, i == j] = np.copysign(diagonal, np.arcsinh(self.sinh) + step[:, i == j])
-        factor = np.zeros_like(self.axes)
-        factor[:, i, j] = np.where(entries**2 < _ZERO**2, 0, entries)
-        factor = self.axes @ factor
-        return pack(factor @ factor.mT)

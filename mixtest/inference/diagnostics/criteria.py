@@ -7,12 +7,13 @@ from mixtest.fitting.families import Family, family_of
 from mixtest.inference.prediction.effects import row_variances
 from mixtest.inference.prediction.targets import Targets
 from mixtest.matrices.design import Design
+from mixtest.matrices.random.patterns import dimension
 
 
 def parameter_count(design: Design) -> int:
     """As lme4 counts them: a variance at 0 too. A smooth has its polynomial and one variance."""
     family = family_of(design)
-    variances = sum(len(part.parameters) for part in design.components)
+    variances = sum(dimension(part.size) for part in design.components)
     scale = family.has_theta or not family.counted
     return design.span.rank + variances + design.errors.parameter_count + scale
 

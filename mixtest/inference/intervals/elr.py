@@ -63,6 +63,7 @@ def elr_suits(design: Design) -> bool:
 
 def _equations(design: Design) -> tuple[Design, LinearCovariance, VarianceEquations]:
     refuse_error_terms(design.formula, 'method="elr"', 'Use method="profile".', Weights)
+    design.refuse_patterns('method="elr"')
     model = unpenalised(design.weighted)
     covariance = covariance_of(model.random, model.n_obs)
     objection = model_objection(design) or count_objection(covariance.count, model.span.rank, 1)

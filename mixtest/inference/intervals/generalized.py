@@ -18,8 +18,9 @@ from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.fitting.packing import clipped, congruence, places
 from mixtest.inference.intervals.ends import COLUMNS, Ends, Interval, bounded
 from mixtest.inference.intervals.quantities import Quantities
+from mixtest.inference.intervals.shares import shares
 from mixtest.matrices.design import Design
-from mixtest.matrices.parameter_names import has_shares, parameter_label, share_label, share_weight
+from mixtest.matrices.parameter_names import parameter_label
 from mixtest.workers import Run
 
 _DISPERSION = "dispersion"
@@ -64,10 +65,10 @@ def _quantities(design: Design, model: Model) -> Iterator[tuple[Parameter, np.nd
             yield one, raw[start + part.parameters.index((i, j))], raw[0]
     if len(theta):
         yield Parameter("", _DISPERSION, 0, power=-1), raw[-1 - len(back)], raw[0]
-    if has_shares(design) and (latent := model.family.link.latent_variance):
-        shares = {share_label(c): raw[starts[c]] * share_weight(c) / latent for c in design.random}
-        for name, row in shares.items():
-            yield Parameter("", name, 0, 1), row, raw[0] + sum(shares.values())
+    latent, rest = model.family.link.latent_variance, np.zeros(len(theta) + len(back))
+    for share in shares(design, model.whitenings) if latent else ():
+        own, total = (np.r_[0, form / latent, rest] for form in (share.own, share.total))
+        yield Parameter("", share.label, 0, 1), own, raw[0] + total
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,14 +19,12 @@ from mixtest.inference.intervals.elr import elr_suits
 from mixtest.inference.intervals.ends import COLUMNS, NOT_FOUND, Interval, bounded
 from mixtest.inference.intervals.quantities import Quantities
 from mixtest.inference.intervals.rivals import rival_fits
+from mixtest.inference.intervals.shares import shares
 from mixtest.inference.intervals.variance_limits import variance_limits
 from mixtest.matrices.design import Design
 from mixtest.matrices.parameter_names import (
     RESIDUAL,
-    has_shares,
     parameter_label,
-    share_label,
-    share_weight,
 )
 from mixtest.methods.checks.normality import departure
 from mixtest.workers import Run
@@ -104,17 +102,21 @@ def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantiti
     ]
     residual = len(rows)
     rows.append((Parameter("", RESIDUAL, 0, scaled=True), raw[0], raw[0]))
-    if has_shares(design):
-        shares = {share_label(c): raw[starts[c]] * share_weight(c) for c in design.random}
-        total = raw[0] + sum(shares.values())
-        rows += [(Parameter("", name, 0, 1), row, total) for name, row in shares.items()]
-    factors = None
+    found, first = list(shares(design, model.reduction.whitenings)), len(rows)
+    rows += [
+        (Parameter("", one.label, 0, 1), np.r_[0, one.own], np.r_[1, one.total]) for one in found
+    ]
+    factors = tilts = None
     if isinstance(model, StructuredModel):
         factors = partial(_factors, model.errors, residual, len(rows))
         rows += [(one, raw[0], raw[0]) for one in model.errors.parameters]
+        tilts, examples = np.zeros((len(rows), model.errors.size)), [one.row for one in found]
+        tilts[first : first + len(found)] = model.errors.log_variance_slopes(
+            np.array(examples, int)
+        )
     shown, above, below = zip(*rows, strict=True)
     scaled = np.array([one.scaled for one in shown])
-    return list(shown), Quantities(np.array(above), np.array(below), scaled, factors)
+    return list(shown), Quantities(np.array(above), np.array(below), scaled, factors, tilts)
 
 
 def _factors(errors: ErrorModel, residual: int, count: int, points: np.ndarray) -> np.ndarray:

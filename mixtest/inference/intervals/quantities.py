@@ -12,43 +12,40 @@ _STEP = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Quantities:
-    """Functions f(phi) s^power (a0 + a'theta) / (1 + b'theta), one in each row.
+    """Functions f(phi) s^power (a0 + a'theta) / (exp(t'phi) + b'theta), one in each row.
 
     s is the residual variance over its estimate, and phi the point of the errors. `above` holds
-    (a0, a), `below` holds (1, b), and `factors` gives every f for rows of phi.
+    (a0, a), `below` holds (1, b), `tilts` holds t, and `factors` gives every f for rows of phi.
     """
 
     above: np.ndarray
     below: np.ndarray
     power: np.ndarray
     factors: Callable[[np.ndarray], np.ndarray] | None = None
+    tilts: np.ndarray | None = None
 
     def at(self, points: np.ndarray, which: np.ndarray) -> Local:
         """Quantities `which` at points (s, theta, phi)."""
-        count = self.above.shape[1]
-        plain = self._rational(points[:, :count], which)
-        if self.factors is None:
-            return plain
-        value, slope, bend = self._factors(points[:, count:], which)
-        mixed = plain.gradient[:, :, None] * slope[:, None]
-        own = (plain.value[:, None] * bend)[:, None] * np.eye(slope.shape[1])
-        return Local(
-            plain.value * value,
-            np.hstack([plain.gradient * value[:, None], plain.value[:, None] * slope]),
-            np.block([[plain.hessian * value[:, None, None], mixed], [mixed.mT, own]]),
-        )
+        count, width = self.above.shape[1], points.shape[1]
+        flat = np.zeros((len(points), width, width))
 
-    def _rational(self, points: np.ndarray, which: np.ndarray) -> Local:
-        above, below, power = self.above[which], self.below[which], self.power[which]
-        ratios, scale = points[:, 1:], np.where(power, points[:, 0], 1)
-        top, bottom = (row[:, 0] + (row[:, 1:] * ratios).sum(axis=1) for row in (above, below))
-        tilt = below[:, 1:] / bottom[:, None]
-        slope = above[:, 1:] / bottom[:, None] - (top / bottom)[:, None] * tilt
-        hessian = np.zeros((len(points), points.shape[1], points.shape[1]))
-        hessian[:, 1:, 1:] = -scale[:, None, None] * slope[:, :, None] * tilt[:, None]
-        hessian[:, 1:, 0] = slope * power[:, None]
-        gradient = np.c_[power * top / bottom, slope * scale[:, None]]
-        return Local(top / bottom * scale, gradient, hessian + hessian.mT)
+        def linear(constant: np.ndarray | float, slopes: np.ndarray, start: int) -> Local:
+            slopes = np.pad(slopes, [(0, 0), (start, width - start - slopes.shape[1])])
+            return Local(constant + (slopes * points).sum(axis=1), slopes, flat)
+
+        above, power = self.above[which], 1.0 * self.power[which]
+        bottom = linear(1.0 * (self.tilts is None), self.below[which, 1:], 1)
+        if self.tilts is not None:
+            exponent = linear(0, self.tilts[which], count)
+            bottom = bottom.plus(exponent.composed(*[np.exp(exponent.value)] * 3))
+        inverse = 1 / bottom.value
+        found = linear(above[:, 0], above[:, 1:], 1).times(linear(1 - power, power[:, None], 0))
+        found = found.times(bottom.composed(inverse, -(inverse**2), 2 * inverse**3))
+        if self.factors is None:
+            return found
+        value, *own = self._factors(points[:, count:], which)
+        slope, bend = (np.pad(part, [(0, 0), (count, 0)]) for part in own)
+        return found.times(Local(value, slope, bend[:, None] * np.eye(width)))
 
     def _factors(self, points: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, ...]:
         """f, with its gradient and its Hessian's diagonal by differences."""

@@ -58,13 +58,12 @@ class PilotCounts:
 
     def staying(self) -> dict[int, np.ndarray]:
         """The random terms' covariances that stay. The curves that stay are in the baseline."""
-        fit, found = self._fitted.full_fit.fit, {}
+        fit = self._fitted.full_fit.fit
         matrices = zip(self.hypothesis.splits, fit.model.covariances(fit.point), strict=True)
-        for place, (split, matrix) in enumerate(matrices):
-            found[place] = np.zeros_like(matrix)
-            for block in () if split.component.smooth else split.kept:
-                found[place][np.ix_(block, block)] = matrix[np.ix_(block, block)]
-        return found
+        return {
+            place: split.staying(matrix) * (not split.component.smooth)
+            for place, (split, matrix) in enumerate(matrices)
+        }
 
     def law(self, dispersion: float | None, has_pilot: bool) -> Family:
         """The family, with the given or the fitted theta."""

@@ -106,7 +106,9 @@ def _of_counts(
     """The same for counts and yes/no outcomes. A typical response sets the rule and the starts."""
     null = _typical(method, truth, 0, run.generator(3))
     large = LargeSample(null, null.null_fit.fit.point)
-    law: NullLaw = bootstrap_law(null.refits_from(truth.source(None)))
+    # Tied variances truly differ, so the null's are those that suit a typical study.
+    tied = truth.hypothesis.restriction is not None
+    law: NullLaw = bootstrap_law(null.refits() if tied else null.refits_from(truth.source(None)))
     if method._reference(large) == "mixture":
         law = large.mixture(method.draws, run.child(0))
     count = effort.of_counts(truth.hypothesis.full.n_obs)

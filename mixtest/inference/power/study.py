@@ -26,6 +26,7 @@ from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import check_identified
+from mixtest.matrices.nesting.splits import Split
 from mixtest.matrices.parameter_names import RESIDUAL
 from mixtest.matrices.response import planned_trials
 from mixtest.matrices.smooths.default_basis import without_spline_options
@@ -195,7 +196,10 @@ class Study:
 
     def _ratios(self, counts: PilotCounts) -> dict[int, np.ndarray]:
         if self.nuisance is None and self.pilot and not self.hypothesis.family.counted:
-            return dict(enumerate(self._fit.staying_ratios()))
+            if not self.hypothesis.restriction:
+                return dict(enumerate(self._fit.staying_ratios()))
+            fitted = self._fit.model.ratio_matrices(self._fit.full_fit.ratios)
+            return dict(enumerate(map(Split.staying, self.hypothesis.splits, fitted)))
         if self.nuisance is None and self.pilot and self.hypothesis.null.terms:
             return counts.staying()
         given = {} if self.nuisance is None else self.nuisance

@@ -86,7 +86,7 @@ class TrueErrors:
 
 def varied_parameter(hypothesis: Hypothesis) -> int | None:
     """The place of the errors' one tested parameter, if no variance is tested beside it."""
-    if hypothesis.errors.count != 1 or hypothesis.variance_count:
+    if hypothesis.errors.count != 1 or hypothesis.variance_count or hypothesis.restriction:
         return None
     full, null = (ErrorModel(one.errors, one.n_obs) for one in (hypothesis.full, hypothesis.null))
     tested = full.beyond(null)

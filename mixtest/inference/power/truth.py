@@ -12,7 +12,9 @@ from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.power.true_errors import TrueErrors
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import ALIASED
+from mixtest.matrices.nesting.splits import Split
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.patterns import is_proportional
 from mixtest.methods.elr.model import unpenalised
 
 # A spline follows a smooth function to about this share of its size.
@@ -24,7 +26,8 @@ class Truth:
     """What is true in a study.
 
     Attributes:
-        nuisance: The ratio matrices of the components that stay, by their place.
+        nuisance: The ratio matrices of the components that stay, by their place. What a null only
+            ties stays as it truly is, so these need not satisfy it.
         baseline: The null's mean in each row, on the link scale, the offset included.
         signal: The mean's departure from it, or None.
         errors: The error terms' parameters.
@@ -44,14 +47,13 @@ class Truth:
         """Every component's ratios, when each tested variance is at `ratio`."""
         if self.tested is not None:
             return [self.nuisance[place] + ratio * own for place, own in self.tested.items()]
-        return [
-            self.nuisance.get(place, 0)
-            + np.diag([ratio * (i in split.dropped) for i in range(split.component.size)])
-            for place, split in enumerate(self.hypothesis.splits)
-        ]
+        splits = enumerate(self.hypothesis.splits)
+        return [self.nuisance.get(place, 0) + ratio * _unit(split) for place, split in splits]
 
     def shown(self, ratio: float) -> float:
         """The tested variances' ratio as the table gives it: NaN if they differ."""
+        if self.hypothesis.restriction and not self.hypothesis.variance_count:
+            return np.nan
         if self.tested is None:
             return ratio
         splits = enumerate(self.hypothesis.splits)
@@ -99,6 +101,13 @@ class Truth:
         departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator, errors)
         mean = self.mean(departure + (0 if self.signal is None else self.signal))
         return family.draw(mean, design.trials, generator) if isinstance(family, Discrete) else mean
+
+
+def _unit(split: Split) -> np.ndarray:
+    """The dropped effects at a variance of 1: independent, unless they are one effect."""
+    size = split.component.size
+    dropped = 1.0 * np.isin(np.arange(size), split.dropped)
+    return np.outer(dropped, dropped) if is_proportional(size) else np.diag(dropped)
 
 
 def check_signal(truth: Truth, ratios: Sequence[float]) -> None:

@@ -9,8 +9,9 @@ from mixtest.formula.terms import Correlation, Formula
 from mixtest.matrices.errors.series import Series
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import span
-from mixtest.matrices.nesting import not_nested
+from mixtest.matrices.nesting.splits import not_nested
 from mixtest.matrices.random.clusters import refines, same_groups
+from mixtest.matrices.random.components import Component
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,34 @@ def split_errors(full: Errors, null: Errors) -> ErrorSplit:
     return ErrorSplit(count, variances > 0, count > variances, cancelling, irregular)
 
 
+def in_unstructured(full: Errors, null: Errors, part: Component) -> bool:
+    """Whether the null's random effects and errors add up to a covariance between visits."""
+    series = full.series
+    if series is None or series.visits is None or part.root is not None:
+        return False
+    columns = [*part.values.T, *(null.spread.matrix.T if null.spread else ())]
+    return (
+        full.weights is None
+        and same_groups(series.groups, part.codes)
+        and all(refines(series.times, column) for column in columns)
+    )
+
+
 def refuse_random_as_errors(full: Formula, null: Formula) -> None:
-    """Refuse a null whose random term is a special case of the full model's correlation."""
+    """Refuse a null whose random term only resembles the full model's correlation."""
+    extra = {one.group for one in null.random} - {one.group for one in full.random}
     for term in full.errors:
-        if not (isinstance(term, Correlation) and term.name in ("exchangeable", "unstructured")):
+        if not (isinstance(term, Correlation) and term.group is not None and term.group in extra):
             continue
-        extra = {one.group for one in null.random} - {one.group for one in full.random}
-        if term.group in extra and term.group is not None:
+        if term.name == "exchangeable":
             raise MixtestError(
-                f"A random term of {term.group.label} is a special case of {term.label}, but its "
-                "test is not supported. In place of a random intercept, write "
-                f"exchangeable({term.group.label}), which also allows a negative correlation."
+                f"A random intercept of {term.group.label} is {term.label} with a positive "
+                f"correlation, so the two cannot be compared. Write {term.label} in both models."
+            )
+        if term.name == "unstructured":
+            raise not_nested(
+                f"{term.label} includes a random term of {term.group.label} only without weights, "
+                "and if the term's effects and any spread are the same for all rows of a visit"
             )
 
 

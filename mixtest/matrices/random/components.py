@@ -31,14 +31,14 @@ class Component:
     shared: bool = False
     root: sparse.csr_array | None = None
     smooth: bool = False
-    pattern: type[Pattern] | None = None
+    pattern: Pattern | None = None
     by: str | None = None
 
     @property
     def size(self) -> int:
         """The order of its covariance matrix, which tells the optimiser of any pattern."""
         count = 1 if self.shared else len(self.effects)
-        return self.pattern(count) if self.pattern and count > 1 else count
+        return self.pattern.of_order(count) if self.pattern else count
 
     @property
     def level_names(self) -> list[str]:

@@ -1,5 +1,7 @@
 """Covariance matrices with a standard deviation for each effect and one correlation."""
 
+from typing import Self
+
 import numpy as np
 
 
@@ -7,17 +9,24 @@ class Pattern(int):
     """The order of a matrix that is confined to D R D, where D is diagonal and R exchangeable.
 
     It is the order itself, so that it goes wherever orders go: only the optimiser's steps, and
-    whatever counts parameters, need to know that the entries are tied.
+    whatever counts parameters, need to know that the entries are tied. The correlation lies between
+    `least` and 1. With `least` at 1, the matrix is that of one effect on several scales.
     """
 
-    @property
-    def least_correlation(self) -> float:
-        return -1 / (self - 1)
+    least: float
+
+    def __new__(cls, order: int, least: float = 1.0) -> Self:
+        pattern = super().__new__(cls, order)
+        pattern.least = least
+        return pattern
 
     @property
-    def dimension(self) -> int:
-        """The number of free parameters."""
-        return self + (self.least_correlation < 1)
+    def proportional(self) -> bool:
+        return self.least == 1
+
+    def of_order(self, order: int) -> int:
+        """That of some of the effects."""
+        return Pattern(order, self.least) if order > 1 else order
 
     def parts(self, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The standard deviations and the correlation of the pattern's matrices nearest these."""
@@ -25,32 +34,33 @@ class Pattern(int):
         products = spreads[..., :, None] * spreads[..., None, :] * (1 - np.eye(self))
         above, below = ((products * other).sum(axis=(-2, -1)) for other in (matrices, products))
         correlation = np.divide(above, below, out=np.zeros(np.shape(above)), where=below > 0)
-        return spreads, np.clip(correlation, self.least_correlation, 1)
+        return spreads, np.clip(correlation, self.least, 1)
+
+    def correlations(self, correlation: np.ndarray | float) -> np.ndarray:
+        return np.multiply.outer(correlation, 1 - np.eye(self)) + np.eye(self)
 
     def matrices(self, spreads: np.ndarray, correlation: np.ndarray | float) -> np.ndarray:
-        correlations = np.multiply.outer(correlation, 1 - np.eye(self)) + np.eye(self)
-        return spreads[..., :, None] * correlations * spreads[..., None, :]
+        return spreads[..., :, None] * self.correlations(correlation) * spreads[..., None, :]
 
     def nearest(self, matrices: np.ndarray) -> np.ndarray:
         return self.matrices(*self.parts(matrices))
 
-    def tangents(self, spreads: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    def tangents(self, spreads: np.ndarray, correlation: np.ndarray | float) -> np.ndarray:
         """The derivatives in each free parameter, which runs along the third axis from the end."""
-        rows = self.matrices(np.ones_like(spreads), correlation) * spreads[..., None, :]
+        rows = self.correlations(correlation) * spreads[..., None, :]
         halves = np.eye(self)[:, :, None] * rows[..., None, :]
         turn = self.matrices(spreads, 1.0) * (1 - np.eye(self))
         found = np.concatenate([halves + halves.mT, turn[..., None, :, :]], axis=-3)
-        return found[..., : self.dimension, :, :]
-
-
-class Proportional(Pattern):
-    """The correlation is 1: one effect, with a scale for each kind of row."""
-
-    @property
-    def least_correlation(self) -> float:
-        return 1.0
+        return found[..., : dimension(self), :, :]
 
 
 def dimension(size: int) -> int:
     """The number of free parameters in a covariance matrix of this order."""
-    return size.dimension if isinstance(size, Pattern) else size * (size + 1) // 2
+    if isinstance(size, Pattern):
+        return size + (not size.proportional)
+    return size * (size + 1) // 2
+
+
+def is_proportional(size: int) -> bool:
+    """Whether a matrix of this order has rank 1 by design."""
+    return isinstance(size, Pattern) and size.proportional

@@ -1,6 +1,5 @@
 """From a random term's effects to its components, by the structure of its covariance."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +8,13 @@ from scipy import sparse
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.expression import Expression
-from mixtest.formula.parse import without
-from mixtest.formula.terms import INTERCEPT, Formula, Heritability, Product, RandomTerm
+from mixtest.formula.terms import Product, RandomTerm
 from mixtest.matrices.coding import code
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.data.values import labels
 from mixtest.matrices.linear import summing
 from mixtest.matrices.random.components import Component
-from mixtest.matrices.random.patterns import Pattern, Proportional
+from mixtest.matrices.random.patterns import Pattern
 
 
 def coded_effects(term: RandomTerm, rows: Rows) -> tuple[Product, ...]:
@@ -40,33 +38,17 @@ def structured(term: RandomTerm, whole: Component) -> tuple[Component, ...]:
         return (replace(whole, shared=True),)
     if term.by is not None:
         whole = replace(whole, by=term.by.label)
-        return (replace(whole, pattern=Proportional),) if _straddles(whole) else _apart(whole)
+        if _straddles(whole):
+            return (replace(whole, pattern=Pattern(whole.size)),)
+        return _apart(whole)
     if term.structure == "independent":
         return _apart(whole)
     # Two effects have one correlation anyway.
     if term.structure == "compound" and whole.size > 2:
-        whole = replace(whole, pattern=Pattern)
+        whole = replace(whole, pattern=Pattern(whole.size, -1 / (whole.size - 1)))
     if whole.size > 1:
         _check_correlated(whole)
     return (whole,)
-
-
-def equality_nulls(formula: Formula) -> Iterator[tuple[str, Formula]]:
-    """For each term with a `by`, the null in which its levels do not differ."""
-    for term in formula.random:
-        if term.by is None:
-            continue
-        question = Heritability(term.by)
-        try:
-            null = without(formula, [question])
-        except MixtestError:  # no term of this `by` is genetic
-            null = formula
-        if term in null.terms:
-            common = RandomTerm((INTERCEPT,), term.group)
-            terms = tuple(common if one == term else one for one in formula.terms)
-            yield term.label, replace(formula, terms=terms)
-        else:
-            yield question.label, null
 
 
 def _apart(whole: Component) -> tuple[Component, ...]:

@@ -17,7 +17,7 @@ from mixtest.methods.checks.standardised import standardised
 _SKEWNESS = 1.0
 _EXCESS_KURTOSIS = 1.5
 _STANDARD_ERRORS = 5.0
-# A test of the errors' variances leans on their kurtosis: this much raises its size to about .08.
+# A test of equal variances leans on the kurtosis: this much raises its size to about .08.
 _SLIGHT_KURTOSIS = 0.5
 _FEWEST = 20
 
@@ -46,15 +46,15 @@ class Normality(Check):
     def notes(self, hypothesis: Hypothesis, fitted: NormalComparison) -> list[str]:
         if found := _departure(shapes_of(fitted)):
             return [Departure(found)]
-        own = shapes_of(fitted)[0]
-        if not (
-            hypothesis.errors.variances and own.kurtosis > max(_SLIGHT_KURTOSIS, 6 * own.error)
-        ):
-            return []
-        return [
-            f"The residuals have heavier tails than normal (excess kurtosis {own.kurtosis:.1f}), "
-            "with which a test of equal variances rejects too often."
-        ]
+        shapes, ties = shapes_of(fitted), hypothesis.restriction
+        for shape in shapes if ties else shapes[: hypothesis.errors.variances]:
+            if shape.kurtosis > max(_SLIGHT_KURTOSIS, 6 * shape.error):
+                return [
+                    f"The {shape.name} have heavier tails than normal (excess kurtosis "
+                    f"{shape.kurtosis:.1f}), with which a test of equal variances rejects too "
+                    "often."
+                ]
+        return []
 
 
 def departure(model: Model, solution: Solution, residuals: np.ndarray) -> str | None:

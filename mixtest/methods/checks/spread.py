@@ -14,6 +14,7 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.curves import Bends
 from mixtest.methods.checks.base import Check, fit_key, once
 
 _ENOUGH_GROUPS = 5_000  # to show a trend
@@ -47,7 +48,7 @@ class SlopeSpread(Check):
         notes: list[str] = []
         for place, split in enumerate(hypothesis.splits):
             part = split.component
-            if split.tested and not part.shared and part.effects != ("Intercept",):
+            if split.involved and not part.shared and part.effects != ("Intercept",):
                 key = ("spread", place, fit_key(fitted))
                 notes += once(hypothesis.full, key, partial(_slope_notes, fitted, place, part))
         if hypothesis.full.errors.equal_variances:
@@ -75,7 +76,7 @@ def _notes(
     them is left there.
     """
     covariates = {"the fitted values": fitted} if fitted.std() > 1e-6 * residuals.std() else {}
-    for part in components:
+    for part in (one for one in components if not isinstance(one, Bends)):
         pairs = zip(part.effects, part.values.T, strict=True)
         covariates |= {name: column for name, column in pairs if column.min() < column.max()}
     rows: slice | np.ndarray = slice(None)

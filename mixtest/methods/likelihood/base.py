@@ -36,6 +36,7 @@ class LikelihoodTest(Method):
 
     _kind: ClassVar[str]
     _error_terms = (Weights, Spread, Correlation)
+    _takes_ties = True
 
     def _given(self, hypothesis: Hypothesis) -> dict[int, np.ndarray]:
         """The components that are held at known ratios, by their place."""
@@ -53,13 +54,18 @@ class LikelihoodTest(Method):
             return f"needs a Gaussian response{named}"
         if objection := self._own_objection(hypothesis):
             return objection
+        if hypothesis.family.counted and hypothesis.restriction and hypothesis.restriction.shares:
+            return (
+                "compares heritabilities in this family only if no other variance differs by "
+                "group; use a null= in which no term has by="
+            )
         if hypothesis.variance is not None:
             return "takes ratio=, the variance over the residual variance, and not variance="
         if hypothesis.ratio is not None and hypothesis.parameter_count > 1:
             return "takes ratio= only for a variance without covariances"
         if spectral and (lack := engine.lacks_spectrum(hypothesis)):
             return f"has its {self.reference} reference {lack}"
-        if self.reference == "mixture" and (reason := hypothesis.errors.irregular):
+        if self.reference == "mixture" and (reason := hypothesis.irregular):
             return f"has no mixture reference here, as {reason}; leave reference= out"
         if spectral and not one_variance(hypothesis):
             return f"has its {self.reference} reference only for one variance without covariances"
@@ -115,5 +121,7 @@ class LikelihoodTest(Method):
 
 
 def one_variance(hypothesis: Hypothesis) -> bool:
-    """Whether at most one variance vanishes, and no covariance."""
-    return hypothesis.parameter_count == hypothesis.variance_count <= 1
+    """Whether at most one variance vanishes, and nothing else changes in the covariance."""
+    return (
+        hypothesis.parameter_count == hypothesis.variance_count <= 1 and not hypothesis.restriction
+    )

@@ -54,6 +54,8 @@ class GeneralizedF(LikelihoodTest):
             return "tests fixed effects and variances, not an error term"
         if self.reference in _BY_DEGREES and hypothesis.parameter_count:
             return f"has its {self.reference} reference only for fixed effects alone"
+        if hypothesis.restriction:
+            return "tests a variance that vanishes, not variances that are tied"
         if not one_variance(hypothesis):
             return "tests at most one variance, and no covariance"
         tested = [split.component for split in hypothesis.random_splits if split.tested]

@@ -9,7 +9,7 @@ import pandas as pd
 from mixtest.errors import MixtestError, listing
 from mixtest.formula.parse import standard_label
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.nesting import Split
+from mixtest.matrices.nesting.splits import Split
 from mixtest.matrices.parameter_names import parameter_label
 
 Nuisance = float | Sequence[Any] | np.ndarray | Mapping[str, Any]

@@ -128,6 +128,8 @@ class LRT(_LikelihoodRatio):
             return "with smoothing='gcv' needs a Gaussian response"
         if self.smoothing == "gcv" and hypothesis.dropped_smooths:
             return "with smoothing='gcv' holds the smooths fixed, and so cannot test one"
+        if self.smoothing == "gcv" and hypothesis.restriction:
+            return "with smoothing='gcv' tests only variances that vanish"
         if self.smoothing == "gcv" and (errors := hypothesis.full.formula.errors):
             return f"with smoothing='gcv' cannot allow for {errors[0].label}"
         return super()._own_objection(hypothesis)

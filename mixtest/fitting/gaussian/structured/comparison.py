@@ -1,6 +1,5 @@
 """A hypothesis as two likelihood problems, in a model whose errors have parameters."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -10,19 +9,24 @@ from scipy.linalg import block_diag
 
 from mixtest.fitting.comparison import Refits
 from mixtest.fitting.errors.model import ErrorModel
-from mixtest.fitting.gaussian.comparison import NormalComparison, full_basis, held_ratios
+from mixtest.fitting.gaussian.comparison import (
+    NormalComparison,
+    full_basis,
+    held_ratios,
+    without_scale,
+)
 from mixtest.fitting.gaussian.problem import Problem, Space
+from mixtest.fitting.gaussian.restricted import restricted_space
 from mixtest.fitting.gaussian.search import Optimum
 from mixtest.fitting.gaussian.structured.contest import RowSampler, StructuredContest
 from mixtest.fitting.gaussian.structured.identify import check_errors_identified
 from mixtest.fitting.gaussian.structured.model import StructuredModel
 from mixtest.fitting.gaussian.structured.search import tolerance
 from mixtest.fitting.optimiser.newton import Local
-from mixtest.fitting.packing import congruence
+from mixtest.fitting.staying import Staying, turning
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.terms import warn_of_far_origin
 from mixtest.matrices.hypothesis import Hypothesis
-from mixtest.matrices.random.components import Component
 
 _BATCH_CELLS = 8_000_000
 
@@ -41,7 +45,7 @@ class StructuredComparison(NormalComparison):
 
     @staticmethod
     def lacks_spectrum(hypothesis: Hypothesis) -> str | None:
-        if hypothesis.errors.count or any(split.tested for split in hypothesis.random_splits):
+        if hypothesis.errors.count or any(split.involved for split in hypothesis.random_splits):
             return "only for smooths and fixed effects when the errors have parameters"
         return None
 
@@ -59,21 +63,11 @@ class StructuredComparison(NormalComparison):
         )
         model = StructuredModel.of(components, full_basis(hypothesis), residual, errors)
         check_errors_identified(model.packed, errors)
-        staying = list(kept_components(hypothesis, held))
         kept = errors if same else ErrorModel(null.errors, null.n_obs, errors.centred)
-        smaller = StructuredModel.of([one[2] for one in staying], null.span.basis, residual, kept)
-
-        lift = [np.zeros((len(part.parameters), 0)) for part in components]
-        for (owner, block, _), white in zip(staying, smaller.reduction.whitenings, strict=True):
-            loading = np.linalg.inv(model.reduction.whitenings[owner])[:, block] @ white
-            lift[owner] = np.hstack([lift[owner], congruence(loading)])
-        larger = _space(model, [given.get(place) for place in range(len(components))])
-        contest = StructuredContest(
-            kind,
-            model.problem(kind != "LRT", larger),
-            smaller.problem(kind != "LRT", _space(smaller, [held.get(one[0]) for one in staying])),
-            block_diag(np.zeros((0, 0)), *lift),
-        )
+        smaller, space, lift = _null_model(hypothesis, model, kept, held)
+        larger = _space(model, given)
+        problems = model.problem(kind != "LRT", larger), smaller.problem(kind != "LRT", space)
+        contest = StructuredContest(kind, *problems, lift, _by_visit(hypothesis, smaller))
         free = contest.null.space.embedding[: contest.lift.shape[1], : -kept.size or None]
         nuisance = block_diag(contest.lift @ free, np.eye(errors.size))
         return cls(hypothesis, kind, larger.embedding, nuisance, model, smaller, contest)
@@ -108,6 +102,13 @@ class StructuredComparison(NormalComparison):
     @cached_property
     def _own_null_fit(self) -> Optimum:
         return self.smaller.fit(self.contest.null)
+
+    def null_information(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.contest.by_visit is None:
+            return super().null_information(point)
+        own, problem = self._own_null_fit.ratios, replace(self.contest.null, restricted=True)
+        determinant = problem.solve(own, self.smaller.response).expected_determinant()
+        return own, without_scale(determinant, problem.degrees)
 
     def staying_ratios(self) -> list[np.ndarray]:
         ratios, count = self.full_fit.ratios, self.contest.lift.shape[1]
@@ -144,26 +145,45 @@ class StructuredComparison(NormalComparison):
         if not hypothesis.errors.count:
             return super()._estimate()
         tested = errors.beyond(self.smaller.errors)
-        if not hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1:
+        if hypothesis.restriction or not (
+            hypothesis.parameter_count + hypothesis.fixed_count == len(tested) == 1
+        ):
             return np.nan
         return float(errors.estimates(self.model.errors_of(self.full_fit.ratios))[tested[0]])
 
 
-def kept_components(
-    hypothesis: Hypothesis, held: dict[int, np.ndarray]
-) -> Iterator[tuple[int, list[int], Component]]:
-    """The null's components, each with its place among the splits and its effects there."""
-    for place, split in enumerate(hypothesis.splits):
-        whole = split.component
-        for block in map(list, [range(whole.size)] if place in held else split.kept):
-            effects = tuple(whole.effects[j] for j in block)
-            part = replace(whole, values=whole.values[:, block], effects=effects)
-            yield place, block, whole if len(block) == whole.size == 1 else part
+def _null_model(
+    hypothesis: Hypothesis, full: StructuredModel, errors: ErrorModel, held: dict[int, np.ndarray]
+) -> tuple[StructuredModel, Space, np.ndarray]:
+    """With its space, and the map from its ratios to the full model's."""
+    null, restriction, larger = hypothesis.null, hypothesis.restriction, full.reduction
+    staying, residual = Staying.of(hypothesis, held), null.span.residual(null.target)
+    if restriction and restriction.shares:  # its variances still differ, as the full model's do
+        model = StructuredModel.of(larger.components, null.span.basis, residual, errors)
+        lift = turning(larger.whitenings, model.reduction.whitenings)
+        return model, restricted_space(hypothesis, model.packed, errors), lift
+    model = StructuredModel.of(staying.components, null.span.basis, residual, errors)
+    if restriction and restriction.absorbed and errors.size:
+        check_errors_identified(model.packed, errors)
+    space = replace(_space(model, staying.held(held)), tied=bool(restriction))
+    return model, space, staying.lift(larger.whitenings, model.reduction.whitenings)
 
 
-def _space(model: StructuredModel, held: list[np.ndarray | None]) -> Space:
-    """In which each component is free, or else at the ratios given."""
-    pairs = list(zip(model.reduction.components, held, strict=True))
-    free = [[range(part.size)] * (matrix is None) for part, matrix in pairs]
-    matrices = [np.zeros((part.size,) * 2) if matrix is None else matrix for part, matrix in pairs]
+def _by_visit(hypothesis: Hypothesis, null: StructuredModel) -> np.ndarray | None:
+    restriction, series = hypothesis.restriction, hypothesis.full.errors.series
+    if not (restriction and restriction.absorbed and series):
+        return None
+    examples, model = np.unique(series.times, return_index=True)[1], null.reduction
+    absorbed, found = [hypothesis.null.random[place] for place in restriction.absorbed], []
+    for part, white in zip(model.components, model.whitenings, strict=True):
+        values = part.times(white)[examples] * (part in absorbed)
+        found += [values @ part.direction(i, j) @ values.T for i, j in part.parameters]
+    return np.array(found)
+
+
+def _space(model: StructuredModel, held: dict[int, np.ndarray]) -> Space:
+    """In which each component is free, or else at the ratios given for its place."""
+    parts = list(enumerate(model.reduction.components))
+    free = [[range(part.size)] * (place not in held) for place, part in parts]
+    matrices = [held.get(place, np.zeros((part.size,) * 2)) for place, part in parts]
     return Space.of(model.packed, free, np.pad(model.ratios_of(matrices), (0, model.errors.size)))

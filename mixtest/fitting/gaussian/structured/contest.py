@@ -46,17 +46,22 @@ class RowSampler:
 
 @dataclass(frozen=True, eq=False)
 class StructuredContest:
-    """As `Contest`, but each problem has its own ratios. `lift` takes the null's to the full's."""
+    """As `Contest`, but each problem has its own ratios. `lift` takes the null's to the full's.
+
+    `by_visit` has what each of the null's ratios adds to the full model's unstructured errors.
+    """
 
     kind: str
     full: StructuredProblem
     null: StructuredProblem
     lift: np.ndarray
+    by_visit: np.ndarray | None = None
 
     def raised(self, ratios: np.ndarray) -> np.ndarray:
         """The full model's ratios for rows of the null's."""
         variances, errors = np.hsplit(ratios, [self.lift.shape[1]])
-        errors, scale = self.full.errors.containing(self.null.errors, errors)
+        added = 0.0 if self.by_visit is None else np.tensordot(variances, self.by_visit, 1)
+        errors, scale = self.full.errors.containing(self.null.errors, errors, added)
         return np.hstack([variances @ self.lift.T * scale[:, None], errors])
 
     def lowered(self, ratios: np.ndarray) -> np.ndarray:

@@ -86,6 +86,13 @@ class Assumptions:
             return [limits.check_number("ratio", one, -np.inf) for one in np.ravel(ratio).tolist()]
         if self.names_tested_variances:
             return [1.0]
+        if hypothesis.restriction and not (hypothesis.variance_count or hypothesis.errors.count):
+            if ratio is not None:
+                raise MixtestError(
+                    f"The test of {hypothesis.term} is of a difference, which is no one ratio=. "
+                    "Name the true variances in variances=, or leave both out to use the pilot's."
+                )
+            return [0.0]
         if hypothesis.errors.count and not hypothesis.variance_count:
             if ratio is not None and np.any(ratio):
                 raise MixtestError(

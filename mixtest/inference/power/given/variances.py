@@ -14,6 +14,8 @@ from mixtest.formula.parse import standard_label
 from mixtest.inference.power.given.coefficients import Named, finite
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.parameter_names import RESIDUAL, parameter_label
+from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.patterns import is_proportional
 from mixtest.methods.likelihood.given_ratios import as_square
 
 # A component's place, and a row and a column of its covariance matrix in the fit's order.
@@ -69,6 +71,10 @@ class Variances:
             for i, j in split.tested:
                 is_tested[i, j] = is_tested[j, i] = True
             constant = matrix.diagonal() == 0
+            if is_proportional(part.size):
+                matrix = _as_one_effect(
+                    part, matrix, others()[place] if others and split.kept else None, is_tested
+                )
             matrix[np.isnan(matrix) & (is_tested | constant | constant[:, None])] = 0
             if (unnamed := np.isnan(matrix)).any() and others is not None:
                 matrix[unnamed] = others()[place][unnamed]
@@ -87,6 +93,22 @@ class Variances:
                 f"Without a pilot's response, variances= also needs: {listing(map(repr, missing))}."
             )
         return staying, tested
+
+
+def _as_one_effect(
+    part: Component, matrix: np.ndarray, other: np.ndarray | None, is_tested: np.ndarray
+) -> np.ndarray:
+    """With the covariances that follow from the variances."""
+    variances = np.where(is_tested.diagonal() & np.isnan(matrix.diagonal()), 0, matrix.diagonal())
+    if other is not None:
+        variances = np.where(np.isnan(variances), other.diagonal(), variances)
+    implied = np.sqrt(np.outer(variances, variances))
+    if (np.abs(matrix - implied) > 1e-3 * implied).any():
+        raise MixtestError(
+            f"The covariances of {part.label} follow from its variances. Leave them out of "
+            "variances=."
+        )
+    return np.where(np.isnan(implied) & (np.eye(len(matrix)) == 0), 0, implied)
 
 
 def _is_covariance(matrix: np.ndarray) -> bool:

@@ -11,7 +11,7 @@ from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.fitting.gaussian.structured.glance import Guess
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import probe
-from mixtest.matrices.nesting import Split
+from mixtest.matrices.nesting.splits import Split
 from mixtest.methods.checks.cross.refits import Refits, Shared
 
 # A look that rejects at this level, by the cautious plain chi-square, settles that a test rejects.
@@ -39,7 +39,10 @@ class Gain(NamedTuple):
 
     def settles(self, other: Hypothesis) -> bool:
         """A null that keeps no more than ours has a ratio that is at least as large."""
-        inside = not self.hypothesis.fixed_count and all(
+        plain = not (
+            self.hypothesis.fixed_count or self.hypothesis.restriction or other.restriction
+        )
+        inside = plain and all(
             any(block <= ours for ours in _blocks(own))
             for theirs, own in zip(other.splits, self.hypothesis.splits, strict=True)
             for block in _blocks(theirs)

@@ -27,7 +27,13 @@ def heavy_tails_p_value(
 ) -> float | None:
     """The robust test's, if the errors' tails are heavy enough to explain the statistic."""
     method = Robust()
-    if hypothesis.full.errors.series is not None or method._objection(hypothesis):
+    if (
+        hypothesis.full.errors.series is not None
+        or hypothesis.restriction
+        or hypothesis.full.patterned
+    ):
+        return None
+    if method._objection(hypothesis):
         return None
     shape = shapes_of(plain)[0]
     if (

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.fitting.gaussian.comparison import NormalComparison
-from mixtest.fitting.gaussian.structured.comparison import kept_components
 from mixtest.fitting.gaussian.structured.glance import Glance, Guess, Parts, comparable, guess_at
+from mixtest.fitting.staying import Staying
 from mixtest.matrices.errors.terms import Errors
 from mixtest.matrices.linear import Span
 from mixtest.matrices.random.components import Component
@@ -63,12 +63,11 @@ class Refits:
     @cached_property
     def null(self) -> Glance:
         hypothesis, series = self.plain.hypothesis, self.shared.errors.series
-        kept = list(kept_components(hypothesis, {}))
-        parts = self._parts([one[2] for one in kept], hypothesis.null.span)
+        parts = self._parts(self._staying.components, hypothesis.null.span)
         if self.look is not None:
             return Glance(parts, self._restricted, [self.look.null.guess])
         matrices, errors = self._from_plain(self.plain.null_fit.ratios)
-        blocks = [matrices[place][np.ix_(block, block)] for place, block, _ in kept]
+        blocks = self._staying.lowered(matrices)
         search = False
         if series is not None and hypothesis.full.errors.series is None:
             errors[-series.parameter_count] = self._correlation()
@@ -86,11 +85,12 @@ class Refits:
 
     def null_point(self) -> Guess:
         """The null's fit, as the splits' matrices."""
-        hypothesis, (blocks, errors) = self.plain.hypothesis, self.null.guess
-        matrices = [np.zeros((split.component.size,) * 2) for split in hypothesis.splits]
-        for (place, block, _), matrix in zip(kept_components(hypothesis, {}), blocks, strict=True):
-            matrices[place][np.ix_(block, block)] = matrix
-        return matrices, errors
+        blocks, errors = self.null.guess
+        return self._staying.raised(blocks), errors
+
+    @cached_property
+    def _staying(self) -> Staying:
+        return Staying.of(self.plain.hypothesis, {})
 
     @cached_property
     def _rival(self) -> Glance:

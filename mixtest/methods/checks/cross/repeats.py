@@ -46,7 +46,7 @@ class Repeats:
         hypothesis, gain = plain.hypothesis, self._gain(plain, term)
         if gain.null is None or settles(hypothesis, gain.ratio):
             return 0.0
-        if hypothesis.fixed_count or hypothesis.dropped_smooths:
+        if hypothesis.fixed_count or hypothesis.dropped_smooths or hypothesis.irregular:
             return _by_the_method(self._wider(plain, term), plain.kind, run)
         large = LargeSample(plain, plain.null_fit.ratios)
         if hypothesis.variance_count > 1:  # only then do the errors change the mixture's weights
@@ -87,7 +87,7 @@ class Repeats:
         assert series is not None
         irregular = series.least_gap < series.usual_gap
         correlated = correlated or (irregular and _close_pairs_are_alike(plain, series))
-        if noun(plain.hypothesis) in ("slope", "covariance"):
+        if noun(plain.hypothesis) in ("slope", "covariance", "random curve"):
             gain, far = self._gain(plain, term), _FAR_IRREGULAR if irregular else _FAR_PLANNED
             if not correlated and gain.ratio > np.clip(_FAR_PER_ROW * gain.rows, *far):
                 return False
@@ -111,7 +111,7 @@ class Repeats:
         if term not in self._shared:
             formula = _with(self.full.formula, term)
             errors = build_errors(formula, own_rows(self.full), {}, self.full.errors)
-            groupings = [s.component.codes for s in plain.hypothesis.random_splits if s.tested]
+            groupings = [s.component.codes for s in plain.hypothesis.random_splits if s.involved]
             groupings += [errors.series.groups] if errors.series else []
             groupings = groupings or [part.codes for part in self.full.random]
             ratio = plain.null_fit.deviance - plain.full_fit.deviance

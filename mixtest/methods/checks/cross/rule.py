@@ -13,6 +13,7 @@ from mixtest.fitting.generalized.regression import GLMFit
 from mixtest.fitting.generalized.soundness import overdispersion_advice
 from mixtest.formula.terms import ErrorTerm, Spread
 from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.nesting.covariances import heritability_asked
 from mixtest.methods.base import Evidence
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
 from mixtest.methods.checks.cross.repeats import Repeats
@@ -36,6 +37,9 @@ class CrossCheck:
             return _first([(partial(_overdispersion, hypothesis, fitted, run), "overdispersion")])
         # A test of the errors, or of a given ratio to them, is another question under other errors.
         if not isinstance(fitted, NormalComparison) or hypothesis.errors.count or hypothesis.ratio:
+            return []
+        # So is one of heritabilities, which are shares of the errors' variance too.
+        if heritability_asked(hypothesis.null.formula):
             return []
         self._repeats = self._repeats or Repeats(hypothesis.full)
         return _Rejection(hypothesis, fitted, evidence.statistic, self._repeats, run).notes()

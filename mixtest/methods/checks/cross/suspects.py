@@ -12,6 +12,7 @@ from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
+from mixtest.matrices.random.curves import Bends
 from mixtest.methods.checks.base import once
 
 _MOST_SPREAD_COLUMNS = 12
@@ -30,26 +31,30 @@ def spread_term(hypothesis: Hypothesis) -> Spread | None:
 
 
 def tested_slopes(hypothesis: Hypothesis) -> Iterator[tuple[RandomTerm, Product]]:
-    """The random slopes whose variance vanishes, or, if no variance does, a covariance."""
+    """The random slopes whose variance vanishes or is tied, or else whose covariance vanishes."""
     splits = iter(hypothesis.random_splits)
     for random in hypothesis.full.terms:
         sources = dict(zip(random.coding.names, random.coding.sources, strict=True))
         for split in (next(splits) for _ in random.components):
-            tested = split.component.effects[split.dropped.start if split.dropped else 0 :]
-            for name in tested if split.tested else ():
+            first = split.dropped.start if split.dropped and not split.restricted else 0
+            for name in split.component.effects[first:] if split.involved else ():
                 if (effect := sources.get(name, INTERCEPT)) != INTERCEPT:
                     yield random.term, effect
 
 
 def noun(hypothesis: Hypothesis) -> str:
     """What is tested, in a word."""
+    if hypothesis.restriction:
+        return "difference"
     splits = [split for split in hypothesis.random_splits if split.tested]
     if not splits:
         return "curve" if hypothesis.dropped_smooths else "effect"
     if not hypothesis.variance_count:
         return "covariance"
     dropped = [split.component.effects[j] for split in splits for j in split.dropped]
-    return "term" if "Intercept" in dropped else "slope"
+    if "Intercept" in dropped:
+        return "term"
+    return "random curve" if any(isinstance(s.component, Bends) for s in splits) else "slope"
 
 
 def own_rows(design: Design) -> Rows:

@@ -1,4 +1,4 @@
-"""Judging, on the matrices, how a smaller model's components sit inside a larger model's."""
+"""Nulls that set some of the full model's variances and covariances to zero."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,10 @@ import numpy as np
 
 from mixtest.errors import MixtestError
 from mixtest.matrices.identify import images, probe
-from mixtest.matrices.linear import span, stacked
+from mixtest.matrices.linear import span
+from mixtest.matrices.nesting.spans import SAME
 from mixtest.matrices.random.components import Component
-
-_SAME = 1e-8
+from mixtest.matrices.random.patterns import dimension
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,24 @@ class Split:
     """A component of the full model, and what the null keeps of its covariance matrix.
 
     The effects that stay come first. `kept` lists them in blocks, within which they stay
-    correlated. A shared component counts as the single effect 0.
+    correlated. A shared component counts as the single effect 0. If it is `restricted`, the null
+    also ties what it keeps.
     """
 
     component: Component
     kept: tuple[tuple[int, ...], ...]
+    restricted: bool = False
+
+    @property
+    def free(self) -> int:
+        """The number of parameters that it keeps."""
+        pattern = self.component.pattern
+        return sum(dimension(pattern.of_order(len(b)) if pattern else len(b)) for b in self.kept)
+
+    @property
+    def involved(self) -> list[int]:
+        """The effects of which the null changes something."""
+        return sorted(range(self.component.size) if self.restricted else dict(self.tested))
 
     @property
     def dropped(self) -> range:
@@ -35,9 +48,18 @@ class Split:
         pairs = self.component.parameters
         return [(i, j) for i, j in pairs if not any(i in b and j in b for b in self.kept)]
 
+    def staying(self, matrix: np.ndarray) -> np.ndarray:
+        """A covariance matrix of the component, less the entries that vanish."""
+        found = np.zeros_like(matrix)
+        for block in self.kept:
+            found[np.ix_(block, block)] = matrix[np.ix_(block, block)]
+        return found
 
-def split_components(full: Sequence[Component], null: Sequence[Component]) -> tuple[Split, ...]:
-    """A split for each component of the full model, or an error if the null is not nested."""
+
+def split_components(
+    full: Sequence[Component], null: Sequence[Component]
+) -> tuple[Split, ...] | None:
+    """A split for each component of the full model, or None if zeros do not make the null."""
     inside: dict[Component, list[Component]] = {component: [] for component in full}
     for part in null:
         # The null's own spelling is the likeliest home, and so is tried first.
@@ -46,9 +68,10 @@ def split_components(full: Sequence[Component], null: Sequence[Component]) -> tu
         )
         home = next((whole for whole in candidates if _contains(whole, part)), None)
         if home is None:
-            raise unmatched(full, null, f"the full model has nothing like its term {part.label}")
+            return None
         inside[home].append(part)
-    return tuple(_split(whole, parts) for whole, parts in inside.items())
+    splits = [_split(whole, parts) for whole, parts in inside.items()]
+    return None if None in splits else tuple(filter(None, splits))
 
 
 def same_covariance(first: Component, second: Component) -> bool:
@@ -57,7 +80,7 @@ def same_covariance(first: Component, second: Component) -> bool:
         return True
     vector = probe(len(first.codes))
     pair = np.column_stack([images(first, vector)[0], images(second, vector)[0]])
-    return span(pair, _SAME).rank == 1
+    return span(pair, SAME).rank == 1
 
 
 def not_nested(reason: str) -> MixtestError:
@@ -67,27 +90,9 @@ def not_nested(reason: str) -> MixtestError:
     )
 
 
-def unmatched(full: Sequence[Component], null: Sequence[Component], reason: str) -> MixtestError:
-    """The error for a null that is not the full model with some parameters at zero.
-
-    It is still nested if each of its covariance matrices is a combination of the full model's.
-    """
-    enough = 2 + max(part.size for part in (*full, *null))
-    vectors = (probe(len(null[0].codes), index) for index in range(enough))
-    matrix = stacked(
-        np.column_stack([image for part in (*full, *null) for image in images(part, vector)])
-        for vector in vectors
-    )
-    if span(matrix, _SAME).kept.max() >= sum(len(part.parameters) for part in full):
-        return not_nested(reason)
-    return MixtestError(
-        "The null model makes variances or covariances of the full model equal, as compound "
-        "symmetry does. That is a nested model, but its test is not supported yet: a null may only "
-        "set variances and covariances to zero."
-    )
-
-
 def _contains(whole: Component, part: Component) -> bool:
+    if whole.size > 1 and (whole.pattern or (part.pattern and part.size > 1)):
+        return whole is part
     if whole.size == 1:
         return part.size == 1 and same_covariance(whole, part)
     if part.shared and len(part.effects) > 1:
@@ -98,22 +103,19 @@ def _contains(whole: Component, part: Component) -> bool:
     return same_covariance(*grouping) and span(both).rank == whole.size
 
 
-def _split(whole: Component, parts: list[Component]) -> Split:
+def _split(whole: Component, parts: list[Component]) -> Split | None:
     if not parts:
         return Split(whole, ())
     count = sum(part.size for part in parts)
-    overlap = not_nested(f"its terms for {whole.group} repeat one another")
-    if whole.size == 1:
-        if count > 1:
-            raise overlap
-        return Split(whole, ((0,),))
+    if whole.size == 1 or whole.pattern:
+        return Split(whole, (tuple(range(count)),)) if count == whole.size else None
     # An unstructured covariance is the same model in any basis, so take one that starts with the
     # null's effects.
     values = np.column_stack([part.values for part in parts] + [whole.values])
     names = [name for part in (*parts, whole) for name in part.effects]
     chosen = span(values).kept
     if not np.array_equal(chosen[:count], np.arange(count)):
-        raise overlap
+        return None
     component = replace(whole, values=values[:, chosen], effects=tuple(names[j] for j in chosen))
     ends = np.cumsum([part.size for part in parts])
     blocks = [tuple(range(end - part.size, end)) for part, end in zip(parts, ends, strict=True)]

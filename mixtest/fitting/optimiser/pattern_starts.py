@@ -1,0 +1,31 @@
+"""Further starts for a patterned matrix whose search has ended at an edge."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mixtest.fitting.packing import pack, places, unpack
+from mixtest.matrices.random.patterns import Pattern
+
+_SMALL = 0.1  # of the largest standard deviation, or of 1
+_INSIDE = 0.9
+
+
+def other_starts(
+    points: np.ndarray, sizes: Sequence[int]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some of the problems, and a start for each.
+
+    An effect with no variance has no correlation either, so the other sign may hold a better mode.
+    """
+    for place, size in zip(places(sizes), sizes, strict=True):
+        if not isinstance(size, Pattern):
+            continue
+        spreads = size.parts(unpack(points[:, place], size))[0]
+        largest = np.maximum(spreads.max(axis=1), 1)
+        which = np.flatnonzero(spreads.min(axis=1) < _SMALL * largest)
+        ends = [1.0] if size.proportional else [_INSIDE, _INSIDE * size.least]
+        for correlation in ends if len(which) else ():
+            starts, raised = points[which], np.maximum(spreads, largest[:, None] / 2)[which]
+            starts[:, place] = pack(size.matrices(raised, correlation))
+            yield which, starts

@@ -1,0 +1,1 @@
+"""How a smaller model's covariance sits inside a larger model's."""

@@ -1,0 +1,52 @@
+"""Writing a smaller model's covariance matrices as combinations of a larger model's."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from mixtest.matrices.identify import images, probe
+from mixtest.matrices.linear import stacked
+from mixtest.matrices.random.components import Component
+
+SAME = 1e-8
+
+
+def parameter_slices(components: Sequence[Component]) -> list[slice]:
+    ends = accumulate((len(part.parameters) for part in components), initial=0)
+    return [slice(*bounds) for bounds in pairwise(ends)]
+
+
+def combinations(full: Sequence[Component], null: Sequence[Component]) -> list[np.ndarray | None]:
+    """For each part of the null, the map from its whitened parameters to all the full model's.
+
+    It is None for a part outside their span. A single term is tried before all of them together,
+    as the entries of a pattern need not be independent of the other terms'.
+    """
+    both = (*full, *null)
+    vectors = (probe(len(both[0].codes), index) for index in range(2 + max(p.size for p in both)))
+    matrix = stacked(
+        np.column_stack([image for part in both for image in images(part, vector)])
+        for vector in vectors
+    )
+    owners = [part for part in full for _ in part.parameters]
+    found = []
+    for part, own in zip(null, parameter_slices(both)[len(full) :], strict=True):
+        alike = sorted(full, key=lambda whole: (whole is not part, whole.group != part.group))
+        terms = dict.fromkeys(whole.label for whole in alike)
+        tries = [[owner.label == label for owner in owners] for label in terms]
+        maps = (_solved(matrix, np.array(one, bool), own) for one in [*tries, [True] * len(owners)])
+        found.append(next((one for one in maps if one is not None), None))
+    return found
+
+
+def _solved(matrix: np.ndarray, used: np.ndarray, wanted: slice) -> np.ndarray | None:
+    columns, targets = matrix[:, np.flatnonzero(used)], matrix[:, wanted]
+    lengths, sizes = np.linalg.norm(columns, axis=0), np.linalg.norm(targets, axis=0)
+    lengths[lengths == 0] = 1
+    weights = np.linalg.lstsq(columns / lengths, targets, rcond=None)[0]
+    if (np.linalg.norm(targets - columns / lengths @ weights, axis=0) > SAME * sizes).any():
+        return None
+    found = np.zeros((len(used), len(sizes)))
+    found[used] = np.where(np.abs(weights) < 1e-11 * sizes, 0, weights) / lengths[:, None]
+    return found
