@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mixtest.fitting.estimates import Estimates
+from mixtest.formula.terms import SmoothTerm
 from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.smooths.columns import Smooth
@@ -16,11 +17,16 @@ CURVE_COLUMNS = ["term", "variable", "by", "at", "estimate", "std_error", "lower
 
 
 def band(
-    smooth: Smooth, by: str, at: np.ndarray, estimate: np.ndarray, error: np.ndarray, level: float
+    term: SmoothTerm,
+    by: str | np.ndarray,
+    at: np.ndarray,
+    estimate: np.ndarray,
+    error: np.ndarray,
+    level: float,
 ) -> pd.DataFrame:
-    """The rows of one curve."""
+    """The rows of one curve, or with a `by` for each row, of several."""
     reach = ndtri((1 + level) / 2) * error
-    names = (smooth.label, smooth.term.variable.label, by)
+    names = (term.label, term.variable.label, by)
     values = (*names, at, estimate, error, estimate - reach, estimate + reach)
     return pd.DataFrame(dict(zip(CURVE_COLUMNS, values, strict=True)))
 
@@ -34,7 +40,7 @@ def curve_table(design: Design, estimates: Estimates, points: int, level: float)
     for smooth in design.smooths:
         for by, at, values in _curves(parts, smooth, points):
             errors = np.linalg.norm(values[:, 1:], axis=1)
-            tables.append(band(smooth, by, at, values[:, 0], errors, level))
+            tables.append(band(smooth.term, by, at, values[:, 0], errors, level))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -87,8 +93,11 @@ def _curves(
         common = [
             s for s in parts.smooths if s.by is None and s.term.variable == smooth.term.variable
         ]
+        if period := smooth.basis.period:  # a trend in the same variable is averaged
+            common = [plain for plain in common if plain.basis.period == period]
         for place, name in enumerate(smooth.levels):
-            seen = smooth.t[smooth.by == place]
-            grid = np.linspace(seen.min(), seen.max(), points)
+            if not period:
+                seen = smooth.t[smooth.by == place]
+                grid = np.linspace(seen.min(), seen.max(), points)
             shared = sum(parts.centred(plain, grid, None) for plain in common)
             yield str(name), grid, parts.overall + shared + parts.centred(smooth, grid, place)

@@ -9,7 +9,8 @@ from mixtest.formula.arguments import match_arguments
 from mixtest.formula.error_calls import ERROR_READERS, NLME_SPELLING
 from mixtest.formula.expression import Expression
 from mixtest.formula.group_calls import GROUP_READERS
-from mixtest.formula.terms import Offset, Product, SmoothTerm, Term
+from mixtest.formula.smooth_calls import read_smooth
+from mixtest.formula.terms import Offset, Product, Term
 
 _TENSOR = "tensor smooths are not supported; use s(t) + s(t, by=x), or s(t) + s(x)"
 _UNSUPPORTED = {
@@ -60,21 +61,12 @@ def _structure_refusal(name: str) -> str:
     return f"the covariance structure {name}() is not supported yet; {instead}"
 
 
-def _smooth(call: Expression) -> SmoothTerm:
-    usage = "s(t, by=, k=, bs=, degree=, knots=), a smooth of one variable"
-    given = match_arguments(call, usage, ("variable",), ("by", "k", "bs", "degree", "knots"))
-    variable, by = given.pop("variable"), given.pop("by", None)
-    if "bs" in given and given["bs"].label == '"re"':
-        raise MixtestError(f'bs="re" is not supported; write (1 | {variable.label})')
-    return SmoothTerm(call.label, variable, by, frozenset(given.items()))
-
-
 def _offset(call: Expression) -> Offset:
     return Offset(call.label, match_arguments(call, "offset(w)", ("value",))["value"])
 
 
 _READERS: dict[str, Callable[[Expression], Term]] = {
-    "s": _smooth,
+    "s": read_smooth,
     "offset": _offset,
     **GROUP_READERS,
     **ERROR_READERS,

@@ -10,6 +10,7 @@ from mixtest.errors import MixtestError
 from mixtest.formula.calls import read_call, refuse_unsupported
 from mixtest.formula.expression import Expression
 from mixtest.formula.removal import remove
+from mixtest.formula.smooth_calls import SMOOTH_USAGE, RandomCurve
 from mixtest.formula.syntax import Node, error_at, syntax_tree, token_text
 from mixtest.formula.terms import (
     INTERCEPT,
@@ -41,10 +42,11 @@ class Sum:
 
 @dataclass(frozen=True)
 class Context:
-    """The `callers` functions that hide terms of their names, and what a dot stands for."""
+    """The `callers` functions that hide terms, what a dot stands for, and if terms are leaving."""
 
     callers: frozenset[str] = frozenset()
     before: Formula | None = None
+    leaving: bool = False
 
 
 def expand(node: Node, context: Context, depth: int = 0) -> Sum:
@@ -109,6 +111,8 @@ def _start(node: Node, context: Context, depth: int) -> Sum:
     term = _read_term(node, context)
     if function == "gr":
         raise error_at(node, f"gr() is a grouping; write {term.label}")
+    if isinstance(term, RandomCurve) and term.is_abbreviation and not context.leaving:
+        raise error_at(node, f"these arguments are not supported; write {SMOOTH_USAGE}")
     return Sum([term])
 
 
@@ -166,7 +170,7 @@ def _combine(node: ASTNode, left: Sum, context: Context, depth: int) -> Sum:
         for _ in range(min(int(last.token), len(base)) - 1):
             terms = list(dict.fromkeys(terms + _cross(node, terms, base)))
         return Sum(list(terms))
-    right = expand(last, context, depth)
+    right = expand(last, replace(context, leaving=True) if symbol == "-" else context, depth)
     if symbol == "+":
         intercept = left.intercept if right.intercept is None else right.intercept
         return Sum(list(dict.fromkeys(left.terms + right.terms)), intercept)

@@ -10,6 +10,7 @@ from mixtest.formula.error_calls import NLME_SPELLING, YIELDING
 from mixtest.formula.expansion import Context, expand, is_dot, read_expression
 from mixtest.formula.group_calls import YIELDING_GROUPS
 from mixtest.formula.removal import remove
+from mixtest.formula.smooth_calls import check_curves
 from mixtest.formula.syntax import Node, error_at, syntax_tree
 from mixtest.formula.terms import Formula, Heritability, Term
 
@@ -42,7 +43,7 @@ def parse_null(full: Formula, text: str, scope: Names | None = None) -> Formula:
 def parse_drop(drop: str | Sequence[str], scope: Names | None = None) -> tuple[Term, ...]:
     """The terms that `drop=` names, as a sum or as a list."""
     texts = drop if isinstance(drop, list | tuple) else [drop]
-    context = Context(_callers(scope))
+    context = Context(_callers(scope), leaving=True)
     named = [expand(syntax_tree(_text("drop=", text)), context).completed(False) for text in texts]
     terms = tuple(dict.fromkeys(term for group in named for term in group))
     if not terms:
@@ -94,6 +95,7 @@ def _parse(text: str, context: Context) -> Formula:
     terms = expand(right, context).completed()
     if asked := [term for term in terms if isinstance(term, Heritability)]:
         raise _only_dropped(asked[0])
+    check_curves(Formula(None, terms), context.before)
     if left is None or (context.before is not None and is_dot(left)):
         return Formula(None, terms)
     if not isinstance(left, Token):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mixtest.errors import MixtestError, listing
+from mixtest.formula.smooth_calls import RandomCurve
 from mixtest.formula.terms import (
     Correlation,
     Heritability,
@@ -23,7 +24,7 @@ def remove(terms: Sequence[Term], unwanted: Term) -> list[Term]:
     """The terms without `unwanted`, which may be only some effects of a random term or a spread."""
     if unwanted in terms:
         return [term for term in terms if term != unwanted]
-    if isinstance(unwanted, RandomTerm):
+    if isinstance(unwanted, RandomTerm) and not isinstance(unwanted, RandomCurve):
         return _remove_effects(terms, unwanted)
     if isinstance(unwanted, Heritability):
         return _tie_shares(terms, unwanted)
@@ -32,7 +33,12 @@ def remove(terms: Sequence[Term], unwanted: Term) -> list[Term]:
     matches = [term for term in terms if _abbreviates(unwanted, term)]
     if len(matches) != 1:
         raise _unknown(terms, unwanted)
-    return remove(terms, matches[0])
+    found = matches[0]
+    if isinstance(unwanted, RandomCurve) and isinstance(found, RandomCurve):
+        # What was subtracted from the named curve is not dropped with it.
+        spared = tuple(effect for effect in found.effects if effect in unwanted.removed)
+        terms = [*terms, found.plain(spared)] if spared else terms
+    return remove(terms, found)
 
 
 def _abbreviates(short: Term, term: Term) -> bool:
@@ -43,6 +49,8 @@ def _abbreviates(short: Term, term: Term) -> bool:
             and (short.by and uncoded(short.by)) == (term.by and uncoded(term.by))
             and short.options <= term.options
         )
+    if isinstance(short, RandomCurve) and isinstance(term, RandomCurve):
+        return short.abbreviates(term)
     if isinstance(short, Correlation) and isinstance(term, Correlation):
         return short.options <= term.options and short == replace(term, options=short.options)
     if isinstance(short, Product) and isinstance(term, Product):
@@ -58,7 +66,7 @@ def _remove_effects(terms: Sequence[Term], unwanted: RandomTerm) -> list[Term]:
             found = missing & set(term.effects)
             missing -= found
             term = replace(term, removed=term.removed | found)
-            if not term.effects:
+            if not (term.effects or isinstance(term, RandomCurve)):
                 continue
         kept.append(term)
     if missing:

@@ -79,6 +79,7 @@ class Fit(FixedEffects, Diagnostics):
 
         The columns are `term, variable, by, at, estimate, std_error, lower, upper`. A numeric `by`
         gives its coefficient function, and a categorical one a curve per level, named in `by`.
+        A random curve gives what each level adds to the population's mean.
         """
 
     @abstractmethod
@@ -128,7 +129,7 @@ class Fit(FixedEffects, Diagnostics):
 
         A model with neither, but with errors that are correlated in time, shows its variogram.
         """
-        curves = self.curves(level=level)
+        curves = self._plotted_curves(level)
         if len(curves):
             return plot_curves(curves, self._curve_label, level, ax)
         if not self.groups and self.errors.term.str.match("ar1|arma|unstructured").any():
@@ -164,6 +165,9 @@ class Fit(FixedEffects, Diagnostics):
 
     @abstractmethod
     def _with_intervals(self, new: Any, request: Request) -> pd.DataFrame: ...
+
+    def _plotted_curves(self, level: float) -> pd.DataFrame:
+        return self.curves(level=level)
 
     def _variogram_panel(self, by: str | None) -> Callable[[Axes], object] | None:
         if by is not None:

@@ -55,7 +55,7 @@ class KernelFit(Fit):
             flags.append(clipped != curve)
             errors = np.where(flags[-1], np.maximum(sandwich, implied), sandwich)
             tables.append(
-                band(self._layout.smooth, str(label), grid, clipped - offset, errors, level)
+                band(self._layout.smooth.term, str(label), grid, clipped - offset, errors, level)
             )
         table, separated = pd.concat(tables, ignore_index=True), np.concatenate(flags)
         ends = np.r_[table.estimate, table.lower[~separated], table.upper[~separated]]

@@ -17,6 +17,7 @@ from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.diagnostics.criteria import parameter_count, shares_explained
 from mixtest.inference.diagnostics.residuals import count_residuals, gaussian_residuals
 from mixtest.inference.prediction.intervals import Intervals, Request
+from mixtest.inference.prediction.level_curves import level_curves
 from mixtest.inference.prediction.targets import Targets
 from mixtest.inference.variogram import lag_term, variogram
 from mixtest.matrices.data.frames import as_frame
@@ -28,6 +29,8 @@ from mixtest.report.plots.fits import plot_variogram
 from mixtest.report.plots.style import Axes, Figure
 from mixtest.results.fit import Fit, as_simulated, error_table, on_scale
 from mixtest.workers import Run, Seed
+
+_PLOTTED_LEVELS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +46,25 @@ class LinearFit(Fit):
 
     def curves(self, points: int = 100, level: float = 0.95) -> pd.DataFrame:
         points = limits.check_count("points", points, most=100_000, least=2)
+        # Moments assume no law for the effects, and so give their curves no band.
+        lawless = self._estimates.ratios is None and not self._design.family.counted
+        return self._curves(points, level, None if lawless else self._intervals.errors)
+
+    def _plotted_curves(self, level: float) -> pd.DataFrame:
+        return self._curves(100, level, None, _PLOTTED_LEVELS)
+
+    def _curves(
+        self,
+        points: int,
+        level: float,
+        errors: Callable[[Targets], np.ndarray] | None,
+        most: int | None = None,
+    ) -> pd.DataFrame:
         level = limits.check_number("level", level, 0, 1)
-        return Table(curve_table(self._design, self._estimates, points, level))
+        smooths = curve_table(*self._linear, points, level)
+        random = list(level_curves(*self._linear, points, level, errors, most))
+        tables = [smooths, *random] if len(smooths) or not random else random
+        return Table(pd.concat(tables, ignore_index=True))
 
     def random_effects(self) -> pd.DataFrame:
         columns = ["group", "level", "effect", "estimate"]

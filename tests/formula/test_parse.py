@@ -47,7 +47,7 @@ ERRORS = {
     "y ~ s(t) * x": ("s(t) * x", "by=x"),
     "y ~ te(a, b)": ("te(a, b)", "not supported"),
     "y ~ s(a, b)": ("s(a, b)", "one variable"),
-    "y ~ s(g, bs='re')": ("s(g, bs='re')", "(1 | g)"),
+    "y ~ s(g, x, bs='re')": ("s(g, x, bs='re')", "(0 + x | g)"),
     "y ~ log(s(t))": ("log(s(t))", "term of its own"),
     "y ~ homdiag(0 + 3 | g)": ("3", "not a term"),
     "y ~ I(x.__class__)": ("I(x.__class__)", "underscore"),

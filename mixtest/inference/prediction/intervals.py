@@ -84,6 +84,10 @@ class Intervals:
             )
         return notes
 
+    def errors(self, targets: Targets) -> np.ndarray:
+        """The standard errors of the targets' linear predictors."""
+        return self._uncertainty(targets, Request(False, True, 0.95, True))[0]
+
     def _limits(self, targets: Targets, frame: pd.DataFrame | None, request: Request) -> np.ndarray:
         centres, link = targets.predictor(self.estimates), self.family.link
         if request.response and not request.random:

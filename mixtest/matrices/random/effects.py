@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mixtest.errors import MixtestError
+from mixtest.formula.smooth_calls import RandomCurve
 from mixtest.formula.terms import INTERCEPT, RandomTerm
 from mixtest.matrices.coding import Coding, code
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.curves import check_roles, with_bends
 from mixtest.matrices.random.groups import group_labels, group_relation
 from mixtest.matrices.random.relatives.relation import Relation
 from mixtest.matrices.random.structures import coded_effects, structured
@@ -28,7 +30,11 @@ class RandomEffects:
 
     def in_rows(self, rows: Rows, codes: np.ndarray) -> list[Component]:
         """The components in other rows, whose levels have these codes."""
-        matrix = self.coding.apply(rows)[:, self.columns]
+        return self.with_columns(self.coding.apply(rows), codes)
+
+    def with_columns(self, coded: np.ndarray, codes: np.ndarray) -> list[Component]:
+        """The same, from all of the coding's columns in those rows."""
+        matrix = coded[:, self.columns]
         ends = np.cumsum([len(part.effects) for part in self.components])[:-1]
         pairs = zip(self.components, np.hsplit(matrix, ends), strict=True)
         return [replace(part, values=values, codes=codes) for part, values in pairs]
@@ -42,6 +48,8 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
             f"{term.label}: {term.group.label} has a single group, so its variance cannot be "
             "estimated. Leave the term out."
         )
+    if isinstance(term, RandomCurve):
+        check_roles(term, rows, groups)
     relation = group_relation(term.group, groups, rows, scope)
     coding, matrix = code(
         coded_effects(term, rows),
@@ -51,7 +59,7 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
     # Cells of an interaction that no row has are left out, like unobserved groups.
     used = np.array([source not in term.removed for source in coding.sources], dtype=bool)
     columns = np.flatnonzero(used & matrix.any(axis=0))
-    if len(columns) == 0:
+    if len(columns) == 0 and not isinstance(term, RandomCurve):
         raise MixtestError(f"{term.label}: its effects are zero in every row. Leave the term out.")
     whole = Component(
         term.label,
@@ -62,7 +70,11 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
         groups.levels,
         root=relation.root if relation else None,
     )
-    components = structured(term, whole)
+    components = structured(term, whole) if len(columns) else ()
+    if isinstance(term, RandomCurve):
+        coding, bends = with_bends(term, coding, groups, rows, scope)
+        columns = np.r_[columns, matrix.shape[1] : len(coding.names)]
+        components += (bends,)
     return RandomEffects(term, coding, columns, components, relation)
 
 

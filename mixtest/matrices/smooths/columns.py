@@ -16,6 +16,7 @@ from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.evaluation.matching import places
 from mixtest.matrices.linear import row_products
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.smooths.cyclic import cyclic_basis
 from mixtest.matrices.smooths.splines import Basis, choose_basis
 
 # Whole numbers with at most this many values may well be codes of groups.
@@ -122,10 +123,17 @@ class Smooth:
 
 def build_smooth(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -> Smooth:
     """The smooth of a term, coded for the formula that it stands in."""
-    beside_plain = any(s.by is None and s.variable == term.variable for s in formula.smooths)
-    smooth = _unchecked(term, beside_plain, rows, scope)
+    t = values.numbers(rows, term.variable, f"the variable of {term.label}")
+    basis = _basis(term, t, rows, scope)
+    # Deviations from a cycle need a common curve that can hold their average.
+    beside_plain = any(
+        basis.period is None or _basis(plain, t, rows, scope).period == basis.period
+        for plain in formula.smooths
+        if plain.by is None and plain.variable == term.variable
+    )
+    smooth = _unchecked(term, basis, t, beside_plain, rows)
     # Its columns reach about this size: the weights, times the highest power or the penalty's unit.
-    basis, weighted = smooth.basis, smooth.by is not None and smooth.levels is None
+    weighted = smooth.by is not None and smooth.levels is None
     weight = np.abs(smooth.weights).max() if weighted else 1.0
     with np.errstate(over="ignore"):
         reach = np.float64(basis.high - basis.low) ** max(basis.polynomial_degree, 1.5)
@@ -134,10 +142,18 @@ def build_smooth(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -
     return smooth
 
 
-def _unchecked(term: SmoothTerm, beside_plain: bool, rows: Rows, scope: Scope) -> Smooth:
-    t = values.numbers(rows, term.variable, f"the variable of {term.label}")
+def _basis(term: SmoothTerm, t: np.ndarray, rows: Rows, scope: Scope) -> Basis:
     options = {name: rows.option(option, scope, term.variable) for name, option in term.options}
-    basis = choose_basis(term.label, t, options)
+    if not (isinstance(kind := options.get("bs"), str) and kind == "cc"):
+        return choose_basis(term.label, t, options)
+    basis, notes = cyclic_basis(term.label, t, options)
+    rows.notes.extend(notes)
+    return basis
+
+
+def _unchecked(
+    term: SmoothTerm, basis: Basis, t: np.ndarray, beside_plain: bool, rows: Rows
+) -> Smooth:
     if term.by is None:
         return Smooth(term, basis, t)
     name, value = term.by.label, rows.value(term.by)

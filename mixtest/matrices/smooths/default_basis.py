@@ -14,12 +14,15 @@ def without_spline_options(hypothesis: Hypothesis) -> Hypothesis:
     """The same question with every smooth in the default basis.
 
     A basis brings its polynomial to the fixed columns, where a local fit would take the squares
-    and higher powers for covariates. Columns that the formula spells out stay.
+    and higher powers for covariates. Columns that the formula spells out stay. So does a
+    cyclic basis, which is part of the model: see `cyclic_objection`.
     """
     if not any(smooth.term.options for smooth in hypothesis.full.smooths):
         return hypothesis
     plain: dict[Term, Smooth] = {
-        smooth.term: replace(smooth, basis=choose_basis(smooth.label, smooth.t, {}))
+        smooth.term: smooth
+        if smooth.basis.period
+        else replace(smooth, basis=choose_basis(smooth.label, smooth.t, {}))
         for smooth in hypothesis.full.smooths
     }
     full, null = _rebuilt(hypothesis.full, plain), _rebuilt(hypothesis.null, plain)
@@ -31,6 +34,12 @@ def without_spline_options(hypothesis: Hypothesis) -> Hypothesis:
         tested_fixed=joined.take(span(joined.matrix).kept[null.span.rank :]),
         dropped_smooths=tuple(plain[smooth.term] for smooth in hypothesis.dropped_smooths),
     )
+
+
+def cyclic_objection(design: Design) -> str | None:
+    """Why a local linear fit cannot stand for the design's smooths."""
+    cyclic = next((smooth.label for smooth in design.smooths if smooth.basis.period), None)
+    return cyclic and f"fits local lines, which cannot join the ends of the cycle in {cyclic}"
 
 
 def _rebuilt(design: Design, plain: dict[Term, Smooth]) -> Design:

@@ -40,6 +40,15 @@ class Basis:
         return len(self.knots) + (2 if self.kind == "os" else 0)
 
     @property
+    def period(self) -> float | None:
+        """The length of the cycle, if the spline repeats."""
+        return None
+
+    def wrapped(self, t: np.ndarray) -> np.ndarray:
+        """The values in the turn from `low` to `high` of a spline that repeats; else as given."""
+        return t
+
+    @property
     def centre(self) -> float:
         """The origin of the squared and higher columns, which keeps them apart from t."""
         return 0.0 if self.low <= 0 <= self.high else float(f"{self.low:.10g}")
@@ -92,28 +101,40 @@ class Basis:
         return BSpline(spline.t, coefficients * (self.high - self.low) ** 1.5, 3)
 
 
-def choose_basis(label: str, t: np.ndarray, options: dict[str, Any]) -> Basis:
-    """The basis that a smooth's options ask for."""
+def default_knots(distinct: int, most: int = _MOST_DEFAULT_KNOTS) -> int:
+    """The number of interior knots for a variable with so many distinct values."""
+    return max(1, min(most, distinct // 4))
+
+
+def choose_basis(
+    label: str, t: np.ndarray, options: dict[str, Any], most: int = _MOST_DEFAULT_KNOTS
+) -> Basis:
+    """The basis that a smooth's options ask for, with at `most` so many knots by default."""
     kind = options.get("bs", "os")
+    if isinstance(kind, str) and kind in ("fs", "re"):
+        raise MixtestError(f'{label}: bs="{kind}" makes a random term. Write it in the formula.')
     if not isinstance(kind, str) or kind not in BASES:
         raise MixtestError(
             f'{label}: bs={shown(kind)} is not supported. Use bs="os" (the default, much like '
-            'mgcv\'s "tp" and "ps"), bs="cr" or bs="trunc".'
+            'mgcv\'s "tp" and "ps"), bs="cr", bs="trunc" or the cyclic bs="cc".'
         )
+    if options.get("period") is not None:
+        raise MixtestError(f'{label}: period= is for a cyclic smooth. Add bs="cc".')
     degree = options.get("degree", 1 if kind == "trunc" else 3)
     degree = limits.check_count(f"{label}: degree", degree, most=5, least=0)
     if kind != "trunc" and degree != 3:
         raise MixtestError(f'{label}: bs="{kind}" is cubic. For degree={degree} add bs="trunc".')
     polynomial_degree = degree if kind == "trunc" else 1
     distinct = np.unique(t)
-    _check_distinct(label, distinct, 3)
-    knots = partial(
-        _knots, label, distinct, polynomial_degree, options.get("k"), options.get("knots")
-    )
+    check_distinct(label, distinct, 3)
+    count, listed = options.get("k"), options.get("knots")
+    if count is None and listed is None:
+        count = default_knots(len(distinct), most)
+    knots = partial(_knots, label, distinct, polynomial_degree, count, listed)
     return Basis(kind, knots, float(distinct[0]), float(distinct[-1]), polynomial_degree)
 
 
-def _check_distinct(label: str, distinct: np.ndarray, least: int) -> None:
+def check_distinct(label: str, distinct: np.ndarray, least: int) -> None:
     if len(distinct) < least:
         raise MixtestError(
             f"{label}: its variable has only {len(distinct)} distinct values, too few for a "
@@ -122,10 +143,9 @@ def _check_distinct(label: str, distinct: np.ndarray, least: int) -> None:
 
 
 def _knots(label: str, distinct: np.ndarray, degree: int, count: Any, listed: Any) -> np.ndarray:
-    _check_distinct(label, distinct, degree + 2)
+    check_distinct(label, distinct, degree + 2)
     if listed is None:
-        default = max(1, min(_MOST_DEFAULT_KNOTS, len(distinct) // 4))
-        count = default if count is None else limits.check_count(f"{label}: k", count)
+        count = limits.check_count(f"{label}: k", count)
         _check_room(label, count, distinct)
         # NumPy's default quantiles, read off the sorted values without partitioning them again.
         places = np.arange(1, count + 1) / (count + 1) * (len(distinct) - 1)

@@ -12,6 +12,7 @@ from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.gaussian.structured.solution import StructuredSolution
 from mixtest.fitting.sparsity import sparse_product
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.curves import Bends
 
 # Values, and their variances. Those of a component run effect by effect.
 Scores = tuple[np.ndarray, np.ndarray]
@@ -35,7 +36,8 @@ def standardised(
         else:
             columns = next(terms).columns
             scores, variances = solution.dense_residuals[0, columns], dense[columns]
-        if not part.smooth:
+        # The scores of one curve's columns all but repeat each other, and are no sample.
+        if not (part.smooth or isinstance(part, Bends)):
             pairs = zip(np.split(scores, part.size), np.split(variances, part.size), strict=True)
             yield from ((f"predicted effects of {part.group}", _divided(*pair)) for pair in pairs)
 

@@ -15,6 +15,7 @@ from mixtest.fitting.moments.within import Within
 from mixtest.matrices.design import Design
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.linear import span
+from mixtest.matrices.smooths.default_basis import cyclic_objection
 from mixtest.methods.score.base import MeanFit, NullFit, ScoreTest
 from mixtest.nulls.chi_square import ChiSquareMixture
 from mixtest.nulls.laws import NullLaw
@@ -62,7 +63,7 @@ class Score(ScoreTest):
         objection = super()._objection(hypothesis)
         if objection is None and len({s.term.variable for s in hypothesis.null.smooths}) > 1:
             return "fits local linear curves of one variable only"
-        return objection
+        return objection or cyclic_objection(hypothesis.null)
 
     def _doubt(self, forms: QuadraticForms) -> str | None:
         if self.robust or np.allclose(forms.diagonals, forms.diagonals[0], rtol=1e-9, atol=0):

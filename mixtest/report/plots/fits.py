@@ -14,11 +14,14 @@ _MOST_QUANTILES, _TAIL = 2_000, 200
 
 
 def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = None) -> Figure:
-    """A panel per term of `Fit.curves()`."""
+    """A panel per term of `Fit.curves()`. Curves without bands are those of random levels."""
     terms = list(curves.groupby("term", sort=False))
     figure, axes = panels(ax, len(terms))
     for panel, (term, table) in zip(axes, terms, strict=True):
         lines = list(table.groupby("by", sort=False))
+        if table.lower.isna().all() and len(lines) > 1:
+            _draw_levels(panel, str(term), [line for _, line in lines], response)
+            continue
         for index, (name, line) in enumerate(lines):
             colour, style = PALETTE[index % len(PALETTE)], _LINES[index % len(_LINES)]
             panel.fill_between(line["at"], line.lower, line.upper, color=colour, alpha=0.18, lw=0)
@@ -31,6 +34,15 @@ def plot_curves(curves: pd.DataFrame, response: str, level: float, ax: Any = Non
         panel.set_title(f"{term}\n{level:.0%} pointwise band", fontsize="medium")
         panel.set(xlabel=table.variable.iloc[0], ylabel=f"effect of {by}" if by else response)
     return figure
+
+
+def _draw_levels(panel: Axes, term: str, lines: list[pd.DataFrame], response: str) -> None:
+    panel.axhline(0, color="0.4", linewidth=0.8)
+    opacity = min(1, 4 / np.sqrt(len(lines)))
+    for line in lines:
+        panel.plot(line["at"], line.estimate, color=PALETTE[0], alpha=opacity, linewidth=0.8)
+    panel.set_title(f"{term}\npredicted curves of {len(lines)} levels", fontsize="medium")
+    panel.set(xlabel=lines[0].variable.iloc[0], ylabel=f"deviation in {response}")
 
 
 def plot_effects(effects: pd.DataFrame, ax: Any = None) -> Figure:

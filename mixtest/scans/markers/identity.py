@@ -106,6 +106,8 @@ def _from_the_caller(design: Design, scope: Scope) -> Iterator[np.ndarray]:
 
 def _of_smooth(smooth: Smooth) -> list[np.ndarray]:
     degree = np.array([smooth.basis.polynomial_degree, smooth.basis.size])
+    if smooth.basis.period:
+        degree = np.append(degree, smooth.basis.period)
     return [smooth.t, smooth.weights, smooth.basis.knots, degree]
 
 

@@ -136,5 +136,5 @@ def _splines(smooth: Smooth) -> tuple[np.ndarray, np.ndarray, int]:
     if degree == 0:  # these steps rise just after a knot, and SciPy's at it
         return np.ones((len(smooth.t), 1)), np.searchsorted(basis.knots, smooth.t), width
     knots = np.r_[[basis.low] * (degree + 1), basis.knots, [basis.high] * (degree + 1)]
-    matrix = BSpline.design_matrix(smooth.t, knots, degree)
+    matrix = BSpline.design_matrix(basis.wrapped(smooth.t), knots, degree)
     return matrix.data.reshape(-1, degree + 1), matrix.indices[:: degree + 1], width

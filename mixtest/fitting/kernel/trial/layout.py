@@ -12,6 +12,7 @@ from mixtest.fitting.kernel.trial.covariates import covariate_places
 from mixtest.matrices.design import Design
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.smooths.columns import Smooth
+from mixtest.matrices.smooths.default_basis import cyclic_objection
 
 _FEWEST_SUBJECTS = 3
 _FEWEST_TIMES = 3
@@ -42,6 +43,8 @@ def trial_objection(design: Design) -> str | None:
     """Why the model is not one curve, or a curve per arm, in independent subjects."""
     if design.family.has_theta:
         return f"does not take family={design.family.name!r}: 'poisson' serves any counts here"
+    if reason := cyclic_objection(design):
+        return reason
     by = [smooth for smooth in design.smooths if smooth.by is not None]
     variables = {smooth.term.variable for smooth in design.smooths}
     if len(variables) != 1 or len(by) > 1 or len(design.smooths) - len(by) > 1:
