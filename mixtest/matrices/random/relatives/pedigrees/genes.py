@@ -37,7 +37,7 @@ class Descent(Relation):
     @classmethod
     def of(cls, group: Pedigree, levels: pd.Index, given: Any) -> "Descent":
         with _named(group):
-            table = read_pedigree(given)
+            table = read_pedigree(given, levels)
             genome, parents = genomes(table)
             if (circular := own_ancestors(parents)[genome]).any():
                 raise MixtestError(

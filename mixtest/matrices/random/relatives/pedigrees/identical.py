@@ -56,10 +56,10 @@ def _sets(table: Table, twins: np.ndarray) -> np.ndarray:
     keys = np.c_[codes, parents * reused[:, None]]
     sets = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     sizes, orphans = np.bincount(sets)[sets], parents.max(axis=1) < 0
+    crowded = (reused | (parents.min(axis=1) < 0)) & (sizes > _MOST_IN_DOUBT)
     doubts = {
         "but not their parents": reused & (sizes == 1) & ~orphans,
-        "and their parents do not show who is whose twin": (reused & orphans)
-        | ((reused | orphans) & (sizes > _MOST_IN_DOUBT)),
+        "and their parents do not show who is whose twin": (reused & orphans) | crowded,
     }
     for reason, doubtful in doubts.items():
         if doubtful.any():

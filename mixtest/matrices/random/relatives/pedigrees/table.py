@@ -11,7 +11,7 @@ from mixtest.errors import MixtestError, listing, shown, warn
 from mixtest.matrices.data.frames import as_frame, column_of
 from mixtest.matrices.data.values import Labels
 from mixtest.matrices.evaluation.kinds import factorized
-from mixtest.matrices.evaluation.matching import places
+from mixtest.matrices.evaluation.matching import as_number, places
 
 _COLUMNS = ("id", "father", "mother")
 # What pedigree files write for nobody, beside an empty cell.
@@ -33,8 +33,8 @@ class Table:
     twins: Labels
 
 
-def read_pedigree(table: Any) -> Table:
-    """The result does not depend on the order of the rows."""
+def read_pedigree(table: Any, measured: pd.Index) -> Table:
+    """The `measured` ids are known to be people. The order of the rows changes nothing."""
     frame = _frame(table)
     ids = _labels(frame, "id")
     if ids.codes.min() < 0:
@@ -55,7 +55,7 @@ def read_pedigree(table: Any) -> Table:
         twins = _labels(frame, "twin")
 
     listed = len(ids.levels)
-    nobody = _placeholders(people, listed, ids.codes, np.column_stack(sides))
+    nobody = _placeholders(people, listed, ids.codes, np.column_stack(sides), measured)
     renumbered = np.append(np.where(nobody, -1, np.cumsum(~nobody) - 1), -1)
     people, by_row = people[~nobody], np.c_[renumbered[np.column_stack(sides)], twins.codes]
     entries = np.full((len(people), 3), -1)
@@ -121,23 +121,29 @@ def _labels(frame: pd.DataFrame, name: str) -> Labels:
 
 
 def _placeholders(
-    people: pd.Index, listed: int, children: np.ndarray, parents: np.ndarray
+    people: pd.Index, listed: int, children: np.ndarray, parents: np.ndarray, measured: pd.Index
 ) -> np.ndarray:
     """Which of the people stand for an unknown parent. One who has a row of their own is real."""
     nobody = means_nobody(people)
+    ordinary = people[~nobody]
     for place in np.flatnonzero(nobody):
         name, named = shown(people[place]), parents == place
-        on_both_sides = named.any(axis=0).all()
-        if place < listed and (on_both_sides or named[children == place].any()):
+        sides, number = named.any(axis=0), as_number(people[place])
+        if place < listed and (named.all(axis=1).any() or named[children == place].any()):
             raise MixtestError(
                 f"the pedigree has a person {name}, and seems to write {name} for unknown parents "
-                "too. Make unknown parents missing values."
+                "too. Make unknown parents missing values, or give that person another id."
             )
-        several = len(np.unique(children[named.any(axis=1)])) > 1
-        if place >= listed and name.strip("'") == "0" and several and not on_both_sides:
+        if place < listed or sides.all() or number is None:
+            continue
+        # A number that is only ever a father, or only a mother, may well be a person.
+        among_negatives = number < 0 and ordinary.astype(str).str.match(r"-\d").any()
+        if among_negatives or places(measured, people[[place]])[0] >= 0:
+            nobody[place] = False
+        elif len(np.unique(children[named.any(axis=1)])) > 1:
             warn(
-                f"The pedigree's {_COLUMNS[1 + named.any(axis=0).argmax()]} {name} is taken to be "
-                "unknown. If that is a person, give them a row; if not, use missing values."
+                f"The pedigree's {_COLUMNS[1 + sides.argmax()]} {name} is taken to be unknown. If "
+                "that is a person, give them a row; if not, use missing values."
             )
     nobody[:listed] = False
     return nobody

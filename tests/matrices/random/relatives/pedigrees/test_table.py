@@ -53,10 +53,22 @@ def test_a_listed_person_0_is_real(recast):
     np.testing.assert_allclose(covariance(ADDITIVE, P.id - 1, recast(P - 1)), EXPECTED, atol=1e-12)
 
 
+def test_a_plant_0_may_be_a_father_and_a_mother():
+    plants = {"id": [0, 1, 2], "father": [None, 0, 8], "mother": [None, 7, 0]}
+    assert covariance(ADDITIVE, [1, 2], plants)[0, 1] == pytest.approx(0.25)
+
+
 def test_an_unlisted_0_on_one_side_gets_a_warning():
     siblings = {"id": [2, 3], "father": [0, 0], "mother": [1, 1]}
     with pytest.warns(mt.MixtestWarning, match="father 0 is taken to be unknown"):
         assert covariance(ADDITIVE, [2, 3], siblings)[0, 1] == pytest.approx(0.25)
+
+
+def test_an_unlisted_number_is_a_person_if_measured_or_like_the_other_ids():
+    siblings = {"id": [2, 3], "father": [0, 0], "mother": [1, 1]}
+    assert covariance(ADDITIVE, [2, 3, 0], siblings)[0] == pytest.approx([1, 0.5, 0.5])
+    negative = siblings | {"father": [-1, -1], "mother": [-2, -2]}
+    assert covariance(ADDITIVE, [2, 3], negative)[0, 1] == pytest.approx(0.5)
 
 
 def test_a_column_of_twins_by_another_name_gets_a_warning():
