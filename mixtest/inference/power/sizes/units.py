@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mixtest.errors import MixtestError
+from mixtest.fitting.sparsity import sparse_product
 from mixtest.formula.terms import Term, Twins
 from mixtest.inference.power.truth import Truth
 from mixtest.matrices.design import Design
@@ -192,6 +193,11 @@ def _row_values(codes: np.ndarray, truth: Truth) -> Iterator[np.ndarray]:
         yield from (*part.values.T, *(part.values**2).T)
         if refines(part.codes, codes):
             yield np.bincount(part.codes)[part.codes]
+    for term in full.terms:
+        # Families of one size may be related differently. For twins, the zygosity says how.
+        if (part := term.components[0]).root is not None and not isinstance(term.term.group, Twins):
+            known = sparse_product(part.root, part.root.T)
+            yield from (known.diagonal()[part.codes], known.power(2).sum(axis=1)[part.codes])
     errors = full.errors
     yield from () if errors.weights is None else (errors.weights,)
     yield from errors.spread.matrix.T if errors.spread else ()
