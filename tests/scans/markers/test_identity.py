@@ -17,6 +17,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::mixtest.MixtestWarning")
 
 PEOPLE, DOSAGES = study(people=150, families=35)
 KINSHIP = relationship(PEOPLE)
+SIBLINGS = pd.DataFrame(
+    {"id": PEOPLE.person, "father": 1000 + PEOPLE.family, "mother": 2000 + PEOPLE.family}
+)
+FATHERS = SIBLINGS.father.mask(PEOPLE.index == 7)
 MIXED = "logsbp ~ sex + age + marker + (1 | family)"
 RELATED = "logsbp ~ marker + (1 | gr(person, cov=K))"
 CODES = np.random.default_rng(1).integers(0, 3, len(PEOPLE))
@@ -157,6 +161,8 @@ BORROWED = {
     "logsbp ~ marker + (1 | floor(family / v))": (1, 2),
     "logsbp ~ marker + (0 + v(age) | family)": (np.log, np.sqrt),
     "logsbp ~ marker + (1 | gr(person, cov=v))": (KINSHIP, 0.9 * KINSHIP + 0.1 * np.eye(150)),
+    "logsbp ~ marker + additive(person, pedigree=v)": (SIBLINGS, SIBLINGS.assign(mother=None)),
+    "logsbp ~ marker + dominance(person, pedigree=v)": (SIBLINGS, SIBLINGS.assign(father=FATHERS)),
 }
 
 
