@@ -8,6 +8,7 @@ nav:
   - lesson.md
   - serial.md
   - counts.md
+  - relatives.md
   - checks.md
   - formulas.md
   - errors.md

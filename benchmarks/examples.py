@@ -56,5 +56,5 @@ if __name__ == "__main__":
     rerun(ROOT / "README.md")
     simulated_trial().to_csv(DOCS / "trial.csv", index=False)
     with contextlib.chdir(DOCS):
-        for name in ("lesson", "serial", "checks", "counts", "trial"):
+        for name in ("lesson", "serial", "checks", "curves", "counts", "relatives", "trial"):
             rerun(DOCS / f"{name}.md")
