@@ -16,7 +16,7 @@ from mixtest.report.narrow_table import Table, table_lines
 from mixtest.report.plots.outcomes import plot_outcomes
 from mixtest.report.plots.style import Figure
 from mixtest.scans.outcomes.profile import Profile
-from mixtest.scans.outcomes.windows import THRESHOLDS, scan_windows
+from mixtest.scans.outcomes.windows import THRESHOLDS, scan_windows, with_local_tests
 
 Lengths = int | Iterable[int]
 _LENGTHS = (3, 4, 5, 6)
@@ -84,7 +84,7 @@ class OutcomeScan:
 
         Returns:
             A row per window: `first, last, length, statistic` (its largest), `score` (that,
-            standardised by its draws), `p_adjusted, flagged`.
+            or for rlrt its strongest evidence, standardised by its draws), `p_adjusted, flagged`.
         """
         found = self._windows(lengths, alpha, threshold)
         if flagged_only:
@@ -114,8 +114,9 @@ class OutcomeScan:
         )
 
     def __repr__(self) -> str:
+        by = "" if self._profile.method == "elr" else f" by {self._profile.method}"
         heading = (
-            f"Scan of {self.term} over {len(self.n_obs)} outcomes. The largest statistic is "
+            f"Scan of {self.term} over {len(self.n_obs)} outcomes{by}. The largest statistic is "
             f"{numbers.number(self.statistic)}; global p-value {numbers.p_value(self.p_value)} "
             f"({len(self._profile.draws):,} draws)."
         )
@@ -130,7 +131,7 @@ class OutcomeScan:
         sizes = [limits.check_count("A window's length", length) for length in given]
         if not sizes:
             raise MixtestError("lengths is empty. Give the numbers of outcomes in a window.")
-        closed, draws = self._profile.closed, self._profile.draws
+        profile, draws = self._profile, self._profile.draws
         if threshold == "paper":
             warn('threshold="paper" is known to flag windows too often when there is no signal.')
         elif alpha * (len(draws) + 1) < 1 - 1e-9:
@@ -138,4 +139,7 @@ class OutcomeScan:
                 f"{len(draws):,} draws cannot reach a level of {alpha:g}. Scan with "
                 f"draws={int(np.ceil(10 / alpha))} or more."
             )
-        return scan_windows(closed, draws, sizes, alpha, threshold)
+        found = scan_windows(profile.compared, draws, sizes, alpha, threshold)
+        if profile.method == "elr":
+            return found
+        return with_local_tests(found, profile.table, None if threshold == "paper" else alpha)

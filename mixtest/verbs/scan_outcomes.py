@@ -1,6 +1,8 @@
 """`scan_outcomes`: one term, tested for each of many outcomes."""
 
+import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,18 +16,24 @@ from mixtest.matrices.data.frames import as_frame
 from mixtest.matrices.data.measurements import measurements
 from mixtest.matrices.errors.refusal import refuse_error_terms
 from mixtest.matrices.evaluation.functions import Scope
+from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.identify import probe
 from mixtest.matrices.wording import marginality_notes
+from mixtest.methods.dispatch import Choice
 from mixtest.methods.elr.coefficients import CoefficientTest
 from mixtest.methods.elr.method import ELR, is_about_the_mean
 from mixtest.methods.elr.variance import VarianceTest
 from mixtest.nulls.multipliers import MULTIPLIERS
 from mixtest.report.narrow_table import Table
 from mixtest.results.outcome_scan import OutcomeScan
+from mixtest.scans.outcomes.options import check_scannable, scan_method
 from mixtest.scans.outcomes.profile import Test, scan_profile
+from mixtest.scans.outcomes.rlrt.profile import rlrt_profile
 from mixtest.verbs.question import Drop, ask, caller_scope
 from mixtest.workers import Run, Seed
 
 _DRAWS = 9_999
+_STAND_IN = "the_scanned_outcome"
 
 
 def scan_outcomes(
@@ -35,6 +43,7 @@ def scan_outcomes(
     outcomes: Iterable[Any],
     drop: Drop,
     variance: float | None = None,
+    method: Choice = "elr",
     draws: int | None = None,
     multipliers: str = "sign",
     negative: str = "keep",
@@ -44,10 +53,11 @@ def scan_outcomes(
     progress: bool | None = None,
     context: Scope | None = None,
 ) -> OutcomeScan:
-    """Test one variance, or fixed effects, for each of many outcomes by empirical likelihood.
+    """Test one variance, or fixed effects, for each of many outcomes, with family-wise control.
 
-    Each outcome gets the test of `ELR()` on its own complete rows. Random multipliers, one per
-    cluster and shared by the outcomes, give the law of the largest statistic.
+    Each outcome is tested on its own complete rows. For `elr`, random multipliers, one per cluster
+    and shared by the outcomes, give the law of the largest statistic. For `rlrt`, the law of the
+    smallest p-value is drawn at the outcomes' estimated correlations.
 
     Args:
         formula: The model without a left side, such as `"~ age + (1 | id)"`. Of the error terms
@@ -55,11 +65,13 @@ def scan_outcomes(
         data: A pandas, polars or Arrow table, or a dict of columns.
         outcomes: The names of the outcomes' columns, in the order in which they are neighbours.
         drop: The term to test.
-        variance: The value of the tested variance under the null; 0 by default.
-        draws: The number of draws of the multipliers; 9,999 by default.
-        multipliers: `"sign"`, or the paper's `"normal"`, which rejects too rarely.
+        variance: The value of the tested variance under the null; 0 by default, and for `rlrt`.
+        method: `"elr"`, which assumes no distribution but needs many clusters, or `"rlrt"`, for
+            one variance of normal outcomes; or their classes, with or without options.
+        draws: The number of draws of the joint law; 9,999 by default.
+        multipliers: For `elr`, `"sign"`, or the paper's `"normal"`, which rejects too rarely.
         negative: As for `ELR`.
-        level: The coverage of a coefficient's pointwise intervals.
+        level: For `elr`, the coverage of a coefficient's pointwise intervals.
         rng: A seed or a NumPy generator.
         n_jobs: The number of workers. It does not change the result.
         progress: Whether to show a bar; by default, for long runs in a terminal or a notebook.
@@ -80,9 +92,9 @@ def scan_outcomes(
         (0.001, ['outcome', 'estimate', 'statistic', 'p_value', 'p_adjusted', 'lower', 'upper'])
     """
     scope, run = caller_scope(context), Run.start(rng, n_jobs, progress)
-    method = ELR(negative=negative, draws=draws)
     check_choice("multipliers", multipliers, MULTIPLIERS)
     level = limits.check_number("level", level, high=1)
+    chosen = scan_method(method, draws, multipliers, negative, level)
     parsed = parse(formula, scope)
     if parsed.response is not None:
         raise MixtestError(
@@ -94,7 +106,7 @@ def scan_outcomes(
         raise MixtestError("Name the term to test with drop=.")
     frame = as_frame(data)
     hypothesis = ask(formula, frame, scope, drop=drop, variance=variance, response=False)
-    design, count = hypothesis.full, method.draws or _DRAWS
+    design, count = hypothesis.full, chosen.draws or _DRAWS
     names, values = measurements(frame, outcomes, "outcomes", design.rows.positions)
     if used := [name for name in names if str(name) in design.rows.columns]:
         raise MixtestError(f"{used[0]} is both an outcome and in the formula. Leave out one.")
@@ -105,18 +117,21 @@ def scan_outcomes(
         )
     need = f"{count:,} draws of {len(names):,} outcomes would be kept"
     limits.check_memory(need, 3 * count * len(names), "Use fewer draws.")
-    if (objection := method._objection(hypothesis)) is not None:
-        raise MixtestError(f"Cannot scan {hypothesis.term}: empirical likelihood {objection}.")
-    method._check_model(hypothesis)
-    test: Test = (
-        CoefficientTest.of(hypothesis.weighted, level)
-        if is_about_the_mean(hypothesis)
-        else VarianceTest.of(hypothesis.weighted, negative)
-    )
-    targets = values - design.offset[:, None]
-    if (scales := design.weighted.scales) is not None:
-        targets *= scales[:, None]
-    profile = scan_profile(test, names, targets, multipliers, count, run)
+    check_scannable(chosen, hypothesis)
+    if isinstance(chosen, ELR):
+        test: Test = (
+            CoefficientTest.of(hypothesis.weighted, level)
+            if is_about_the_mean(hypothesis)
+            else VarianceTest.of(hypothesis.weighted, chosen.negative)
+        )
+        targets = values - design.offset[:, None]
+        if (scales := design.weighted.scales) is not None:
+            targets *= scales[:, None]
+        profile = scan_profile(test, names, targets, multipliers, count, run)
+    else:
+        named = _named_in(f"{formula} {drop}", scope)
+        on_rows = partial(_on_rows, formula, frame, named, drop, design.rows.positions)
+        profile = rlrt_profile(hypothesis, on_rows, names, values, count, run)
     notes = [*design.notes, *marginality_notes(hypothesis), *profile.notes]
     if multipliers == "normal":
         notes.append('multipliers="normal" is known to reject too rarely.')
@@ -126,3 +141,25 @@ def scan_outcomes(
     return OutcomeScan(
         hypothesis.term, table, statistic, p_value, n_obs, tuple(notes), profile, level
     )
+
+
+def _named_in(text: str, scope: Scope) -> Scope:
+    """The caller's variables that the text may use. The others might not pickle for workers."""
+    spellings = (r"\w+", r"[\w.]+", r"`([^`]*)`")
+    words = {word for spelling in spellings for word in re.findall(spelling, text)}
+    return {word: scope[word] for word in words if word in scope}
+
+
+def _on_rows(
+    formula: str,
+    frame: pd.DataFrame,
+    scope: Scope,
+    drop: Drop,
+    positions: np.ndarray,
+    present: np.ndarray,
+) -> Hypothesis:
+    """The hypothesis that `vctest` has for an outcome with gaps, its knots and centres included."""
+    response = np.full(len(frame), np.nan)
+    response[positions[present]] = probe(int(present.sum()))
+    names = {**scope, _STAND_IN: response}
+    return ask(f"{_STAND_IN} ~ {formula.strip().removeprefix('~')}", frame, names, drop=drop)

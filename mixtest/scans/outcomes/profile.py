@@ -25,16 +25,18 @@ _CHUNK_PROFILES = 16
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The table of the outcomes, with their closed forms and the draws of those.
+    """The table of the outcomes, with the values that the adjustment compares, and their draws.
 
+    For elr `compared` holds the closed forms, and for rlrt the p-values' squared normal scores.
     `log10_p` stays finite where a p-value underflows.
     """
 
     table: pd.DataFrame
     log10_p: np.ndarray
-    closed: np.ndarray
+    compared: np.ndarray
     draws: np.ndarray
     notes: tuple[str, ...]
+    method: str = "elr"
 
 
 def scan_profile(
@@ -43,7 +45,7 @@ def scan_profile(
     """Test each column of `outcomes`, in which NaN is a missing value."""
     found = _local_tests(test, outcomes, run)
     tested = ~np.isnan(found.statistic)
-    notes = [*test.notes, *_gathered(names, found.notes, tested)]
+    notes = [*test.notes, *gathered(names, found.notes, tested)]
     if not tested.all():
         reason = "constant, fitted exactly, or on too few rows to tell the model's terms apart"
         if not tested.any():
@@ -56,11 +58,8 @@ def scan_profile(
     log_p = np.where(tested, np.where(statistic > 0, log_p, 0), np.nan)
     closed = closed_form(found.terms.sum(axis=1), test.one_sided) * (statistic > 0)
     simulated = perturbed(found.terms, test.one_sided, multipliers, draws, run)
-    reached = share_reaching(simulated.max(axis=1), closed)
-    if reached.min() == 1 / (draws + 1):
-        notes.append(
-            f"None of the {draws:,} draws reached the largest statistic: p is an upper bound."
-        )
+    p_adjusted, bound = adjusted(closed, simulated, np.exp(log_p))
+    notes += bound
     if isinstance(test, CoefficientTest):
         notes.append("Adjusted p-values and windows refer the ratios' closed forms to the draws.")
     columns = {
@@ -68,12 +67,21 @@ def scan_profile(
         "estimate": found.estimate,
         "statistic": found.statistic,
         "p_value": np.exp(log_p),
-        # The two laws differ a little, but an adjustment must never lower a p-value.
-        "p_adjusted": np.maximum(reached, np.exp(log_p)),
+        "p_adjusted": p_adjusted,
     }
     if found.ends is not None:
         columns |= {"lower": found.ends[:, 0], "upper": found.ends[:, 1]}
     return Profile(pd.DataFrame(columns), log_p / np.log(10), closed, simulated, tuple(notes))
+
+
+def adjusted(
+    compared: np.ndarray, draws: np.ndarray, p_values: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """The family-wise p-values, and a note if the least of them is only a bound."""
+    reached, count = share_reaching(draws.max(axis=1), compared), len(draws)
+    note = f"None of the {count:,} draws reached the largest statistic: p is an upper bound."
+    # The two laws differ a little, but an adjustment must never lower a p-value.
+    return np.maximum(reached, p_values), [note] if reached.min() == 1 / (count + 1) else []
 
 
 def _local_tests(test: Test, outcomes: np.ndarray, run: Run) -> LocalTests:
@@ -92,7 +100,7 @@ def _local_tests(test: Test, outcomes: np.ndarray, run: Run) -> LocalTests:
     )
 
 
-def _gathered(names: Sequence[Any], notes: list[list[str]], tested: np.ndarray) -> list[str]:
+def gathered(names: Sequence[Any], notes: list[list[str]], tested: np.ndarray) -> list[str]:
     """Each distinct note once, with the outcomes that it is about."""
     about = defaultdict(list)
     for outcome in np.flatnonzero(tested).tolist():

@@ -48,6 +48,23 @@ def scan_windows(
     )
 
 
+def with_local_tests(
+    windows: pd.DataFrame, table: pd.DataFrame, alpha: float | None
+) -> pd.DataFrame:
+    """Windows of values that only stand for the table's tests, given those tests' statistics.
+
+    No window gets a p-value below all of its outcomes' own. `alpha`, if any, flags them anew.
+    """
+    spans = [slice(at, at + size) for at, size in zip(windows.start, windows.length, strict=True)]
+    statistic, p_value = table.statistic.fillna(0).to_numpy(), table.p_value.fillna(1).to_numpy()
+    adjusted = np.maximum(windows.p_adjusted, [p_value[span].min() for span in spans])
+    return windows.assign(
+        statistic=np.array([statistic[span].max() for span in spans]),
+        p_adjusted=adjusted,
+        flagged=windows.flagged if alpha is None else adjusted <= alpha,
+    )
+
+
 def _standardised(values: np.ndarray, sample: np.ndarray) -> np.ndarray:
     spread = sample.std(axis=0, ddof=min(len(sample) - 1, 1))
     return (values - sample.mean(axis=0)) / np.where(spread > 0, spread, np.inf)

@@ -1,0 +1,1 @@
+"""The scan by restricted likelihood ratios. docs/scans.md has the method."""
