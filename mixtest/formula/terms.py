@@ -159,6 +159,8 @@ class RandomTerm:
     def expressions(self) -> Iterator[Expression]:
         for effect in self.coded:
             yield from effect.factors
+        if self.by is not None:
+            yield as_categories(self.by)
         yield from self.group.expressions()
 
 
@@ -249,6 +251,11 @@ class Formula:
 
 
 CATEGORICAL_CALLS = ("C", "factor", "as.factor")
+
+
+def as_categories(expression: Expression) -> Expression:
+    """`C(g)` for `g`."""
+    return Expression.parse(f"C({expression.label})")
 
 
 def uncoded(expression: Expression) -> Expression:

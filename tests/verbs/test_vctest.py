@@ -39,8 +39,6 @@ REFUSALS = [
     ("y ~ (1 | id)", {"ratio": -1}, "ratio must be a number above 0"),
     ("y ~ (1 | id)", {"method": "rlr"}, "Did you mean 'rlrt'?"),
     ("y ~ (1 | id)", {"family": "gamma"}, "'binomial'"),
-    ("y ~ (0 + arm | id)", {"null": "y ~ (1 | id/arm)"}, "not supported yet"),
-    ("y ~ (0 + arm || id)", {"null": "y ~ homdiag(0 + arm | id)"}, "not supported yet"),
     ("y ~ (0 + arm || id)", {"null": "y ~ (1 | id)"}, "is not nested"),
     ("y ~ t", {}, "no smooth or random term"),
 ]

@@ -11,15 +11,14 @@ import pandas as pd
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import Family, family_of
-from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
-from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
+from mixtest.fitting.gaussian.comparison import NormalComparison
 from mixtest.formula.terms import Formula
 from mixtest.inference.power.given.assumptions import Assumptions
 from mixtest.inference.power.given.variances import Variances
 from mixtest.inference.power.pilot_counts import PilotCounts
 from mixtest.inference.power.pilot_response import absent_names, slip
 from mixtest.inference.power.true_errors import TrueErrors, split_nuisance
-from mixtest.inference.power.truth import Truth
+from mixtest.inference.power.truth import Truth, as_gaussian
 from mixtest.matrices.data.frames import aligned, column_of
 from mixtest.matrices.data.values import LARGEST
 from mixtest.matrices.errors.terms import warn_of_far_origin
@@ -176,10 +175,7 @@ class Study:
         """The pilot's. Its full fit counts, as the null's would soak up the pilot's own effect."""
         assert self.pilot is not None
         hypothesis = self.hypothesis if self.nuisance is None else self.pilot()
-        engine = (
-            StructuredComparison if hypothesis.full.errors.parameter_count else GaussianComparison
-        )
-        return engine.of(hypothesis, "RLRT", {})
+        return as_gaussian(hypothesis)
 
     def _pilot_errors(self) -> np.ndarray:
         return self._fit.model.error_values(self._fit.full_fit.ratios)

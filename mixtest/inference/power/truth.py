@@ -7,6 +7,8 @@ import numpy as np
 
 from mixtest.errors import MixtestError, warn
 from mixtest.fitting.families import LARGEST_MEAN, Discrete, Family
+from mixtest.fitting.gaussian.comparison import GaussianComparison, NormalComparison
+from mixtest.fitting.gaussian.structured.comparison import StructuredComparison
 from mixtest.fitting.generalized.source import Source
 from mixtest.fitting.simulation import draw_deviations
 from mixtest.inference.power.true_errors import TrueErrors
@@ -60,6 +62,14 @@ class Truth:
         found = {self.tested[place][i, i] for place, split in splits for i in split.dropped}
         return float(ratio * found.pop()) if len(found) == 1 else np.nan
 
+    def has_ties(self) -> bool:
+        """Whether what the null ties is truly tied."""
+        if self.hypothesis.restriction is None:
+            return True
+        comparison = as_gaussian(self.hypothesis)
+        point = comparison.model.point_of(self.matrices(0), self.errors.at(0))
+        return np.allclose(comparison.at_null(point), point)
+
     def covariances(self, ratio: float) -> list[tuple[Component, np.ndarray]]:
         """The components that vary, with their covariance matrices."""
         pairs = zip(self.hypothesis.splits, self.matrices(ratio), strict=True)
@@ -101,6 +111,12 @@ class Truth:
         departure = draw_deviations(self.covariances(ratio), noise, design.n_obs, generator, errors)
         mean = self.mean(departure + (0 if self.signal is None else self.signal))
         return family.draw(mean, design.trials, generator) if isinstance(family, Discrete) else mean
+
+
+def as_gaussian(hypothesis: Hypothesis) -> NormalComparison:
+    """The hypothesis in the Gaussian engine that its errors need."""
+    engine = StructuredComparison if hypothesis.full.errors.parameter_count else GaussianComparison
+    return engine.of(hypothesis, "RLRT", {})
 
 
 def _unit(split: Split) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Writing a smaller model's covariance matrices as combinations of a larger model's."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -23,7 +24,8 @@ def combinations(full: Sequence[Component], null: Sequence[Component]) -> list[n
     It is None for a part outside their span. A single term is tried before all of them together,
     as the entries of a pattern need not be independent of the other terms'.
     """
-    both = (*full, *null)
+    # Whitened first, since a covariate far from 0 would cost the sums their digits.
+    both = [replace(part, values=part.whitened()) for part in (*full, *null)]
     vectors = (probe(len(both[0].codes), index) for index in range(2 + max(p.size for p in both)))
     matrix = stacked(
         np.column_stack([image for part in both for image in images(part, vector)])

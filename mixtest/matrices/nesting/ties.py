@@ -9,6 +9,7 @@ from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.patterns import is_proportional
 
 _GENERAL = "the simpler covariance suffices"
+_BOTH = "and correlations are equal"
 
 
 def ties_in_words(tied: Sequence[tuple[Component, np.ndarray]], absorbed: bool) -> str:
@@ -19,9 +20,7 @@ def ties_in_words(tied: Sequence[tuple[Component, np.ndarray]], absorbed: bool) 
     found = {" and ".join(_of_a_term(parts)) for parts in terms.values()}
     if absorbed or "" in found or len(found) > 1:
         return _GENERAL
-    return "".join(found).replace(
-        "variances are equal and correlations", "variances and correlations"
-    )
+    return "".join(found).replace("are equal and correlations are equal", _BOTH)
 
 
 def _of_a_term(parts: Sequence[tuple[Component, np.ndarray]]) -> Iterator[str]:

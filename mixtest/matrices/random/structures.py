@@ -7,8 +7,7 @@ from scipy import sparse
 
 from mixtest import limits
 from mixtest.errors import MixtestError, listing
-from mixtest.formula.expression import Expression
-from mixtest.formula.terms import Product, RandomTerm
+from mixtest.formula.terms import Product, RandomTerm, as_categories
 from mixtest.matrices.coding import code
 from mixtest.matrices.data.rows import Rows
 from mixtest.matrices.data.values import labels
@@ -29,7 +28,7 @@ def coded_effects(term: RandomTerm, rows: Rows) -> tuple[Product, ...]:
         )
     if term.by.label in code(term.coded, rows)[0].levels:
         return term.coded
-    return (Product((Expression.parse(f"C({term.by.label})"),)),)
+    return (Product((as_categories(term.by),)),)
 
 
 def structured(term: RandomTerm, whole: Component) -> tuple[Component, ...]:

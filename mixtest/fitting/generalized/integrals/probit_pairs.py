@@ -30,7 +30,7 @@ _LEAST = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class ProbitPairs(Likelihood):
-    """`table` and `kinds` are those of `Pairs.kinds`."""
+    """`table` and `kinds` are those of `Pairs.kinds`, with one v for both persons."""
 
     rows: Observations
     examples: np.ndarray
@@ -39,7 +39,8 @@ class ProbitPairs(Likelihood):
 
     @classmethod
     def of(cls, pairs: Pairs, components: Sequence[Component], rows: Observations) -> "Likelihood":
-        return cls(rows, pairs.examples, *pairs.kinds(components))
+        table, kinds = pairs.kinds(components)
+        return cls(rows, pairs.examples, table[:, 1:].copy(), kinds)
 
     @property
     def cells(self) -> int:

@@ -50,7 +50,8 @@ class Rule:
         if nodes is not None:
             return cls(nodes, pairs=pairs, given=True)
         probit = family_of(design).link.name == "probit"
-        if pairs and probit and pairs.has_one_row_each and (design.trials == 1).all():
+        single = pairs and pairs.has_one_row_each and (design.trials == 1).all()
+        if pairs and probit and single and pairs.are_alike(parts):
             return cls(0, pairs=pairs)
         effects = 2 if pairs else _effects_of_one_grouping(parts)
         if not 0 < effects <= _MOST_EFFECTS:

@@ -99,7 +99,7 @@ class Curve:
     def is_flat(self) -> bool:
         """Whether the null is true."""
         truth = self.truth
-        if truth.errors.varied is None and truth.hypothesis.errors.count:
+        if (truth.errors.varied is None and truth.hypothesis.errors.count) or not truth.has_ties():
             return False
         same = map(np.array_equal, truth.matrices(self.ratio), truth.matrices(0))
         errors = truth.errors.varied is not None and self.ratio
