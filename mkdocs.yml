@@ -8,6 +8,7 @@ nav:
   - lesson.md
   - serial.md
   - counts.md
+  - curves.md
   - relatives.md
   - checks.md
   - formulas.md

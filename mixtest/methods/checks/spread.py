@@ -46,8 +46,12 @@ class SlopeSpread(Check):
 
     def notes(self, hypothesis: Hypothesis, fitted: NormalComparison) -> list[str]:
         notes: list[str] = []
+        # Random curves take more of the residuals at the ends; the cross-check looks at those.
+        curved = {part.group for part in hypothesis.full.random if isinstance(part, Bends)}
         for place, split in enumerate(hypothesis.splits):
             part = split.component
+            if part.group in curved:
+                continue
             if split.involved and not part.shared and part.effects != ("Intercept",):
                 key = ("spread", place, fit_key(fitted))
                 notes += once(hypothesis.full, key, partial(_slope_notes, fitted, place, part))
