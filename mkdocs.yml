@@ -10,6 +10,7 @@ nav:
   - counts.md
   - curves.md
   - relatives.md
+  - ties.md
   - checks.md
   - formulas.md
   - errors.md

@@ -12,6 +12,7 @@ import pandas as pd
 from benchmarks.pages import CODE, DOCS, ROOT, write_picture
 
 _BLOCK = re.compile(CODE + r"(\n\n```text\n.*?```)?(\n\n!\[[^]]*\]\(\S*?(\w+)\.png\))?", re.DOTALL)
+_PAGES = ("lesson", "serial", "checks", "curves", "counts", "relatives", "ties", "trial")
 
 
 def rerun(page: Path) -> None:
@@ -56,5 +57,5 @@ if __name__ == "__main__":
     rerun(ROOT / "README.md")
     simulated_trial().to_csv(DOCS / "trial.csv", index=False)
     with contextlib.chdir(DOCS):
-        for name in ("lesson", "serial", "checks", "curves", "counts", "relatives", "trial"):
+        for name in _PAGES:
             rerun(DOCS / f"{name}.md")

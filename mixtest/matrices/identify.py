@@ -184,7 +184,8 @@ def _explain(owners: Sequence[Component | None]) -> str:
     elif None in owners:
         advice = (
             "With one row for each group and level, the random effects fit every row. Use fewer "
-            "random effects, such as a random intercept alone."
+            "random effects, such as a random intercept alone; or, for a Gaussian response, an "
+            "error term in their place, such as unstructured(visit | id)."
         )
     elif len(components) > 1:
         advice = "They describe the same groups or effects. Leave one of them out."

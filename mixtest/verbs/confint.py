@@ -37,7 +37,8 @@ def confint(
 
     Variances are given as variances, not standard deviations, and 0 is a legitimate lower end. When
     all random terms are intercepts, each also has its share of the total variance: an ICC, or for
-    `additive()` and `gr()` a heritability. The error terms' parameters come last.
+    `additive()` and `gr()` a heritability. With `by=`, each group has its own shares. The error
+    terms' parameters come last.
 
     In the other families all is on the scale of the link. The binomial family's shares are of the
     latent variance; counts have none. The negative binomial's theta is the term `dispersion`.

@@ -43,14 +43,16 @@ def vctest(
     """Test whether random effects, curves or fixed effects are needed.
 
     With neither `drop` nor `null`, there is a row for each random slope and each random term, and
-    for each smooth both "is zero" and "is its polynomial". Each error term but `weights`, which
-    is known, has a row after those, and the intercept of `(x || g)` one at the end.
+    for each smooth or random curve both "is zero" and "is its polynomial". Each error term but
+    `weights`, which is known, has a row after those. At the end come the intercept of `(x || g)`,
+    and equal heritability for a genetic term with `by=`.
 
     Args:
         formula: The full model, such as `"y ~ s(t) + (1 + t | id)"`.
         data: A pandas, polars or Arrow table, or a dict of columns.
-        drop: The terms to remove, as a sum or a list.
-        null: The smaller model, in which `.` means "as before".
+        drop: The terms to remove, as a sum or a list; or `"heritability(by=sex)"`.
+        null: The smaller model, in which `.` means "as before". It may also make variances or
+            correlations equal.
         variance: For `elr`, the value of the one tested variance under the null.
         ratio: For the likelihood tests, its ratio to the residual variance under the null; for
             counts and yes/no outcomes, the variance itself, on the link scale.

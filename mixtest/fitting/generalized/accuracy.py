@@ -41,8 +41,8 @@ def integral_doubt(design: Design, fitted: Conditional) -> str | None:
         return (
             f"Laplace's method is used for {related[0].label}, with few outcomes for each "
             "relative, so variances and heritability can be far off. Twins get an accurate "
-            "integral if all random terms are their intercepts, there is no smooth (use "
-            "bs(x, df=4)), and nodes= is left out."
+            "integral if no random effect varies within a person or joins pairs, there is no "
+            "smooth (use bs(x, df=4)), and nodes= is left out."
         )
     return None if model.rule.given else next(_laplace_errors(design, fitted), None)
 
