@@ -198,6 +198,11 @@ class Study:
             return dict(enumerate(map(Split.staying, self.hypothesis.splits, fitted)))
         if self.nuisance is None and self.pilot and self.hypothesis.null.terms:
             return counts.staying()
+        if self.nuisance is None and any(split.restricted for split in self.hypothesis.splits):
+            raise MixtestError(
+                f"The power of a test of {self.hypothesis.term} needs its true variances. Name "
+                "them in variances=, or give a pilot's response."
+            )
         given = {} if self.nuisance is None else self.nuisance
         return given_ratios(self.hypothesis, given, smooths_optional=True)
 

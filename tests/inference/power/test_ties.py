@@ -31,6 +31,11 @@ def test_a_pilot_is_taken_with_its_differences():
     assert tables[0].power[0] > 0.5
 
 
+def test_a_plan_must_name_the_variances_that_differ():
+    with pytest.raises(mt.MixtestError, match="Name them in variances="):
+        mt.power(data=PLAN, **EQUAL)
+
+
 def test_a_difference_is_no_ratio():
     with pytest.raises(mt.MixtestError, match="Name the true variances"):
         mt.power(data=PLAN, **EQUAL, ratio=1)

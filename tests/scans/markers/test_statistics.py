@@ -15,6 +15,8 @@ NATURAL = 's(age, by=marker, bs="cr", k=6)'
 CASES = {
     "default basis": ("s(age) + s(age, by=marker) + (1 | family)", "s(age, by=marker)"),
     "kinship": (f"{CURVES} + (1 | gr(person, cov=K)) + (1 | family)", DROP),
+    "kinship by sex": (f"{CURVES} + (1 | gr(person, cov=K, by=sex))", DROP),
+    "compound symmetry": (f"{CURVES} + cs(0 + C(site) | family)", DROP),
     "crossed and large groups": (f"{CURVES} + (1 | family) + (1 | site)", DROP),
     "only large groups": (f"{CURVES} + (1 | site) + offset(bmi / 100)", DROP),
     "correlated slope": (f"{CURVES} + (1 + bmi | family)", DROP),

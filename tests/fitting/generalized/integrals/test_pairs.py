@@ -64,3 +64,15 @@ def test_laplace_is_never_used_for_twins_in_silence(more, nodes):
     method = mt.LRT(nodes=nodes, draws=5)
     table = mt.vctest(ACE + more, data, drop="(1 | pair)", method=method, rng=1, **options)
     assert "Laplace's method" in table.note[0]
+
+
+@pytest.mark.parametrize("kind", ["probit", "poisson"])
+@pytest.mark.parametrize(
+    "genes", ["additive(pair, zyg, by=sex)", "(0 + sex | additive(pair, zyg))"]
+)
+def test_pairs_of_opposite_sexes_with_variances_of_their_own(genes, kind):
+    data = grouped(sizes=[4] * 10, kind=kind)
+    male = (data.pair // 4 + (data.zyg == "DZ") * (data.pair % 3 == 0) * data.index) % 2
+    data = data.assign(sex=np.where(male, "M", "F")).iloc[1:]
+    assert (data.groupby("pair").sex.nunique() == 2).any()
+    assert "quadrature" in check(f"y ~ t + {genes} + (1 | pair)", data, kind, 41)
