@@ -10,6 +10,7 @@ from mixtest.fitting.packing import eigen, pack, triangle, unpack
 from mixtest.matrices.random.patterns import Pattern, dimension
 
 _ZERO = 1e-11
+_FAINT = 1e-4
 LARGEST = 1e14
 
 
@@ -93,7 +94,9 @@ class PatternChart:
         size = self.size
         spreads = np.minimum(4 * np.sinh((self.u + step[:, :size]) / 2) ** 2, LARGEST**0.5)
         correlation = size.least + self.range * np.sin(self.v + step[:, size]) ** 2
-        return pack(size.matrices(np.where(spreads < _ZERO, 0, spreads), correlation))
+        # Where all vanish, the function is quartic, and Newton's steps would only creep up to 0.
+        gone = (spreads < _ZERO) | (spreads.max(axis=1, keepdims=True) < _FAINT)
+        return pack(size.matrices(np.where(gone, 0, spreads), correlation))
 
 
 def chart_at(packed: np.ndarray, size: int) -> Chart | PatternChart:

@@ -60,7 +60,7 @@ def _quantities(design: Design, model: Model) -> Iterator[tuple[Parameter, np.nd
     spots = places([part.size for part in design.components])
     starts = {part: 1 + spot.start for part, spot in zip(design.components, spots, strict=True)}
     for part, start in starts.items():
-        for i, j in part.shown_parameters:
+        for i, j in part.profiled_parameters:
             one = Parameter("", parameter_label(part, i, j), 0 if i == j else -np.inf)
             yield one, raw[start + part.parameters.index((i, j))], raw[0]
     if len(theta):

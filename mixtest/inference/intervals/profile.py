@@ -98,7 +98,7 @@ def _quantities(design: Design, model: Model) -> tuple[list[Parameter], Quantiti
             raw[0],
         )
         for part, start in starts.items()
-        for i, j in part.shown_parameters
+        for i, j in part.profiled_parameters
     ]
     residual = len(rows)
     rows.append((Parameter("", RESIDUAL, 0, scaled=True), raw[0], raw[0]))

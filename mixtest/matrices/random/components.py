@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mixtest.errors import listing
 from mixtest.matrices.linear import Span, span, summing
-from mixtest.matrices.random.patterns import Pattern
+from mixtest.matrices.random.patterns import Pattern, is_proportional
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,11 @@ class Component:
     def shown_parameters(self) -> list[tuple[int, int]]:
         """The same in the order of tables: variances, then covariances."""
         return sorted(self.parameters, key=lambda pair: pair[0] != pair[1])
+
+    @property
+    def profiled_parameters(self) -> list[tuple[int, int]]:
+        """Those that get intervals. The covariances of one effect follow from its variances."""
+        return self.shown_parameters[: self.size if is_proportional(self.size) else None]
 
     def parameter_names(self, i: int, j: int) -> tuple[str, str]:
         """The effect of a parameter, and for a covariance the effect that it is paired with."""

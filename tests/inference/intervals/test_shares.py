@@ -48,3 +48,11 @@ def test_a_group_without_one_total_has_no_share():
     formula = f"y ~ {BY_SEX} + spread(twin)"
     assert not mt.confint(formula, twins(150)).term.str.contains("heritability").any()
     assert ASKED not in mt.vctest(formula, twins(150), method=mt.RLRT(draws=1)).term.tolist()
+
+
+def test_a_term_that_vanishes_in_both_sexes_is_zero_and_has_no_covariance_to_profile():
+    formula = f"y ~ sex + {BY_SEX} + dominance(pair, zygosity, by=sex) + spread(sex)"
+    table, variances = mt.confint(formula, twins(300)), mt.fit(formula, twins(300)).variances
+    assert variances.estimate[variances.group.str.startswith("dominance")].tolist() == [0, 0, 0]
+    assert table.estimate[table.term.str.contains("dominance")].tolist() == [0, 0, 0, 0]
+    assert table[LIMITS].notna().all(axis=None)
