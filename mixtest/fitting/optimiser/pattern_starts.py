@@ -1,4 +1,4 @@
-"""Further starts for a patterned matrix whose search has ended at an edge."""
+"""Further starts for a patterned matrix, which can have other modes at its edges."""
 
 from collections.abc import Iterator, Sequence
 
@@ -29,3 +29,16 @@ def other_starts(
             starts, raised = points[which], np.maximum(spreads, largest[:, None] / 2)[which]
             starts[:, place] = pack(size.matrices(raised, correlation))
             yield which, starts
+
+
+def without_each_effect(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
+    """Rows near one point, in each of which an effect has no say in its pattern's correlation."""
+    found = np.zeros((0, len(point)))
+    for place, size in zip(places(sizes), sizes, strict=True):
+        if isinstance(size, Pattern) and not size.proportional:
+            spreads = size.parts(unpack(point[place], size))[0]
+            raised = np.maximum(spreads, _SMALL * max(spreads.max(), 1)) * (1 - np.eye(size))
+            own = np.tile(point, (size, 1))
+            own[:, place] = pack(size.matrices(raised, 0.0))
+            found = np.vstack([found, own])
+    return found

@@ -7,13 +7,14 @@ transform h = asinh((g - estimate) / spread) keeps that bounded where the profil
 variance whose 0 lies within the cut-off simply ends at 0.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mixtest.fitting.errors.model import Parameter
 from mixtest.fitting.optimiser.newton import Local, Objective
+from mixtest.fitting.optimiser.pattern_starts import without_each_effect
 
 NOT_FOUND = "An end of the interval could not be found."
 COLUMNS = ["term", "estimate", "lower", "upper", "note"]
@@ -22,6 +23,7 @@ Interval = tuple[str, float, float, float, str]
 _ROUNDS = 25
 _ON_THE_CUT = 1e-5
 _AT_BOUND = 1e-5
+_WITHIN_REACH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +88,31 @@ class Ends:
         return objective
 
 
+def with_edges(
+    goals: np.ndarray,
+    starts: np.ndarray,
+    sizes: Sequence[int],
+    rise: Callable[[np.ndarray], np.ndarray],
+) -> tuple[np.ndarray, np.ndarray]:
+    """The searches, of which the first starts at the fit, and more from its patterns' edges.
+
+    Where one effect of a pattern vanishes, the others' correlation is freer, so the region within
+    the cut has arms there. `rise` gives the deviance at points above the least, in cuts.
+    """
+    edges, each = without_each_effect(starts[0], sizes), np.unique(goals)
+    edges = edges[rise(edges) < _WITHIN_REACH] if len(edges) else edges
+    more = np.tile(each, len(edges)), edges.repeat(len(each), axis=0)
+    return np.r_[goals, more[0]], np.vstack([starts, more[1]])
+
+
 def bounded(one: Parameter, limits: np.ndarray, reached: np.ndarray) -> tuple[float, float, str]:
     """With a note. An end that stops short of the cut has met its range's bound, or was lost."""
     (lower, upper), notes = limits, []
     near = _AT_BOUND * (upper if one.most == np.inf else 1 + 99 * bool(one.term))
+    # A pattern's covariance can stop at 0 with a variance, where its correlation keeps its sign.
+    if one.least == -np.inf and reached.any():
+        stopped = ~reached & (np.abs(limits) < _AT_BOUND * np.abs(limits).max())
+        (lower, upper), reached = np.where(stopped, 0, limits), reached | stopped
     if not reached[0]:
         lower = one.least if lower - one.least < near else np.nan
     if not reached[1]:

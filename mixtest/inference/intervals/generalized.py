@@ -16,7 +16,7 @@ from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.generalized.search import best_fit, enough_nodes
 from mixtest.fitting.optimiser.newton import Local, minimise
 from mixtest.fitting.packing import clipped, congruence, places
-from mixtest.inference.intervals.ends import COLUMNS, Ends, Interval, bounded
+from mixtest.inference.intervals.ends import COLUMNS, Ends, Interval, bounded, with_edges
 from mixtest.inference.intervals.quantities import Quantities
 from mixtest.inference.intervals.shares import shares
 from mixtest.matrices.design import Design
@@ -131,13 +131,20 @@ class _Profile:
         step = np.outer([-1, 1], toward) / spread * np.sqrt(self.cut) / 2
         starts = clipped(self.point + step, sizes)
         inside = descent.rough(starts, np.arange(2), False).value < least.value + self.cut
+
+        def rise(points: np.ndarray) -> np.ndarray:
+            found = descent.rough(points, np.zeros(len(points), int), False).value
+            return (found - least.value) / self.cut
+
+        goals, origins = with_edges(np.arange(2), np.array([self.point] * 2), sizes, rise)
+        origins[:2][inside] = starts[inside]
+        if len(goals) > 2:
+            descent = Descent(self.model, np.array([self.response] * len(goals)), _TOLERANCE)
         ends = Ends(
-            descent.updated(2),
+            descent.updated(len(goals)),
             quantity,
             lambda goal, points: minimise(goal, points, sizes, _TOLERANCE, rough=True).point,
             least.value[0] + self.cut, self.cut, fitted.value, np.array([spread]),
         )  # fmt: skip
-        limits, reached, points = ends.search(
-            np.arange(2), np.where(inside[:, None], starts, self.point)
-        )
+        limits, reached, points = ends.search(goals, origins)
         return float(fitted.value[0]), limits, reached, points

@@ -5,7 +5,7 @@ import numpy as np
 from mixtest.fitting.gaussian.problem import Problem
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.optimiser.newton import Local
-from mixtest.inference.intervals.ends import Ends
+from mixtest.inference.intervals.ends import Ends, with_edges
 from mixtest.inference.intervals.quantities import Quantities
 
 
@@ -29,13 +29,18 @@ def variance_limits(
     spreads = _spreads(fitted, problem.parts(ratios[None], response)[0], problem)
     starts = np.c_[problem.squares(modes, response) / best.squares[0], modes]
     goals, origins = _searches(quantities, starts, spreads)
+    sizes = (1, *problem.space.sizes)
     ends = Ends(
         lambda points, _: Local.joined([deviance(part) for part in problem.chunks(points)]),
         quantities.at,
-        lambda goal, points: problem.minimise(goal, points, (1, *problem.space.sizes), 1e-9).point,
+        lambda goal, points: problem.minimise(goal, points, sizes, 1e-9).point,
         ceiling, cut, fitted.value, spreads, problem.chunks,
     )  # fmt: skip
-    limits, reached, _ = ends.search(goals, starts[origins])
+
+    def rise(points: np.ndarray) -> np.ndarray:
+        return (problem.deviances(points[:, 1:], response)[:, 0] - best.deviance[0]) / cut
+
+    limits, reached, _ = ends.search(*with_edges(goals, starts[origins], sizes, rise))
     return fitted.value, limits.reshape(-1, 2), reached.reshape(-1, 2)
 
 
