@@ -3,16 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.calibration.cells import run_cells
+from benchmarks.calibration.cells import Cell, run_cells
 from benchmarks.calibration.studies import (
     coverage,
     grid,
     predictions,
     size_checks,
     size_counts,
+    size_curves,
     size_errors,
     size_fixed,
     size_gaussian,
+    size_outcomes,
+    size_relatives,
+    size_ties,
     thresholds,
 )
 from benchmarks.pages import write_picture, write_table
@@ -38,6 +42,7 @@ def write_page() -> None:
     _intervals()
     _errors()
     _counts()
+    _structures()
     _checks()
 
     found = run_cells(thresholds.CELLS, most=0)
@@ -94,18 +99,39 @@ def _errors() -> None:
     write_table(PAGE, "errors", table.add_suffix(" subjects").reset_index())
 
 
-def _counts() -> None:
-    found = run_cells(size_counts.CELLS, most=0)
+def _defaults(name: str, cells: list[Cell], labels: list[str]) -> pd.DataFrame:
+    """Write a row for each cell's default test, and give all the cells' measures."""
+    found = run_cells(cells, most=0)
     drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
     rows = [
         (*row.cell.split("; "), _sizes(row), f"{drawn[row.cell]:.0%}", row.refused or None)
         for row in found[found.test == "default"].itertuples()
     ]
-    columns = ["Tested", "Family", "Design", "Size", "Bootstrap", "Refused"]
-    write_table(PAGE, "counts", pd.DataFrame(rows, columns=columns).dropna(axis=1, how="all"))
-    wrong = found[found.cell == "As Poisson"].set_index("test")
+    columns = [*labels, "Size", "Bootstrap", "Refused"]
+    write_table(PAGE, name, pd.DataFrame(rows, columns=columns).dropna(axis=1, how="all"))
+    return found
+
+
+def _structures() -> None:
+    _defaults("ties", size_ties.CELLS, ["The null", "Design"])
+    _defaults("relatives", size_relatives.CELLS, ["Tested", "Design", "Other variance"])
+    found = _defaults("curves", size_curves.CELLS, ["The null, and the design"])
+    _silent("bends", found[found.cell == size_curves.CELLS[-1].name])
+    found = run_cells(size_outcomes.CELLS, most=0)
+    found["size"] = [_sizes(row) for row in found.itertuples()]
+    table = found.set_index(["cell", "test"])["size"].unstack(sort=False).rename_axis("design")
+    write_table(PAGE, "outcomes", table.reset_index().rename(columns=str.capitalize))
+
+
+def _counts() -> None:
+    found = _defaults("counts", size_counts.CELLS, ["Tested", "Family", "Design"])
+    _silent("poisson", found[found.cell == "As Poisson"])
+
+
+def _silent(name: str, measures: pd.DataFrame) -> None:
+    wrong = measures.set_index("test")
     rates = [_rate(wrong.at_05["plain"], True), _rate(wrong["mean"]["silent"], True)]
-    write_table(PAGE, "poisson", pd.DataFrame([rates], columns=["Rejects", "And in silence"]))
+    write_table(PAGE, name, pd.DataFrame([rates], columns=["Rejects", "And in silence"]))
 
 
 def _checks() -> None:

@@ -7,12 +7,14 @@ done beforehand on a small copy.
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import mixtest as mt
+from benchmarks.calibration.designs import relatives
 from benchmarks.calibration.designs.layouts import longitudinal
 from benchmarks.calibration.designs.serial import subjects
 from benchmarks.races.counts import binary_slopes
@@ -27,6 +29,9 @@ ARMS = "y ~ s(t) + s(t, by=arm) + (1 | id)"
 SERIAL = "y ~ t + (1 + t | id) + ar1(t | id)"
 SERIES = "y ~ t + ar1(t, nugget=True)"
 MMRM = "y ~ arm * C(visit) + unstructured(visit | id)"
+CURVES = 'y ~ s(t) + s(t, id, bs="fs")'
+GENES = "y ~ additive(id, pedigree=P)"
+ACDE = f"{GENES} + dominance(id, pedigree=P) + (1 | house)"
 CROSSED = "y ~ service + (1 | s) + (1 | d) + (1 | dept)"
 
 
@@ -66,12 +71,21 @@ def _binary(formula: str, verb: Callable[..., Any] = mt.fit, **arguments: Any) -
     return job
 
 
-def _outcomes(count: int) -> Callable[[], Any]:
+def _families(formula: str, verb: Callable[..., Any] = mt.fit) -> Job:
+    def job(count: int) -> Callable[[], Any]:
+        data = relatives.families(np.random.default_rng(1), count // 13, 1, 0.5)
+        context = {"P": relatives.pedigree(count // 13)}
+        return lambda: verb(formula, data, context=context)
+
+    return job
+
+
+def _outcomes(count: int, method: str = "elr") -> Callable[[], Any]:
     data = _rows(2000)
     outcomes = pd.DataFrame(np.random.default_rng(1).normal(size=(2000, count))).add_prefix("y")
     data = data.join(outcomes)
     arguments = {"outcomes": list(outcomes), "drop": "(1 | id)", "draws": 1000, "rng": 1}
-    return lambda: mt.scan_outcomes("~ t + (1 | id)", data, **arguments)
+    return lambda: mt.scan_outcomes("~ t + (1 | id)", data, method=method, **arguments)
 
 
 def _markers(count: int) -> Callable[[], Any]:
@@ -121,7 +135,13 @@ GROWTH: dict[str, tuple[Job, tuple[int, ...]]] = {
     "yes/no: the same by Laplace": (_binary(SLOPE, nodes=1), ROWS),
     "yes/no: fit, smooth and nested intercepts": (_binary("y ~ s(t) + (1 | clinic/id)"), ROWS),
     "yes/no: test of a slope": (_binary(SLOPE, mt.vctest, drop="(0 + t | id)"), ROWS),
+    "pedigree: fit, additive": (_families(GENES), ROWS),
+    "pedigree: fit, ACDE": (_families(ACDE), ROWS),
+    "pedigree: default table, ACDE": (_families(ACDE, mt.vctest), ROWS),
+    "random curves: fit": (_on_rows(mt.fit, CURVES), ROWS[:2]),
+    "random curves: default table": (_on_rows(mt.vctest, CURVES, rng=1), ROWS[:2]),
     "scan_outcomes, outcomes": (_outcomes, (50, 500)),
+    "scan_outcomes by rlrt, outcomes": (partial(_outcomes, method="rlrt"), (50, 500)),
     "scan_markers, markers": (_markers, (2_000, 20_000)),
     "fit, InstEval": (_insteval(mt.fit), (73_421,)),
     "default table, InstEval": (_insteval(mt.vctest), (73_421,)),
