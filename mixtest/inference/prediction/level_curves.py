@@ -40,7 +40,8 @@ def level_curves(
         chosen = np.arange(count) * len(first.levels) // count
         t = values.numbers(design.rows, term.smooth.variable, "the variable")
         ends = pd.Series(t).groupby(first.codes).agg(["min", "max"]).to_numpy()[chosen]
-        grid, codes = np.linspace(*ends.T, points, axis=1).ravel(), chosen.repeat(points)
+        grid = np.linspace(ends[:, 0], ends[:, 1], points, axis=1).ravel()
+        codes = chosen.repeat(points)
         own = dict(zip(random.components, random.with_columns(coding.at(grid), codes), strict=True))
         targets = _nothing(design, len(grid))
         pairs = zip(design.random, targets.random, strict=True)
