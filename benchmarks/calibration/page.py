@@ -23,6 +23,7 @@ from benchmarks.pages import write_picture, write_table
 from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "calibration.md"
+_SILENT = ["Rejects", "And in silence"]
 _ERRORS = {
     "normal": "Normal",
     "gamma": "Skewed",
@@ -116,7 +117,8 @@ def _structures() -> None:
     _defaults("ties", size_ties.CELLS, ["The null", "Design"])
     _defaults("relatives", size_relatives.CELLS, ["Tested", "Design", "Other variance"])
     found = _defaults("curves", size_curves.CELLS, ["The null, and the design"])
-    _silent("bends", found[found.cell == size_curves.CELLS[-1].name])
+    rows = [(*cell.name.split("; "), *_silent(found, cell.name)) for cell in size_curves.WARNED]
+    write_table(PAGE, "bends", pd.DataFrame(rows, columns=["Left out", "Design", *_SILENT]))
     found = run_cells(size_outcomes.CELLS, most=0)
     found["size"] = [_sizes(row) for row in found.itertuples()]
     table = found.set_index(["cell", "test"])["size"].unstack(sort=False).rename_axis("design")
@@ -125,13 +127,12 @@ def _structures() -> None:
 
 def _counts() -> None:
     found = _defaults("counts", size_counts.CELLS, ["Tested", "Family", "Design"])
-    _silent("poisson", found[found.cell == "As Poisson"])
+    write_table(PAGE, "poisson", pd.DataFrame([_silent(found, "As Poisson")], columns=_SILENT))
 
 
-def _silent(name: str, measures: pd.DataFrame) -> None:
-    wrong = measures.set_index("test")
-    rates = [_rate(wrong.at_05["plain"], True), _rate(wrong["mean"]["silent"], True)]
-    write_table(PAGE, name, pd.DataFrame([rates], columns=["Rejects", "And in silence"]))
+def _silent(found: pd.DataFrame, cell: str) -> list[str]:
+    wrong = found[found.cell == cell].set_index("test")
+    return [_rate(wrong.at_05["plain"], True), _rate(wrong["mean"]["silent"], True)]
 
 
 def _checks() -> None:

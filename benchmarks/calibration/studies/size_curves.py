@@ -37,6 +37,7 @@ _CURVES = f"y ~ s(t, k=8) + {_FS}"
 _TO_LINES = {"null": f". ~ . - {_FS} + (1 + t || id)"}
 _LINE, _WHOLE = DefaultPValue(_CURVES, _TO_LINES), DefaultPValue(_CURVES, {"drop": _FS})
 _CYCLE, _BY = (f's(hour, {by}bs="cc", period=24, k=8)' for by in ("", "by=C(group), "))
+_CORRELATED = partial(subjects, count=400, visits=4, correlation=-0.9)
 _cell = partial(Cell, "size_curves")
 CELLS = [
     _cell("Line, 15 subjects of 6", partial(subjects, count=15, visits=6), _LINE),
@@ -58,19 +59,27 @@ CELLS = [
         DefaultPValue(f"y ~ {_CYCLE} + {_BY} + (1 | id)", {"drop": _BY}),
     ),
     _cell(
-        "Line, 100 subjects of 8, intercept and slope correlated -0.8",
-        partial(subjects, count=100, visits=8, correlation=-0.8, planned=True),
-        _LINE,
-    ),
-    _cell(
         "Whole curve, 150 subjects of 8",
         partial(subjects, count=150, visits=8, line=0, planned=True),
         _WHOLE,
     ),
     _cell(
-        "Line, 30 subjects of 8, errors with serial correlation 0.5",
-        partial(subjects, count=30, visits=8, serial=0.5, planned=True),
-        Warned(_CURVES, _TO_LINES),
-        500,
+        "Line, 400 subjects of 4, correlated -0.9 and so in the formula",
+        _CORRELATED,
+        DefaultPValue(
+            f"y ~ s(t, k=8) + (1 + t | id) + ({_FS} - (1 + t || id))",
+            {"null": "y ~ s(t, k=8) + (1 + t | id)"},
+        ),
     ),
 ]
+_LEFT_OUT = {
+    "Serial correlation of 0.5; 30 subjects of 8 planned visits": partial(
+        subjects, count=30, visits=8, serial=0.5, planned=True
+    ),
+    "Intercept and slope correlated -0.8; 100 subjects of 8 planned visits": partial(
+        subjects, count=100, visits=8, correlation=-0.8, planned=True
+    ),
+    "Intercept and slope correlated -0.9; 400 subjects of 4 irregular visits": _CORRELATED,
+}
+WARNED = [_cell(name, one, Warned(_CURVES, _TO_LINES), 1000) for name, one in _LEFT_OUT.items()]
+CELLS += WARNED

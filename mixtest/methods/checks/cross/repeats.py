@@ -47,7 +47,7 @@ class Repeats:
         if gain.null is None or settles(hypothesis, gain.ratio):
             return 0.0
         if hypothesis.fixed_count or hypothesis.dropped_smooths or hypothesis.irregular:
-            return _by_the_method(self._wider(plain, term), plain.kind, run)
+            return by_the_method(self._wider(plain, term), plain.kind, run)
         large = LargeSample(plain, plain.null_fit.ratios)
         if hypothesis.variance_count > 1:  # only then do the errors change the mixture's weights
             wider = StructuredComparison.of(self._wider(plain, term), plain.kind, {})
@@ -146,7 +146,7 @@ class Repeats:
         return replace(plain.hypothesis, full=full, null=null)
 
 
-def _by_the_method(hypothesis: Hypothesis, kind: str, run: Run) -> float:
+def by_the_method(hypothesis: Hypothesis, kind: str, run: Run) -> float:
     """Curves and coefficients have no law that is both simple and near."""
     method: Method = GeneralizedF() if kind == "F" else LRT()
     if kind == "RLRT":

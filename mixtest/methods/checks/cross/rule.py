@@ -15,8 +15,9 @@ from mixtest.formula.terms import ErrorTerm, Spread
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting.covariances import heritability_asked
 from mixtest.methods.base import Evidence
+from mixtest.methods.checks.cross.lines import bent_curve, covariance_advice, with_covariance
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
-from mixtest.methods.checks.cross.repeats import Repeats
+from mixtest.methods.checks.cross.repeats import Repeats, by_the_method
 from mixtest.methods.checks.cross.serial import serial_terms, with_nugget
 from mixtest.methods.checks.cross.suspects import noun, spread_term, tested_slopes
 from mixtest.workers import Run
@@ -37,7 +38,7 @@ class CrossCheck:
             return _first([(partial(_overdispersion, hypothesis, fitted, run), "overdispersion")])
         # A test of the errors, or of a given ratio to them, is another question under other errors.
         if not isinstance(fitted, NormalComparison) or hypothesis.errors.count or hypothesis.ratio:
-            return []
+            return _uncorrelated_line(hypothesis)
         # So is one of heritabilities, which are shares of the errors' variance too.
         if heritability_asked(hypothesis.null.formula):
             return []
@@ -59,6 +60,7 @@ class _Rejection:
         """The first explanation that serves. With it in the formula, the others are looked at."""
         repeats = (
             (self._evident_spread, "unequal error variances"),
+            (self._correlated_line, "a correlation of the intercept and the slope"),
             (self._serial, "serially correlated errors"),
             (self._hidden_spread, "unequal error variances"),
             (self._heavy_tails, "heavy tails"),
@@ -97,6 +99,18 @@ class _Rejection:
             if p_value > LEVEL:
                 yield f"{condition}: with serially correlated errors {self._advice(p_value, term)}"
 
+    def _correlated_line(self) -> Iterator[str]:
+        random = bent_curve(self.hypothesis)
+        if random is None or self.hypothesis.restriction:
+            yield from _uncorrelated_line(self.hypothesis)
+            return
+        p_value = by_the_method(with_covariance(self.plain.hypothesis), self.plain.kind, self.run)
+        if p_value > LEVEL:
+            yield (
+                f"With each level's intercept and slope correlated, {_shown(p_value)}, so the data "
+                f"do not tell this random curve from such lines. {covariance_advice(random)}"
+            )
+
     def _heavy_tails(self) -> Iterator[str]:
         p_value = heavy_tails_p_value(self.hypothesis, self.plain, self.statistic, self.run)
         if p_value is not None and p_value > LEVEL:
@@ -118,6 +132,16 @@ class _Rejection:
             f"{_shown(p_value)}, so the data do not tell this {noun(self.hypothesis)} from them. "
             f"Add {term.label}."
         )
+
+
+def _uncorrelated_line(hypothesis: Hypothesis) -> list[str]:
+    """For a test that is not repeated with that covariance."""
+    if (random := bent_curve(hypothesis)) is None:
+        return []
+    return [
+        "Each level's intercept and slope are taken as uncorrelated, and a correlation can look "
+        f"like this random curve. {covariance_advice(random)}"
+    ]
 
 
 def _overdispersion(hypothesis: Hypothesis, fitted: GLMFit, run: Run) -> Iterator[str]:
