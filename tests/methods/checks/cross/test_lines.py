@@ -30,7 +30,7 @@ def test_the_note_has_the_p_value_of_the_model_that_it_advises(errors):
 
 def test_real_curves_survive_it():
     data = lines()
-    data["y"] += 2 * np.random.default_rng(1).normal(size=400)[data.id] * np.sin(6 * data.t)
+    data["y"] += 2 * np.random.default_rng(1).normal(size=400)[data.id] * np.cos(6 * data.t)
     table = mt.vctest(f"y ~ s(t, k=6) + {CURVE}", data, null=f"y ~ s(t, k=6) + {LINE}", rng=1)
     assert table.p_value[0] < 1e-6
     assert "intercept and slope" not in table.note[0]
