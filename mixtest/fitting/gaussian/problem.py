@@ -15,6 +15,7 @@ from mixtest.fitting.gaussian.solution import Solution
 from mixtest.fitting.optimiser.newton import Local, Minimum, Objective, minimise
 from mixtest.fitting.packing import clipped, congruence, on_patterns, pack, places
 from mixtest.matrices.linear import span
+from mixtest.matrices.random.curves import Bends
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Space:
 
     The `free` parameters of the errors, if any, end both a point and its ratios. In a `tied`
     space, a matrix of the point enters several of the ratios' matrices, or several enter one.
+    A `curved` space has the bends of a random curve among its matrices.
     """
 
     sizes: tuple[int, ...]
@@ -31,6 +33,7 @@ class Space:
     offset: np.ndarray
     free: int = 0
     tied: bool = False
+    curved: bool = False
 
     @classmethod
     def of(
@@ -40,7 +43,7 @@ class Space:
         offset: np.ndarray | None = None,
     ) -> "Space":
         """The space in which each component has the `free` blocks of effects; by default, all."""
-        sizes, smooth, embeddings = [], [], [np.zeros((0, 0))]
+        sizes, smooth, embeddings, curved = [], [], [np.zeros((0, 0))], False
         for index, (part, white) in enumerate(
             zip(reduction.components, reduction.whitenings, strict=True)
         ):
@@ -52,11 +55,12 @@ class Space:
                 columns.append(congruence(loading))
                 sizes.append(part.pattern.of_order(len(block)) if part.pattern else len(block))
                 smooth.append(part.smooth)
+                curved |= isinstance(part, Bends)
             embeddings.append(np.hstack(columns))
         errors = reduction.reduced.parameters - sum(map(len, embeddings))
         embedding = block_diag(*embeddings, np.eye(errors))
         offset = np.zeros(len(embedding)) if offset is None else offset
-        return cls(tuple(sizes), tuple(smooth), embedding, offset, errors)
+        return cls(tuple(sizes), tuple(smooth), embedding, offset, errors, curved=curved)
 
     def ratios(self, points: np.ndarray) -> np.ndarray:
         return self.offset + points @ self.embedding.T

@@ -11,6 +11,7 @@ from mixtest.fitting.gaussian.problem import Space
 from mixtest.fitting.optimiser.newton import Local
 from mixtest.fitting.staying import Staying
 from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.random.curves import Bends
 from mixtest.matrices.random.strata import Strata
 
 
@@ -66,7 +67,9 @@ def restricted_space(
     free = errors.size if errors else 0
     embedding = block_diag(staying.lift(model.whitenings, own), np.eye(free))
     sizes, smooth = zip(*((part.size, part.smooth) for part in staying.components), strict=True)
-    plain = Space(sizes, smooth, embedding, np.zeros(len(embedding)), free, tied=True)
+    curved = any(isinstance(part, Bends) for part in staying.components)
+    offset = np.zeros(len(embedding))
+    plain = Space(sizes, smooth, embedding, offset, free, tied=True, curved=curved)
     if not restriction.shares:
         return plain
     tied = [hypothesis.random_splits[place].component for place in restriction.shares]

@@ -2,6 +2,7 @@
 
 A smooth's likelihood often has one mode at zero and another inside, and two similar smooths can
 each take the other's wiggles. Small or singular fits of random terms can have two modes as well.
+So can random curves, which with few rows for each level may take the errors' place.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -123,6 +124,8 @@ def _restarts(
             inflated[place] = pack(np.eye(size)) * (5 + spectrum[-1])
     if not best.converged[0]:
         yield from (scale * space.identity for scale in (0.1, 300))
+    if space.curved:
+        yield from _weak_and_strong(space, point)
     # A search with errors has already started from inside, and repeats that only where it is cheap.
     small = problem.cells <= SMALL_MODEL
     if (inflated != point).any() and (small or not space.free):
@@ -138,6 +141,19 @@ def _restarts(
             (line < padded[:-2] - 1e-7) & (line <= padded[2:]) & (line < best.value[0] + HOPELESS)
         )
         yield from points[modes & (~known | (line < best.value[0] - 1e-7))]
+
+
+def _weak_and_strong(space: Space, point: np.ndarray) -> Iterator[np.ndarray]:
+    """The point with all random terms far below the errors, and with all far above them.
+
+    Between such modes it is the errors' variance that moves, so no line in one ratio joins them.
+    """
+    for scale in (0.1, 300):
+        start = point.copy()
+        for place, smooth in zip(space.places, space.smooth, strict=True):
+            if not smooth:
+                start[place] = scale * space.identity[place]
+        yield start
 
 
 def scale_lines(
