@@ -14,6 +14,7 @@ from mixtest.fitting.gaussian.derivatives import log_determinant, sum_of_squares
 from mixtest.fitting.gaussian.problem import Problem, Space
 from mixtest.fitting.gaussian.reduced import Responses
 from mixtest.fitting.optimiser.newton import Minimum
+from mixtest.fitting.optimiser.pattern_starts import without_each_effect
 from mixtest.fitting.packing import clipped, pack, unpack
 
 _EXACT = 1e-11
@@ -124,6 +125,7 @@ def _restarts(
             inflated[place] = pack(np.eye(size)) * (5 + spectrum[-1])
     if not best.converged[0]:
         yield from (scale * space.identity for scale in (0.1, 300))
+    yield from without_each_effect(point, space.sizes)
     if space.curved:
         yield from _weak_and_strong(space, point)
     # A search with errors has already started from inside, and repeats that only where it is cheap.

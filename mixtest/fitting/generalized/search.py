@@ -9,6 +9,7 @@ from mixtest.fitting.gaussian.search import HOPELESS, scale_lines
 from mixtest.fitting.generalized.descent import Descent, past_walls, silent
 from mixtest.fitting.generalized.model import Model
 from mixtest.fitting.optimiser.newton import Local, Minimum
+from mixtest.fitting.optimiser.pattern_starts import without_each_effect
 from mixtest.fitting.packing import pack, unpack
 
 _EXACT, _LOOSE, _DRAFT = 1e-9, 1e-4, 1e-2
@@ -159,7 +160,7 @@ def moderate(model: Model, least: float = 0.3) -> np.ndarray:
 
 def _restarts(model: Model, response: np.ndarray, best: Minimum) -> list[np.ndarray]:
     space, point, small = model.space, best.point[0], model.likelihood.cells <= _SMALL_MODEL
-    starts = []
+    starts = list(without_each_effect(point, space.sizes))
     if not best.converged[0]:
         guess = first_guess(model, response)
         scales = (

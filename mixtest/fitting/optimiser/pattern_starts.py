@@ -32,13 +32,13 @@ def other_starts(
 
 
 def without_each_effect(point: np.ndarray, sizes: Sequence[int]) -> np.ndarray:
-    """Rows near one point, in each of which an effect has no say in its pattern's correlation."""
+    """Rows near one point, in each of which one effect of a pattern has no variance."""
     found = np.zeros((0, len(point)))
     for place, size in zip(places(sizes), sizes, strict=True):
-        if isinstance(size, Pattern) and not size.proportional:
+        if isinstance(size, Pattern):
             spreads = size.parts(unpack(point[place], size))[0]
             raised = np.maximum(spreads, _SMALL * max(spreads.max(), 1)) * (1 - np.eye(size))
             own = np.tile(point, (size, 1))
-            own[:, place] = pack(size.matrices(raised, 0.0))
+            own[:, place] = pack(size.matrices(raised, max(size.least, 0.0)))
             found = np.vstack([found, own])
     return found

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 import mixtest as mt
 from benchmarks.calibration.studies.size_curves import subjects
 from mixtest.fitting.gaussian.estimation import estimate
-from tests import dense
+from tests import dense, ties
 from tests.fitting.gaussian.samples import dense_deviance
 
 
@@ -47,3 +47,17 @@ def test_random_curves_that_could_take_the_errors_place(seed, count, visits, err
     ends = [minimize(deviance, [0, 0, log, 0], bounds=bounds).fun for log in (0, 4, 9)]
     found = mt.fit('y ~ t + s(t, id, bs="fs")' + errors, data)
     assert found.deviance == pytest.approx(min(ends), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [127, 151])
+def test_a_mode_at_which_one_sex_has_no_genetic_variance(seed):
+    data = ties.twins(40, seed=seed)
+    (genes, home), male = ties.twin_matrices(data), 1.0 * (data.sex == "M").to_numpy()
+
+    def covariance(p):
+        errors = np.diag(np.exp(p[2] * male))
+        return p[0] ** 2 * genes * np.outer(male, male) + p[1] ** 2 * home + errors
+
+    found = mt.fit(f"y ~ sex + {ties.BY_SEX} + (1 | pair) + spread(sex)", data)
+    edge = ties.least_deviance(data, np.c_[male**0, male], covariance, 3)
+    assert found.deviance == pytest.approx(edge, abs=1e-4)
