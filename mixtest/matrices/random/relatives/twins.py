@@ -35,6 +35,12 @@ class TwinPairs(Relation):
     def of(cls, group: Twins, rows: Rows, people: Labels) -> "TwinPairs":
         """The `people` are sorted by pair."""
         label, pairs = group.label, labels(rows, group.pair)
+        if np.ndim(rows.value(group.zygosity)) > 1:
+            table = group.zygosity.label
+            raise MixtestError(
+                f"{label}: {table} is a table, and no column of zygosities. For a pedigree, write "
+                f"{group.genes}({group.pair.label}, pedigree={table})."
+            )
         by_row = monozygotic(label, labels(rows, group.zygosity))
         pair_of, identical = np.zeros(len(people.levels), int), np.zeros(len(pairs.levels), bool)
         pair_of[people.codes], identical[pairs.codes] = pairs.codes, by_row

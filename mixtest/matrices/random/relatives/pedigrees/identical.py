@@ -1,5 +1,7 @@
 """The sets of MZ twins in a pedigree, each of which has one genome."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from mixtest.matrices.random.relatives.twins import DIZYGOTIC
 
 # More people than triplets with one code are likelier to be several pairs.
 _MOST_IN_DOUBT = 3
+_FRATERNAL = re.compile(rf"{DIZYGOTIC.pattern}|dz[fmos]{{0,2}}[\W_]*\d+|\d+[\W_]*dz[fmos]{{0,2}}")
 _OWN_CODES = "Give each set of MZ twins a code of its own, and everyone else a missing value."
 
 
@@ -25,10 +28,10 @@ def genomes(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _are_twins(table: Table) -> np.ndarray:
-    """Files also write 0 or DZ for the others, but 0 may be the code of the first pair."""
+    """Files also write 0, DZ or DZ8 for the others, but 0 may be the code of the first pair."""
     codes, levels = table.twins.codes, table.twins.levels
     spelled = (str(level).strip().lower() for level in levels.tolist())
-    real = np.array([not DIZYGOTIC.fullmatch(code) for code in spelled], dtype=bool)
+    real = np.array([not _FRATERNAL.fullmatch(code) for code in spelled], dtype=bool)
     marks = np.flatnonzero(means_nobody(levels))
     for place in marks:
         holders = np.flatnonzero(codes == place)

@@ -16,6 +16,7 @@ from mixtest.matrices.evaluation.matching import as_number, places
 _COLUMNS = ("id", "father", "mother")
 # What pedigree files write for nobody, beside an empty cell.
 _NOBODY = re.compile(r"0+(\.0*)?|-(1|9+)(\.0*)?|[.*?-]|n/?a|<na>|nan|none|null|unknown|false")
+_TWIN_LIKE = re.compile(r"(?i)twin|zyg|^mz")
 _PADDING = re.compile(r"^0+(?=\d)|\.0*$")
 _LARGEST_EXACT = 2.0**53
 
@@ -93,7 +94,7 @@ def _frame(table: Any) -> pd.DataFrame:
     if not len(frame):
         raise MixtestError("the pedigree has no rows.")
     # Left unread, it would make MZ twins ordinary siblings.
-    alike = [name for name in frame.columns if re.fullmatch(r"(?i)(mz)?[ _.]?twins?", str(name))]
+    alike = [name for name in frame.columns if _TWIN_LIKE.search(str(name))]
     if alike and "twin" not in alike:
         warn(f"The pedigree's column {alike[0]!r} is not read. If it marks MZ twins, name it twin.")
     return frame

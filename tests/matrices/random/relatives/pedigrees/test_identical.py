@@ -21,6 +21,7 @@ def unknown(pedigree, people, sides=("father", "mother")):
         P.assign(twin=TWIN),
         P.assign(twin=TWIN.astype(int)),
         P.assign(twin=np.where(TWIN, "MZ", np.where(P.id.isin([13, 14]), "DZ", ""))),
+        P.assign(twin=np.where(TWIN, "MZ7", np.where(P.id.isin([13, 14]), "DZ_8", ""))),
         P.assign(twin=P.twin - 1),
         P.assign(twin=P.twin.mask(P.id == 12, 77)),
         unknown(P, [9]),

@@ -71,9 +71,15 @@ def test_an_unlisted_number_is_a_person_if_measured_or_like_the_other_ids():
     assert covariance(ADDITIVE, [2, 3], negative)[0, 1] == pytest.approx(0.5)
 
 
-def test_a_column_of_twins_by_another_name_gets_a_warning():
-    with pytest.warns(mt.MixtestWarning, match="'MZTWIN' is not read"):
-        covariance(ADDITIVE, P.id, P.rename(columns={"twin": "MZTWIN"}))
+@pytest.mark.parametrize("name", ["MZTWIN", "twin_id", "mz", "Zygosity"])
+def test_a_column_of_twins_by_another_name_gets_a_warning(name):
+    with pytest.warns(mt.MixtestWarning, match=f"'{name}' is not read"):
+        covariance(ADDITIVE, P.id, P.rename(columns={"twin": name}))
+
+
+def test_a_pedigree_in_the_place_of_the_zygosity_is_pointed_out():
+    with pytest.raises(mt.MixtestError, match=r"write additive\(id, pedigree=P\)"):
+        mt.design("~ additive(id, P)", {"id": P.id}, context={"P": P})
 
 
 def test_long_ids_stay_exact():
