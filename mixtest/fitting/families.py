@@ -37,6 +37,11 @@ class Family(ABC):
         """That of one trial, but for the dispersion."""
 
     @property
+    def has_shares(self) -> bool:
+        """Whether errors, real or latent, have a variance that does not follow the mean."""
+        return self.has_trials or not self.counted
+
+    @property
     def is_canonical(self) -> bool:
         """Whether the mean fixes the law, and the link is its default one."""
         return not self.has_theta and self == family_named(self.name)

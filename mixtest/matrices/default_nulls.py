@@ -53,7 +53,10 @@ def _without_by(design: Design, random: RandomTerm, asked: Heritability) -> tupl
     formula = design.formula
     with suppress(MixtestError):  # no term with this `by` is genetic
         null = without(formula, [asked])
-        if random not in null.terms and not Strata.of(design, asked.by.label).obstacle(design):
+        one_each = design.family.has_shares and not Strata.of(design, asked.by.label).obstacle(
+            design
+        )
+        if random not in null.terms and one_each:
             return asked.label, null
     common = RandomTerm((INTERCEPT,), random.group)
     terms = tuple(common if term == random else term for term in formula.terms)

@@ -22,6 +22,9 @@ class Kind(Protocol):
     has_trials: ClassVar[bool]
     has_theta: ClassVar[bool]
 
+    @property
+    def has_shares(self) -> bool: ...
+
 
 def with_trials(expression: Expression, rows: Rows) -> Rows:
     """The rows without those in which a binomial response has no trials."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mixtest.errors import listing
 from mixtest.formula.terms import Product, RandomTerm
+from mixtest.matrices.design import Design
 from mixtest.matrices.fixed import Columns
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting.splits import Split
@@ -49,11 +50,15 @@ def common_error_notes(hypothesis: Hypothesis) -> Iterator[str]:
     full, splits = hypothesis.full, hypothesis.random_splits
     columns = (split.component.by for split in splits if split.restricted)
     for by in dict.fromkeys(filter(None, columns)):
-        if not (full.family.counted or Strata.of(full, by).have_own_errors(full)):
-            yield (
-                f"The error variance is taken to be the same for each {by}; if it is not, this "
-                f"test misleads. Add spread({Strata.of(full, by).coded})."
-            )
+        yield from common_error_note(full, by, "test")
+
+
+def common_error_note(design: Design, by: str, result: str) -> Iterator[str]:
+    if not (design.family.counted or Strata.of(design, by).have_own_errors(design)):
+        yield (
+            f"The error variance is taken to be the same for each {by}; if it is not, this "
+            f"{result} misleads. Add spread({Strata.of(design, by).coded})."
+        )
 
 
 def marginality_notes(hypothesis: Hypothesis) -> list[str]:

@@ -76,6 +76,7 @@ def restricted_space(
     assert tied[0].by is not None
     strata, spots = Strata.of(hypothesis.full, tied[0].by), parameter_places(model.components)
     slopes, others, powers = np.zeros((3, len(strata.names), len(embedding)))
+    embedding = embedding.copy()
     if errors:
         slopes[:, -free:] = errors.log_variance_slopes(strata.examples)
     for part, white in zip(model.components, model.whitenings, strict=True):
@@ -83,6 +84,9 @@ def restricted_space(
             groups = np.array([strata.names.index(name) for name in part.effects])
             for side in np.tril_indices(part.size):
                 powers[groups[side], spots[part]] += 0.5
+                # In an inbred group, a smaller variance of the founders makes the same share.
+                embedding[spots[part]] /= np.sqrt(strata.weights(part)[groups[side], None])
         elif not part.smooth:
             others[:, spots[part]] = strata.added(part, white)
-    return EqualShares(**vars(plain), slopes=slopes, others=others, powers=powers.T)
+    fields = vars(plain) | {"embedding": embedding}
+    return EqualShares(**fields, slopes=slopes, others=others, powers=powers.T)

@@ -26,6 +26,7 @@ from mixtest.matrices.parameter_names import (
     RESIDUAL,
     parameter_label,
 )
+from mixtest.matrices.wording import common_error_note
 from mixtest.methods.checks.normality import departure
 from mixtest.workers import Run
 
@@ -44,10 +45,12 @@ def profile_intervals(design: Design, level: float, run: Run) -> pd.DataFrame:
     rows = list(_coefficients(design, model, modes, cut, run))
     variances = list(_variances(design, model, modes, cut))
     solution = model.solve(optimum.ratios)
+    columns = dict.fromkeys(part.by for part in design.random if part.by)
+    notes = [note for by in columns for note in common_error_note(design, by, "interval")]
     if found := departure(model, solution, model.residuals(solution)):
         advice = ": see method='elr'" * elr_suits(design)
-        warning = f"{found}, so this interval may be too short{advice}."
-        variances = [(*row[:4], f"{row[4]} {warning}".strip()) for row in variances]
+        notes.append(f"{found}, so this interval may be too short{advice}.")
+    variances = [(*row[:4], " ".join([row[4], *notes]).strip()) for row in variances]
     return pd.DataFrame(rows + variances, columns=COLUMNS)
 
 

@@ -78,6 +78,9 @@ def _spreads(fitted: Local, determinant: Local, problem: Problem) -> np.ndarray:
     # At an end of its range a parameter of the errors has no information, and no slope.
     own = np.arange(len(information) - errors, len(information))
     information[own, own] = np.abs(information[own, own]) + 2
+    # Nor has a pattern's entry that no two rows share.
+    unseen = np.flatnonzero(information.diagonal() == 0)
+    information[unseen, unseen] = 1
     scales = np.abs(information.diagonal()) ** -0.5
     spectrum, axes = np.linalg.eigh(information * np.outer(scales, scales))
     axes *= scales[:, None]

@@ -22,6 +22,7 @@ from mixtest.matrices.data.new_rows import NewRows
 from mixtest.matrices.design import Design
 from mixtest.matrices.errors.new_rows import NewErrors, needed
 from mixtest.matrices.random.components import Component
+from mixtest.matrices.random.patterns import is_proportional
 from mixtest.matrices.response import planned_trials
 
 INTERVALS = ("confidence", "prediction")
@@ -192,5 +193,7 @@ class Intervals:
 
 def _singular(part: Component, covariance: np.ndarray) -> bool:
     back = np.linalg.inv(part.whitening)
-    spectrum = np.linalg.eigvalsh(back @ covariance @ back.T)
+    white = back @ covariance @ back.T
+    one_effect = is_proportional(part.size)  # its rank is 1 by design
+    spectrum = np.sort(white.diagonal()) if one_effect else np.linalg.eigvalsh(white)
     return bool(spectrum[0] <= _SINGULAR * spectrum[-1])

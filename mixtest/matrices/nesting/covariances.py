@@ -15,7 +15,7 @@ from mixtest.matrices.identify import check_identified
 from mixtest.matrices.nesting.restriction import Restriction, restrict
 from mixtest.matrices.nesting.splits import Split, split_components
 from mixtest.matrices.random.patterns import dimension
-from mixtest.matrices.random.strata import Strata, differ
+from mixtest.matrices.random.strata import Strata
 
 
 def compare_covariances(
@@ -59,14 +59,15 @@ def _in_shares(
     tied = [replace(term, equal_shares=False) for term in null.formula.random if term.equal_shares]
     if len(tied) > 1:
         raise MixtestError("Test one heritability(by=) at a time.")
-    if label := Strata.of(full, asked.by.label).obstacle(null):
+    strata = Strata.of(full, asked.by.label)
+    if label := strata.obstacle(null):
         raise MixtestError(
             f"Cannot test {asked.label}: with {label}, the variance differs within a level of "
             f"{asked.by.label}, which then has no one heritability. Leave that term out, or "
             "compare the genetic variances, with a null= whose term has no by=."
         )
     words = f"heritability is equal across {asked.by.label}"
-    if restriction.count > len(Strata.of(full, asked.by.label).names) - 1:
+    if restriction.count > len(strata.names) - 1:
         words += "; other variances are tied"
     places = [place for place, part in enumerate(full.random) if part.label == tied[0].label]
-    return replace(restriction, words=words, shares=tuple(places) if differ(null) else ())
+    return replace(restriction, words=words, shares=tuple(places) if strata.differ(null) else ())

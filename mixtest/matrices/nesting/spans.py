@@ -32,14 +32,33 @@ def combinations(full: Sequence[Component], null: Sequence[Component]) -> list[n
         for vector in vectors
     )
     owners = [part for part in full for _ in part.parameters]
-    found = []
-    for part, own in zip(null, parameter_slices(both)[len(full) :], strict=True):
+    unseen, slices, found = np.abs(matrix).max(axis=0) == 0, parameter_slices(both), []
+    for part, own in zip(null, slices[len(full) :], strict=True):
         alike = sorted(full, key=lambda whole: (whole is not part, whole.group != part.group))
         terms = dict.fromkeys(whole.label for whole in alike)
         tries = [[owner.label == label for owner in owners] for label in terms]
         maps = (_solved(matrix, np.array(one, bool), own) for one in [*tries, [True] * len(owners)])
-        found.append(next((one for one in maps if one is not None), None))
+        found.append(weights := next((one for one in maps if one is not None), None))
+        for whole, rows in zip(full, slices, strict=False):
+            if weights is not None and whole.pattern and unseen[rows].any():
+                _fill(weights[rows], unseen[rows], whole, part)
     return found
+
+
+def _fill(weights: np.ndarray, unseen: np.ndarray, whole: Component, part: Component) -> None:
+    """Give a pattern's entries that no two rows have the weights that its other entries imply.
+
+    They follow where the part's effects are combinations of the whole's.
+    """
+    loading = np.linalg.lstsq(whole.whitened(), part.whitened(), rcond=None)[0]
+    lower = np.tril_indices(whole.size)
+    implied = np.column_stack(
+        [(loading @ part.direction(i, j) @ loading.T)[lower] for i, j in part.parameters]
+    )
+    seen, given = implied[~unseen], weights[~unseen]
+    scale = np.vdot(seen, given) / (np.vdot(seen, seen) or 1)
+    if np.linalg.norm(scale * seen - given) <= SAME * np.linalg.norm(given):
+        weights[unseen] = scale * implied[unseen]
 
 
 def _solved(matrix: np.ndarray, used: np.ndarray, wanted: slice) -> np.ndarray | None:

@@ -71,6 +71,9 @@ def build_random(term: RandomTerm, rows: Rows, scope: Scope) -> RandomEffects:
         root=relation.root if relation else None,
     )
     components = structured(term, whole) if len(columns) else ()
+    if term.by is not None:  # related groups have been brought together
+        names = (name for part in components for name in part.effects)
+        columns = columns[[whole.effects.index(name) for name in names]]
     if isinstance(term, RandomCurve):
         coding, bends = with_bends(term, coding, groups, rows, scope)
         columns = np.r_[columns, matrix.shape[1] : len(coding.names)]

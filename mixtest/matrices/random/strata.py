@@ -52,18 +52,22 @@ class Strata:
             (label for label, column in _columns(design) if not refines(self.codes, column)), None
         )
 
+    def weights(self, part: Component) -> np.ndarray:
+        """Each group's mean diagonal of the component's known matrix, which inbreeding raises."""
+        return np.array([share_weight(part, self.codes == code) for code in range(len(self.names))])
+
+    def differ(self, design: Design) -> bool:
+        """Whether any term gives some groups another variance than others."""
+        uneven = (np.ptp(np.log(self.weights(part))) > 1e-9 for part in design.random)
+        return any(uneven) or any(np.ptp(column) for _, column in _columns(design))
+
     def added(self, part: Component, whitening: np.ndarray) -> np.ndarray:
         """What each whitened parameter of a component adds to each group's variance, as rows."""
-        values = part.values[self.examples]
+        values, weights = part.values[self.examples], self.weights(part)[:, None]
         if part.shared:
-            return (values**2).sum(axis=1, keepdims=True) * whitening**2 * share_weight(part)
+            return (values**2).sum(axis=1, keepdims=True) * whitening**2 * weights
         white, (i, j) = values @ whitening, np.tril_indices(part.size)
-        return white[:, i] * white[:, j] * (2 - (i == j)) * share_weight(part)
-
-
-def differ(design: Design) -> bool:
-    """Whether any term gives some rows another variance than others."""
-    return any(np.ptp(column) for _, column in _columns(design))
+        return white[:, i] * white[:, j] * (2 - (i == j)) * weights
 
 
 def _columns(design: Design) -> list[tuple[str, np.ndarray]]:

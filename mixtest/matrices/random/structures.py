@@ -36,10 +36,7 @@ def structured(term: RandomTerm, whole: Component) -> tuple[Component, ...]:
     if term.structure == "shared":
         return (replace(whole, shared=True),)
     if term.by is not None:
-        whole = replace(whole, by=term.by.label)
-        if _straddles(whole):
-            return (replace(whole, pattern=Pattern(whole.size)),)
-        return _apart(whole)
+        return tuple(_scaled(whole, term.by.label, places) for places in _linked_groups(whole))
     if term.structure == "independent":
         return _apart(whole)
     # Two effects have one correlation anyway.
@@ -59,12 +56,22 @@ def _apart(whole: Component) -> tuple[Component, ...]:
     )
 
 
-def _straddles(whole: Component) -> bool:
-    """Whether any related rows differ in their one effect that is not 0."""
+def _linked_groups(whole: Component) -> list[np.ndarray]:
+    """The places of a `by`'s groups, in sets between which no rows are related."""
+    from scipy.sparse.csgraph import connected_components
+
     present = sparse.csr_array(summing(whole.codes, len(whole.levels)) @ whole.values)
     if whole.root is not None:
         present = abs(whole.root).T @ present
-    return bool(np.diff(sparse.csr_array(present).indptr).max() > 1)
+    count, sets = connected_components((present.T @ present).toarray() > 0, directed=False)
+    return [np.flatnonzero(sets == one) for one in range(count)]
+
+
+def _scaled(whole: Component, by: str, places: np.ndarray) -> Component:
+    """One effect, on a scale of its own in each of these groups."""
+    effects = tuple(whole.effects[place] for place in places)
+    pattern = Pattern(len(places)) if len(places) > 1 else None
+    return replace(whole, effects=effects, values=whole.values[:, places], pattern=pattern, by=by)
 
 
 def _check_correlated(component: Component) -> None:

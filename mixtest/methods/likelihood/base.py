@@ -10,6 +10,7 @@ from mixtest.fitting.comparison import Comparison
 from mixtest.fitting.engines import engine_for
 from mixtest.formula.terms import Correlation, Spread, Weights
 from mixtest.matrices.hypothesis import Hypothesis
+from mixtest.matrices.nesting.covariances import heritability_asked
 from mixtest.methods.base import Evidence, Method
 from mixtest.nulls.bootstrap import bootstrap_law
 from mixtest.nulls.large_sample import LargeSample
@@ -54,6 +55,11 @@ class LikelihoodTest(Method):
             return f"needs a Gaussian response{named}"
         if objection := self._own_objection(hypothesis):
             return objection
+        if heritability_asked(hypothesis.null.formula) and not hypothesis.family.has_shares:
+            return (
+                "finds no heritability in counts, whose chance variation depends on their mean; "
+                "to compare the genetic variances, use a null= whose term has no by="
+            )
         if hypothesis.family.counted and hypothesis.restriction and hypothesis.restriction.shares:
             return (
                 "compares heritabilities in this family only if no other variance differs by "
