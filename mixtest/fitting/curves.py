@@ -93,8 +93,9 @@ def _curves(
         common = [
             s for s in parts.smooths if s.by is None and s.term.variable == smooth.term.variable
         ]
-        if period := smooth.basis.period:  # a trend in the same variable is averaged
-            common = [plain for plain in common if plain.basis.period == period]
+        # A trend beside cycles is averaged, and so is a cycle beside trends.
+        period = smooth.basis.period
+        common = [plain for plain in common if plain.basis.period == period]
         for place, name in enumerate(smooth.levels):
             if not period:
                 seen = smooth.t[smooth.by == place]

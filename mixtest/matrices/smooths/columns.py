@@ -125,9 +125,9 @@ def build_smooth(term: SmoothTerm, formula: Formula, rows: Rows, scope: Scope) -
     """The smooth of a term, coded for the formula that it stands in."""
     t = values.numbers(rows, term.variable, f"the variable of {term.label}")
     basis = _basis(term, t, rows, scope)
-    # Deviations from a cycle need a common curve that can hold their average.
+    # Deviations need a common curve that can hold their average: a cycle holds no trend.
     beside_plain = any(
-        basis.period is None or _basis(plain, t, rows, scope).period == basis.period
+        _basis(plain, t, rows, scope).period == basis.period
         for plain in formula.smooths
         if plain.by is None and plain.variable == term.variable
     )

@@ -164,3 +164,17 @@ def test_a_scan_has_the_statistic_of_its_columns():
 def test_refusals(options, message):
     with pytest.raises(mt.MixtestError, match=message):
         mt.fit(f"y ~ s(round(t), {options})", DATA)
+
+
+@pytest.mark.parametrize("by", ["g", "x"])
+def test_trends_beside_a_season_keep_their_average(by):
+    """A cycle in a copy of the column is plainly no common curve."""
+    rng, month = np.random.default_rng(1), np.tile(np.arange(48.0), 2)
+    data = {"month": month, "copy": month, "g": np.repeat(["a", "b"], 48), "x": 1 + rng.random(96)}
+    data["y"] = np.sin(np.pi * month / 6) + 0.1 * month * data["x"] + 0.3 * rng.normal(size=96)
+    found, expected = (
+        mt.fit(f'y ~ s({name}, bs="cc", period=12) + s(month, by={by}, k=4)', data)
+        for name in ("month", "copy")
+    )
+    np.testing.assert_allclose(found.predict(), expected.predict(), atol=1e-6)
+    np.testing.assert_allclose(found.curves().estimate, expected.curves().estimate, atol=1e-6)
