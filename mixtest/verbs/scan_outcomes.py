@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from mixtest.matrices.evaluation.functions import Scope
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.identify import probe
 from mixtest.matrices.wording import marginality_notes
+from mixtest.methods.checks.cross.lines import uncorrelated_line_notes
 from mixtest.methods.dispatch import Choice
 from mixtest.methods.elr.coefficients import CoefficientTest
 from mixtest.methods.elr.method import ELR, is_about_the_mean
@@ -133,6 +135,7 @@ def scan_outcomes(
         on_rows = partial(_on_rows, formula, frame, named, drop, design.rows.positions)
         profile = rlrt_profile(hypothesis, on_rows, names, values, count, run)
     notes = [*design.notes, *marginality_notes(hypothesis), *profile.notes]
+    notes += uncorrelated_line_notes(hypothesis)
     if multipliers == "normal":
         notes.append('multipliers="normal" is known to reject too rarely.')
     table = Table(profile.table.copy())
@@ -162,4 +165,6 @@ def _on_rows(
     response = np.full(len(frame), np.nan)
     response[positions[present]] = probe(int(present.sum()))
     names = {**scope, _STAND_IN: response}
-    return ask(f"{_STAND_IN} ~ {formula.strip().removeprefix('~')}", frame, names, drop=drop)
+    asked = ask(f"{_STAND_IN} ~ {formula.strip().removeprefix('~')}", frame, names, drop=drop)
+    notes = tuple(note for note in asked.full.notes if _STAND_IN not in note)
+    return replace(asked, full=replace(asked.full, notes=notes))

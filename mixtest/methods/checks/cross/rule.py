@@ -15,7 +15,12 @@ from mixtest.formula.terms import ErrorTerm, Spread
 from mixtest.matrices.hypothesis import Hypothesis
 from mixtest.matrices.nesting.covariances import heritability_asked
 from mixtest.methods.base import Evidence
-from mixtest.methods.checks.cross.lines import bent_curve, covariance_advice, with_covariance
+from mixtest.methods.checks.cross.lines import (
+    bent_curve,
+    covariance_advice,
+    uncorrelated_line_notes,
+    with_covariance,
+)
 from mixtest.methods.checks.cross.off_diagonal import heavy_tails_p_value, overdispersed_p_value
 from mixtest.methods.checks.cross.repeats import Repeats, by_the_method
 from mixtest.methods.checks.cross.serial import serial_terms, with_nugget
@@ -38,7 +43,7 @@ class CrossCheck:
             return _first([(partial(_overdispersion, hypothesis, fitted, run), "overdispersion")])
         # A test of the errors, or of a given ratio to them, is another question under other errors.
         if not isinstance(fitted, NormalComparison) or hypothesis.errors.count or hypothesis.ratio:
-            return _uncorrelated_line(hypothesis)
+            return uncorrelated_line_notes(hypothesis)
         # So is one of heritabilities, which are shares of the errors' variance too.
         if heritability_asked(hypothesis.null.formula):
             return []
@@ -102,7 +107,7 @@ class _Rejection:
     def _correlated_line(self) -> Iterator[str]:
         random = bent_curve(self.hypothesis)
         if random is None or self.hypothesis.restriction:
-            yield from _uncorrelated_line(self.hypothesis)
+            yield from uncorrelated_line_notes(self.hypothesis)
             return
         p_value = by_the_method(with_covariance(self.plain.hypothesis), self.plain.kind, self.run)
         if p_value > LEVEL:
@@ -132,16 +137,6 @@ class _Rejection:
             f"{_shown(p_value)}, so the data do not tell this {noun(self.hypothesis)} from them. "
             f"Add {term.label}."
         )
-
-
-def _uncorrelated_line(hypothesis: Hypothesis) -> list[str]:
-    """For a test that is not repeated with that covariance."""
-    if (random := bent_curve(hypothesis)) is None:
-        return []
-    return [
-        "Each level's intercept and slope are taken as uncorrelated, and a correlation can look "
-        f"like this random curve. {covariance_advice(random)}"
-    ]
 
 
 def _overdispersion(hypothesis: Hypothesis, fitted: GLMFit, run: Run) -> Iterator[str]:

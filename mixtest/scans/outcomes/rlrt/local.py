@@ -4,7 +4,7 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class LocalTest:
         degrees: Those of the F test that matches it.
         pattern: A vector whose angles with other outcomes' give their correlations, if any.
         departure: How the outcome is not normal, if it clearly is not.
+        notes: What the model says on the outcome's rows, and not on all rows.
     """
 
     estimate: float = math.nan
@@ -46,6 +47,7 @@ class LocalTest:
     pattern: np.ndarray | None = None
     departure: str | None = None
     failure: str | None = None
+    notes: tuple[str, ...] = ()
 
 
 def local_tests(
@@ -96,8 +98,9 @@ def _chunk(
     tests = [LocalTest(failure="It is constant, or the fixed effects fit it exactly.")] * len(left)
     if len(varying):
         fits = BatchFits.of(comparison, targets[:, varying])
+        notes = tuple(note for note in design.notes if note not in whole.full.notes)
         for outcome, test in zip(varying, _tests(fits, whole, present, run), strict=True):
-            tests[outcome] = test
+            tests[outcome] = replace(test, notes=notes)
     return tests
 
 

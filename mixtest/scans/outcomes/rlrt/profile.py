@@ -32,6 +32,7 @@ def rlrt_profile(
     # This is the stream of vctest's p-value, so that an exact one comes out the same.
     tests = local_tests(hypothesis, on_rows, outcomes, run.child(1))
     notes = _failure_notes(names, tests) + _normality_notes(names, tests)
+    notes += gathered(names, [list(test.notes) for test in tests], np.ones(len(tests), bool))
     # In the order of their names, so that the order of the list does not change the draws.
     tested = sorted(
         (j for j, one in enumerate(tests) if not one.failure), key=lambda j: str(names[j])

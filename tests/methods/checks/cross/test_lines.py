@@ -41,3 +41,19 @@ def test_a_test_that_is_not_repeated_says_what_it_assumes():
     table = mt.vctest(f"y ~ t + {CURVE}", data, null=f"y ~ t + {LINE}", method="robust", rng=1)
     assert table.p_value[0] < 0.05
     assert "taken as uncorrelated" in table.note[0]
+
+
+@pytest.mark.parametrize("apart", ["(1 | id)", LINE, "(0 + t | id)"])
+def test_the_line_may_come_from_other_terms(apart):
+    formulas = [f"y ~ s(t, k=6) + {own}" for own in (CURVE, f"{apart} + ({CURVE} - {apart})")]
+    rows = [mt.vctest(one, lines(), null=f"y ~ s(t, k=6) + {LINE}", rng=1) for one in formulas]
+    shown = [float(re.search(r"correlated, p = ([\d.]+),", row.note[0])[1]) for row in rows]
+    assert shown[1] == pytest.approx(shown[0], abs=0.05)
+
+
+def test_a_scan_says_what_it_assumes():
+    data, asked = subjects(np.random.default_rng(0), 20, 8), {"method": "rlrt", "rng": 1}
+    scan = mt.scan_outcomes(
+        f"~ t + {CURVE}", data, outcomes=["y"], drop=f"{CURVE} - {LINE}", **asked
+    )
+    assert any("taken as uncorrelated" in note for note in scan.notes)

@@ -73,3 +73,13 @@ def test_variables_of_the_caller_serve_outcomes_with_gaps():
     data = with_gaps(twins(4, outcomes=6))
     outside = scan(data.drop(columns="x"), context={"x": data.x.to_numpy()})
     assert_allclose(outside.table.iloc[:, 1:], scan(data).table.iloc[:, 1:])
+
+
+def test_what_an_outcomes_own_rows_change_in_the_model_is_noted():
+    hour = np.arange(96.0) % 24
+    y = np.random.default_rng(0).normal(size=96)
+    data = {"hour": hour, "all": y, "early": np.where(hour < 12, y, np.nan)}
+    asked = {"outcomes": ["all", "early"], "drop": "s(hour)", "method": "rlrt", "rng": 1}
+    notes = mt.scan_outcomes('~ s(hour, bs="cc")', data, **asked).notes
+    (own,) = (note for note in notes if note.startswith("For early"))
+    assert "a cycle of 11" in own
