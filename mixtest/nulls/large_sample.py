@@ -82,6 +82,9 @@ class LargeSample:
             return True
         if errors.irregular or errors.cancelling:
             return False
+        # At a correlation near 0, a nugget that stays is unidentified and fits less than it counts.
+        if errors.correlations and (kept := hypothesis.null.errors.series) and kept.nugget:
+            return False
         return full.errors.least_rows >= _LEAST_TESTED_LEVELS + 10 * errors.count
 
     def _ties_are_regular(self) -> bool:

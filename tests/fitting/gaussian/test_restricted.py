@@ -206,3 +206,10 @@ def test_slopes_within_unstructured_errors_are_the_literal_models():
     formula = "y ~ unstructured(t | g)"
     found = statistic(formula, data, null="y ~ (1 + t | g) + spread(t)")
     assert found == pytest.approx(null - mt.fit(formula, data).deviance, abs=1e-3)
+
+
+@pytest.mark.parametrize(("nugget", "reference"), [(False, "mixture"), (True, "bootstrap")])
+def test_a_null_whose_nugget_may_be_unidentified_gets_the_bootstrap(nugget, reference):
+    data, null = levels(250, (0,) * 4, repeats=1), f"y ~ ar1(t | g, nugget={nugget})"
+    table = mt.vctest("y ~ unstructured(t | g)", data, null=null, method=QUICK, rng=1)
+    assert table.reference[0].startswith(reference)
