@@ -44,6 +44,7 @@ CELLS = [
     *_levels("`cs` in a free term", _FREE, _CS, (15, 120), spreads=_UNEQUAL, correlation=0.4),
     *_levels("`diag` in `cs`", _CS, "diag(0 + f | g)", (15, 120), spreads=_UNEQUAL),
     *_levels("Equal variances in `cs`", _CS, _NESTED, (15,), correlation=0.5),
+    *_levels("`diag` in `cs`, five levels", _CS, "diag(0 + f | g)", (20,), spreads=(0.7,) * 5),
     *_levels("A whole `cs` term", _CS, "1", (15,), spreads=(0, 0, 0)),
     *_levels(
         "A random slope in `unstructured`",

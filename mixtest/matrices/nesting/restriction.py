@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mixtest.errors import MixtestError
 from mixtest.matrices.nesting.spans import SAME, combinations, parameter_slices
 from mixtest.matrices.nesting.splits import Split, not_nested
-from mixtest.matrices.nesting.ties import ties_in_words
+from mixtest.matrices.nesting.ties import Tied, ties_in_words
 from mixtest.matrices.random.components import Component
 from mixtest.matrices.random.patterns import Pattern, dimension, is_proportional
 
@@ -45,8 +46,9 @@ def restrict(
     lift = _lift(full, null, absorbed)
     own = [part for place, part in enumerate(null) if place not in absorbed]
     generator = np.random.default_rng(0)
-    for _ in range(_TRIALS):
-        _check_inside(full, lift @ _point(null, generator, extreme=True)[0])
+    extremes = [lift @ _point(null, generator, extreme=True)[0] for _ in range(_TRIALS)]
+    for extreme in extremes:
+        _check_inside(full, extreme)
     point, tangents = _point(null, generator, extreme=False)
     tangents = lift @ tangents
     if (rank := _rank(tangents)) < sum(dimension(part.size) for part in own):
@@ -55,15 +57,24 @@ def restrict(
     for part, rows in zip(full, parameter_slices(full), strict=True):
         matrix = _unpacked(lift[rows] @ point, part.size)
         split, loading = _face(part, matrix)
-        if split.free > rank - _rank(np.delete(tangents, rows, axis=0)):
+        # A sum of several of the null's matrices may have all the parameters, but not their range.
+        summed = sum(lift[rows, own].any() for own in parameter_slices(null)) > 1
+        if summed or split.free > rank - _rank(np.delete(tangents, rows, axis=0)):
             split, kept = replace(split, restricted=True), loading[: split.dropped.start]
-            tied.append((split.component, kept @ matrix @ kept.T))
+            ends = np.array([kept @ _unpacked(one[rows], part.size) @ kept.T for one in extremes])
+            tied.append(Tied(split.component, kept @ matrix @ kept.T, ends))
             edges += _edges(part.size, split.dropped.start, matrix)
         splits.append(split)
         loadings.append(loading)
     loadings += [part.whitening for part in null]
     count = sum(split.free for split in splits) - rank
-    words = ties_in_words(tied, bool(absorbed))
+    if tied and not count:
+        raise MixtestError(
+            f"The null model has as many parameters as {tied[0].part.label}, and only narrows "
+            "their range, as by allowing no negative correlation. That is not tested. Keep the "
+            "term as it is in the null, or give the null fewer parameters."
+        )
+    words = ties_in_words(tied, count, bool(absorbed))
     return tuple(splits), Restriction(lift, tuple(loadings), count, edges, words, absorbed)
 
 

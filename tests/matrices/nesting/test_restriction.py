@@ -18,19 +18,22 @@ DATA = levels(spreads=(1,) * 4).assign(
 )
 DATA["w"] = 1 + DATA.x**2
 FREE, CS, APART = "(0 + f | g)", "cs(0 + f | g)", "(0 + f || g)"
+POSITIVE = "; no correlation is negative"
 NESTED = [
     (APART, "homdiag(0 + f | g)", 3, "variances are equal"),
     (APART, "(1 | g:f)", 3, "variances are equal"),
     ("(1 | g) + " + APART, "(1 | g/f)", 3, "variances are equal"),
     ("(1 | g) + " + APART, "(1 | g:f)", 4, "variance is zero; variances are equal"),
-    (FREE, "(1 | g/f)", 8, "variances and correlations are equal"),
+    (FREE, "(1 | g/f)", 8, f"variances and correlations are equal{POSITIVE}"),
     (FREE, "homdiag(0 + f | g)", 9, "variances are equal and correlations are 0"),
     ("(1 + f | g)", "(1 | g/f)", 8, "the simpler covariance suffices"),
     (FREE, "(1 | g) + " + APART, 5, "the simpler covariance suffices"),
     (FREE, "(1 + stamp | g) + (1 | g:f)", 6, "the simpler covariance suffices"),
     (FREE, CS, 5, "correlations are equal"),
     (CS, "diag(0 + f | g)", 1, "correlation is 0"),
-    (CS, "(1 | g/f)", 3, "variances are equal"),
+    (CS, "(1 | g/f)", 3, f"variances are equal{POSITIVE}"),
+    ("(1 + x + t | g)", "(1 | g) + homdiag(0 + x + t | g)", 4, "the simpler covariance suffices"),
+    ("(0 + early + late | g)", "(1 | g/late)", 1, f"variances are equal{POSITIVE}"),
     (CS, "(1 | g)", 4, "variances are equal and correlation is 1"),
     ("(0 + early + late + x | g)", "homdiag(0 + early + late | g)", 5, None),
 ]
@@ -61,6 +64,9 @@ def test_the_lift_gives_the_nulls_own_covariance(full, null, count, words):
         (FREE, "(1 | g:f) + homdiag(0 + f | g)", "repeat one another"),
         ("(1 + x || g)", "(0 + I(1 + x) | g)", "nothing like"),
         ("(1 | g) + (0 + I(early - late) | g) + (0 + early | g)", "(0 + late | g)", "negative"),
+        ("(0 + early + late | g)", "(1 | g) + (0 + early + late || g)", "only narrows"),
+        ("x + (0 + early + late | g)", "(1 | g) + (0 + early + late || g)", "only narrows"),
+        ("(0 + x + t || g)", "homdiag(0 + x + t | g) + (0 + x | g)", "only narrows"),
         ("s(x, by=early) + s(x, by=late)", "s(x, by=C(late))", "only how wiggly"),
     ],
 )
