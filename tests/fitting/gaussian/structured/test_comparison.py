@@ -197,6 +197,6 @@ def test_no_refit_fails_where_a_nugget_stands_in_for_an_intercept():
     assert "failed" not in row.note[0] and row.p_value[0] < 0.05
 
 
-def test_a_random_term_as_the_null_of_errors_is_refused_with_advice():
-    with pytest.raises(mt.MixtestError, match=r"write exchangeable\(id\)"):
-        mt.vctest("y ~ unstructured(visit | id)", DATA, null="y ~ (1 | id)")
+def test_a_random_intercept_as_the_null_of_exchangeable_is_refused_with_advice():
+    with pytest.raises(mt.MixtestError, match=r"Write exchangeable\(id\) in both"):
+        mt.vctest("y ~ exchangeable(id)", DATA, null="y ~ (1 | id)")
