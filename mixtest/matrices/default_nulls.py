@@ -53,10 +53,8 @@ def _without_by(design: Design, random: RandomTerm, asked: Heritability) -> tupl
     formula = design.formula
     with suppress(MixtestError):  # no term with this `by` is genetic
         null = without(formula, [asked])
-        one_each = design.family.has_shares and not Strata.of(design, asked.by.label).obstacle(
-            design
-        )
-        if random not in null.terms and one_each:
+        obstacle = Strata.of(design, asked.by.label).obstacle(design)
+        if random not in null.terms and design.family.has_shares and not obstacle:
             return asked.label, null
     common = RandomTerm((INTERCEPT,), random.group)
     terms = tuple(common if term == random else term for term in formula.terms)

@@ -1,6 +1,6 @@
 """The ratios that a null allows when it ties parameters together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -76,7 +76,7 @@ def restricted_space(
     assert tied[0].by is not None
     strata, spots = Strata.of(hypothesis.full, tied[0].by), parameter_places(model.components)
     slopes, others, powers = np.zeros((3, len(strata.names), len(embedding)))
-    embedding = embedding.copy()
+    scales = np.ones(len(embedding))
     if errors:
         slopes[:, -free:] = errors.log_variance_slopes(strata.examples)
     for part, white in zip(model.components, model.whitenings, strict=True):
@@ -85,8 +85,8 @@ def restricted_space(
             for side in np.tril_indices(part.size):
                 powers[groups[side], spots[part]] += 0.5
                 # In an inbred group, a smaller variance of the founders makes the same share.
-                embedding[spots[part]] /= np.sqrt(strata.weights(part)[groups[side], None])
+                scales[spots[part]] *= np.sqrt(strata.weights(part)[groups[side]])
         elif not part.smooth:
             others[:, spots[part]] = strata.added(part, white)
-    fields = vars(plain) | {"embedding": embedding}
-    return EqualShares(**fields, slopes=slopes, others=others, powers=powers.T)
+    plain = replace(plain, embedding=embedding / scales[:, None])
+    return EqualShares(**vars(plain), slopes=slopes, others=others, powers=powers.T)
