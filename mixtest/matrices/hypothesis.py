@@ -129,11 +129,8 @@ class Hypothesis:
             for i, j in split.tested
             if i == j or not self.variance_count
         ]
-        return (
-            float(found[0])
-            if len(found) == 1 and not (self.fixed_count or self.restriction)
-            else np.nan
-        )
+        tied = self.restriction and (self.restriction.count or self.restriction.absorbed)
+        return float(found[0]) if len(found) == 1 and not (self.fixed_count or tied) else np.nan
 
     def with_response(self, response: np.ndarray) -> "Hypothesis":
         """The same question about another response."""
@@ -211,7 +208,7 @@ def _against(hypothesis: Hypothesis, variance: float | None, ratio: float | None
         return hypothesis
     value = limits.check_number(name, value)
     if hypothesis.restriction:
-        raise MixtestError(f"{name}= applies to a variance that is dropped, not to tied ones.")
+        raise MixtestError(f"{name}= applies to a variance of its own, not to tied ones or cs().")
     if hypothesis.variance_count != 1 or hypothesis.fixed_count:
         raise MixtestError(
             f"{name}= applies to exactly one variance, but {hypothesis.term} tests "

@@ -213,3 +213,9 @@ def test_a_null_whose_nugget_may_be_unidentified_gets_the_bootstrap(nugget, refe
     data, null = levels(250, (0,) * 4, repeats=1), f"y ~ ar1(t | g, nugget={nugget})"
     table = mt.vctest("y ~ unstructured(t | g)", data, null=null, method=QUICK, rng=1)
     assert table.reference[0].startswith(reference)
+
+
+def test_the_estimate_of_one_effect_that_leaves_cs_is_its_variance():
+    formula, data = "y ~ cs(1 + t + x | g)", levels(30)
+    row = mt.vctest(formula, data, drop="(0 + t | g)", method=QUICK, checks=False, rng=1)
+    assert 0 < row.estimate[0] == pytest.approx(mt.fit(formula, data).variances.estimate[1], 1e-4)
