@@ -125,7 +125,10 @@ def _restarts(
             inflated[place] = pack(np.eye(size)) * (5 + spectrum[-1])
     if not best.converged[0]:
         yield from (scale * space.identity for scale in (0.1, 300))
-    yield from without_each_effect(point, space.sizes)
+    yield from (edges := without_each_effect(point, space.sizes))
+    # What an effect gives up may go to another term, which may have no variance yet.
+    if len(edges) and len(space.sizes) > 1:
+        yield from without_each_effect(point + _typical(space, point), space.sizes)
     if space.curved:
         yield from _weak_and_strong(space, point)
     # A search with errors has already started from inside, and repeats that only where it is cheap.
@@ -143,6 +146,13 @@ def _restarts(
             (line < padded[:-2] - 1e-7) & (line <= padded[2:]) & (line < best.value[0] + HOPELESS)
         )
         yield from points[modes & (~known | (line < best.value[0] - 1e-7))]
+
+
+def _typical(space: Space, point: np.ndarray) -> np.ndarray:
+    """Each random term at the mean of their present variances, and nothing else."""
+    grouped = np.repeat(np.logical_not(space.smooth), [p.stop - p.start for p in space.places])
+    ones = space.identity * np.pad(grouped, (0, space.free))
+    return ones * (ones @ point) / ones.sum()
 
 
 def _weak_and_strong(space: Space, point: np.ndarray) -> Iterator[np.ndarray]:

@@ -49,7 +49,7 @@ def test_random_curves_that_could_take_the_errors_place(seed, count, visits, err
     assert found.deviance == pytest.approx(min(ends), abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [127, 151])
+@pytest.mark.parametrize("seed", [127, 145, 151])
 def test_a_mode_at_which_one_sex_has_no_genetic_variance(seed):
     data = ties.twins(40, seed=seed)
     (genes, home), male = ties.twin_matrices(data), 1.0 * (data.sex == "M").to_numpy()
