@@ -79,6 +79,12 @@ class Space:
         return places(self.sizes)
 
     @property
+    def grouped(self) -> np.ndarray:
+        """Which entries of a point are the random terms', and not the smooths' or the errors'."""
+        lengths = [place.stop - place.start for place in self.places]
+        return np.pad(np.repeat(np.logical_not(self.smooth), lengths), (0, self.free))
+
+    @property
     def identity(self) -> np.ndarray:
         """The point at which every matrix is the identity."""
         return np.concatenate([*(pack(np.eye(size)) for size in self.sizes), np.zeros(self.free)])

@@ -110,8 +110,7 @@ def _first_guess(problem: Problem, response: Responses) -> np.ndarray:
         return start
     variance, *step = np.linalg.lstsq(system, right, rcond=None)[0]
     guess = start + np.array(step) / max(variance, 1e-9 * squares.value[0] / solution.degrees)
-    smooth = np.repeat(space.smooth, [place.stop - place.start for place in space.places])
-    return np.where(smooth, start, clipped(guess, space.sizes, 0.05))
+    return np.where(space.grouped, clipped(guess, space.sizes, 0.05), start)
 
 
 def _restarts(
@@ -150,8 +149,7 @@ def _restarts(
 
 def _typical(space: Space, point: np.ndarray) -> np.ndarray:
     """Each random term at the mean of their present variances, and nothing else."""
-    grouped = np.repeat(np.logical_not(space.smooth), [p.stop - p.start for p in space.places])
-    ones = space.identity * np.pad(grouped, (0, space.free))
+    ones = space.identity * space.grouped
     return ones * (ones @ point) / ones.sum()
 
 
@@ -161,11 +159,7 @@ def _weak_and_strong(space: Space, point: np.ndarray) -> Iterator[np.ndarray]:
     Between such modes it is the errors' variance that moves, so no line in one ratio joins them.
     """
     for scale in (0.1, 300):
-        start = point.copy()
-        for place, smooth in zip(space.places, space.smooth, strict=True):
-            if not smooth:
-                start[place] = scale * space.identity[place]
-        yield start
+        yield np.where(space.grouped, scale * space.identity, point)
 
 
 def scale_lines(

@@ -116,9 +116,7 @@ def _centres(problem: StructuredProblem) -> list[np.ndarray]:
     space, groupings = problem.space, [c for c in problem.layout.components if not c.smooth]
     rows = max((len(part.codes) / len(part.levels) for part in groupings), default=1.0)
     levels = [rows, _SMALL_RATIO][: 1 + (bool(groupings) and len(problem.starts) > 1)]
-    smooth = np.repeat(space.smooth, [place.stop - place.start for place in space.places])
-    smooth = np.pad(smooth.astype(bool), (0, space.free))
-    return [space.identity * np.where(smooth, 5, level) for level in levels]
+    return [space.identity * np.where(space.grouped, level, 5) for level in levels]
 
 
 def _as_curves(problem: StructuredProblem, centre: np.ndarray, responses: Responses) -> np.ndarray:
