@@ -32,8 +32,6 @@ def share_label(component: Component) -> str:
     return f"{kind} of {parameter_label(component, 0, 0)}"
 
 
-def share_weight(component: Component, rows: np.ndarray | slice = slice(None)) -> float:
-    """What a random intercept adds to the `rows`' average variance, for each unit of its own."""
-    if component.root is None:
-        return 1.0
-    return float(np.mean(component.root.power(2).sum(axis=1)[component.codes[rows]]))
+def share_weight(component: Component) -> float:
+    """What a random intercept adds to an average row's variance, for each unit of its own."""
+    return float(np.mean(component.known_diagonal))

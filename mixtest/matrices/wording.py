@@ -55,10 +55,10 @@ def common_error_notes(hypothesis: Hypothesis) -> Iterator[str]:
 
 def common_error_note(design: Design, by: str, result: str) -> Iterator[str]:
     """The same for one `by`, about the `result` that would mislead."""
-    if not (design.family.counted or Strata.of(design, by).have_own_errors(design)):
+    if not (design.family.counted or (strata := Strata.of(design, by)).have_own_errors(design)):
         yield (
             f"The error variance is taken to be the same for each {by}; if it is not, this "
-            f"{result} misleads. Add spread({Strata.of(design, by).coded})."
+            f"{result} misleads. Add spread({strata.coded})."
         )
 
 

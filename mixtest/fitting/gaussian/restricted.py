@@ -82,10 +82,11 @@ def restricted_space(
     for part, white in zip(model.components, model.whitenings, strict=True):
         if part in tied:
             groups = np.array([strata.names.index(name) for name in part.effects])
+            # In an inbred group, a smaller variance of the founders makes the same share.
+            spreads = np.sqrt(strata.weights(part))
             for side in np.tril_indices(part.size):
                 powers[groups[side], spots[part]] += 0.5
-                # In an inbred group, a smaller variance of the founders makes the same share.
-                scales[spots[part]] *= np.sqrt(strata.weights(part)[groups[side]])
+                scales[spots[part]] *= spreads[groups[side]]
         elif not part.smooth:
             others[:, spots[part]] = strata.added(part, white)
     plain = replace(plain, embedding=embedding / scales[:, None])

@@ -58,7 +58,7 @@ class QuadraticForms:
                 for column, (i, j) in enumerate(part.parameters, place.start):
                     found[:, column] = part.values[:, i] * part.values[:, j] * (1 + (i != j))
             if part.root is not None:
-                found[:, place] *= part.root.power(2).sum(axis=1)[part.codes, None]
+                found[:, place] *= part.known_diagonal[:, None]
         return found
 
     @cached_property

@@ -30,8 +30,7 @@ def shares_explained(design: Design, estimates: Estimates, family: Family) -> tu
     for part, matrix in zip(
         design.random, estimates.covariances[len(design.smooths) :], strict=True
     ):
-        own = 1.0 if part.root is None else part.root.power(2).sum(axis=1)[part.codes]
-        random += float(np.mean(own * row_variances(part, matrix)))
+        random += float(np.mean(part.known_diagonal * row_variances(part, matrix)))
     total = fixed + random + _unexplained(design, estimates, family)
     return float(fixed / total), float((fixed + random) / total)
 

@@ -57,6 +57,13 @@ class Component:
         return self.factors * len(self.effects)
 
     @property
+    def known_diagonal(self) -> np.ndarray:
+        """For each row, its level's entry on the diagonal of `root @ root.T`, or 1."""
+        if self.root is None:
+            return np.ones(len(self.codes))
+        return self.root.power(2).sum(axis=1)[self.codes]
+
+    @property
     def parameters(self) -> list[tuple[int, int]]:
         """The entries (i, j), i >= j, of its covariance matrix, row by row."""
         return [(i, j) for i in range(self.size) for j in range(i + 1)]

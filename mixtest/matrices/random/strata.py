@@ -6,7 +6,6 @@ import numpy as np
 
 from mixtest.matrices.design import Design
 from mixtest.matrices.linear import span
-from mixtest.matrices.parameter_names import share_weight
 from mixtest.matrices.random.clusters import refines
 from mixtest.matrices.random.components import Component
 
@@ -54,7 +53,8 @@ class Strata:
 
     def weights(self, part: Component) -> np.ndarray:
         """Each group's mean diagonal of the component's known matrix, which inbreeding raises."""
-        return np.array([share_weight(part, self.codes == code) for code in range(len(self.names))])
+        diagonal = part.known_diagonal
+        return np.array([diagonal[self.codes == code].mean() for code in range(len(self.names))])
 
     def differ(self, design: Design) -> bool:
         """Whether any term gives some groups another variance than others."""
