@@ -36,7 +36,7 @@ def latent_correlation(
     Cutting normal scores into counts weakens their correlation. By how much is simulated, on pairs
     of successive rows. A correlation that the means rule out becomes the nearest that they allow.
     """
-    visits, family = trial.visits, trial.family
+    visits, family = correlation.spaced(trial.visits), trial.family
     if not isinstance(family, Counts) or correlation.share == 0 or not visits.later.any():
         return correlation
     from scipy.optimize import brentq

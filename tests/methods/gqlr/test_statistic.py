@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import minimize_scalar
 
 from tests.fitting.kernel import dense
 from tests.fitting.kernel.samples import FORMULA, gqlr, kernel, trial
@@ -25,6 +26,22 @@ def test_gaussian_statistic(correlation, rho, share, rate):
     inverse = np.linalg.inv(dense.correlation(data, share, rate) * np.mean(arms**2))
     expected = (pooled @ inverse @ pooled - arms @ inverse @ arms) / 2
     assert gqlr(data, correlation=correlation, rho=rho).statistic == pytest.approx(expected)
+
+
+def test_a_correlation_by_visit_is_estimated_and_used_on_the_visits_numbers():
+    data = trial().sample(frac=0.9, random_state=1)
+    numbered = data.assign(t=data.groupby("id").t.rank())
+    pooled, arms = dense.both_residuals(data, data.y.to_numpy(), 0.5)
+    scaled = arms / np.sqrt(np.mean(arms**2))
+
+    def criterion(rho):
+        matrix = dense.correlation(numbered, 1, -np.log(rho))
+        return np.linalg.slogdet(matrix)[1] + scaled @ np.linalg.solve(matrix, scaled)
+
+    rho = minimize_scalar(criterion, bounds=(0.01, 0.99)).x
+    inverse = np.linalg.inv(dense.correlation(numbered, 1, -np.log(rho)) * np.mean(arms**2))
+    expected = (pooled @ inverse @ pooled - arms @ inverse @ arms) / 2
+    assert gqlr(data, correlation="ar1_visits").statistic == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("variable", ["time", "mean"])

@@ -12,6 +12,7 @@ from mixtest.fitting.errors.working.visits import Visits
 def estimate_correlation(name: str, visits: Visits, residuals: np.ndarray) -> Structure:
     """Minimise `log |C| + e' inv(C) e`, where e is the residuals scaled to a mean square of 1."""
     structure = STRUCTURES[name]
+    visits = structure.spaced(visits)
     if not structure.least or visits.most == 1 or not residuals.any():
         return Structure()
     from scipy.optimize import minimize_scalar

@@ -42,9 +42,14 @@ class Structure:
         """None if the share is not free."""
         return None
 
+    @staticmethod
+    def spaced(visits: Visits) -> Visits:
+        """The visits on the scale that d is measured in."""
+        return visits
+
     def factor(self, visits: Visits) -> Factor:
         """The Cholesky factor of the rows' correlation matrix."""
-        factor = visits.factor(self.share, self.rate) if self.share else Factor()
+        factor = self.spaced(visits).factor(self.share, self.rate) if self.share else Factor()
         if math.isnan(factor.log_determinant):
             raise MixtestError(
                 f"correlation={self.name!r} with this rho is not a valid correlation for these "
@@ -82,6 +87,16 @@ class AR1(Structure):
         return {"rho": math.exp(-self.rate)}
 
 
+class AR1ByVisit(AR1):
+    """A subject's successive visits are 1 apart, however long lies between them."""
+
+    name = "ar1_visits"
+
+    @staticmethod
+    def spaced(visits: Visits) -> Visits:
+        return visits.numbered
+
+
 class ARMA11(AR1):
     """AR(1) errors with the share gamma of the variance, plus independent ones."""
 
@@ -96,4 +111,6 @@ class ARMA11(AR1):
         return 0.0
 
 
-STRUCTURES = {structure.name: structure for structure in (Structure, Exchangeable, AR1, ARMA11)}
+STRUCTURES = {
+    structure.name: structure for structure in (Structure, Exchangeable, AR1, AR1ByVisit, ARMA11)
+}

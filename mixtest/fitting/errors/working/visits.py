@@ -66,6 +66,13 @@ class Visits:
         return np.where(self.later, np.diff(self.t[self.order], prepend=0), 0)
 
     @cached_property
+    def numbered(self) -> "Visits":
+        """With a step of 1 from each of a subject's times to the next. Tied rows stay tied."""
+        numbers = np.empty(len(self.t))
+        numbers[self.order] = np.cumsum(self.gaps > 0)
+        return Visits(numbers, self.subjects)
+
+    @cached_property
     def most(self) -> int:
         return int(np.bincount(self.subjects).max())
 

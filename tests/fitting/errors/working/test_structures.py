@@ -11,11 +11,13 @@ from mixtest.fitting.errors.working.visits import Visits
 VISITS = Visits(
     np.array([2.0, 0.5, 0.0, 1.0, 3.5, -1.0, 0.25, 4.0]), np.array([0, 1, 0, 2, 1, 0, 0, 1])
 )
+NUMBERS = np.array([3, 0, 1, 0, 1, 0, 2, 2])
 # Two rows of a subject, a time d apart.
 CORRELATIONS = {
     "independence": lambda d: 0,
     "exchangeable": lambda d, rho: rho,
     "ar1": lambda d, rho: rho**d,
+    "ar1_visits": lambda d, rho: rho ** abs(NUMBERS[:, None] - NUMBERS),
     "arma11": lambda d, gamma, rho: gamma * rho**d,
 }
 CASES = [
@@ -43,7 +45,9 @@ def test_parameters_inverts_given(name, parameters):
     assert STRUCTURES[name].given(parameters).parameters == pytest.approx(parameters)
 
 
-@pytest.mark.parametrize(("name", "rho"), [("exchangeable", -0.6), ("ar1", 0.5)])
+@pytest.mark.parametrize(
+    ("name", "rho"), [("exchangeable", -0.6), ("ar1", 0.5), ("ar1_visits", 0.5)]
+)
 def test_a_matrix_that_is_not_positive_definite_is_refused(name, rho):
     tied = Visits(np.array([0.0, 1.0, 1.0]), np.zeros(3, int))
     with pytest.raises(MixtestError, match="not a valid correlation"):
