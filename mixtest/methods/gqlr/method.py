@@ -20,6 +20,7 @@ from mixtest.methods.base import Evidence, Method
 from mixtest.methods.gqlr import refusals
 from mixtest.methods.gqlr.resampling import Parametric, Permutation, Stratified
 from mixtest.methods.gqlr.schedules import schedule_notes
+from mixtest.methods.gqlr.skewness import skewness_notes
 from mixtest.methods.gqlr.statistic import Statistic
 from mixtest.methods.gqlr.wild import Parts, wild_law
 from mixtest.methods.gqlr.wilks import wilks_law
@@ -47,7 +48,8 @@ class GQLR(KernelOptions, Method):
         bandwidth: The half-width of the windows, in the units of time. `"gcv"` and `"cv"`
             (cross-validation over subjects) choose it on the pooled arms, which keeps the level.
         correlation: The working correlation in the statistic: `"independence"`, `"exchangeable"`,
-            `"ar1"` (`rho ** gap`) or `"arma11"` (`gamma * rho ** gap`).
+            `"ar1"` (`rho ** gap`), `"ar1_visits"` (the gap counted in the subject's visits) or
+            `"arma11"` (`gamma * rho ** gap`).
         rho: Its parameter, or `(gamma, rho)`; by default the quasi-maximum-likelihood estimate.
         variance: `"constant"`, or a local linear function of the `"time"` or of the `"mean"`. For
             binomial and Poisson responses it multiplies the family's variance.
@@ -149,7 +151,7 @@ class GQLR(KernelOptions, Method):
         notes = schedule_notes(trial, self._reference, parts)
         if self._reference == "wild":
             wild = wild_law(f"wild, {detail}", comparison, working, common, parts)
-            return parts.observed, wild, notes
+            return parts.observed, wild, notes + skewness_notes(working, common.residuals)
         observed = parts.observed if linear else statistic(trial)
         law = self._other_law(statistic, working if linear else trial, detail, run)
         return observed, law, notes
