@@ -8,10 +8,11 @@ from mixtest.errors import MixtestError
 
 _EXAMPLES = """\
 examples:
-  mixtest "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)" macs
+  mixtest "Reaction ~ s(Days) + (1 + Days | Subject)" sleepstudy
   mixtest "y ~ t + (1 + t | id)" visits.xlsx --drop "(0 + t | id)" --seed 1
   mixtest "distance ~ age * Sex + (age | Subject)" orthodont --anova --means Sex
   mixtest scan --help
+  mixtest --example lesson
 """
 
 
@@ -108,10 +109,17 @@ _COMMON: dict[str, dict[str, Any]] = {
     "plot": {"metavar": "FILE", "help": "save a plot as .png, .pdf or .svg"},
     "version": {"action": _Version, "nargs": 0, "help": "show the version and exit"},
 }
+_EXAMPLE: dict[str, Any] = {
+    "nargs": "?",
+    "metavar": "NAME",
+    "help": "write a paper's example, or the lesson, into this folder; without NAME, list them",
+}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """The arguments, with `command` set to "test", "tables" or "scan"."""
+    """The arguments, with `command` set to "test", "tables", "scan" or "example"."""
+    if any(word.partition("=")[0] == "--example" for word in argv):
+        return _parse_example(argv)
     is_scan = list(argv[:1]) == ["scan"]
     parser = _Parser(
         prog="mixtest scan" if is_scan else "mixtest",
@@ -130,6 +138,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name, settings in {**(_SCAN if is_scan else _TEST), **_COMMON}.items():
         parser.add_argument(f"--{name}", **settings)
     if not is_scan:
+        parser.add_argument("--example", **_EXAMPLE)
         tables = parser.add_argument_group("tables of the fit, in place of the tests")
         for name, settings in _TABLES.items():
             tables.add_argument(f"--{name}", **settings)
@@ -139,6 +148,17 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments = parser.parse_args(argv[is_scan:])
     if not is_scan and _asks_for_tables(arguments):
         arguments.command = "tables"
+    return arguments
+
+
+def _parse_example(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="mixtest", allow_abbrev=False)
+    parser.set_defaults(command="example")
+    parser.add_argument("--example", action="append", **_EXAMPLE)
+    arguments, others = parser.parse_known_args(argv)
+    if others or len(arguments.example) > 1:
+        raise UsageError("--example takes one name, or none to list them, and nothing else.")
+    (arguments.example,) = arguments.example
     return arguments
 
 

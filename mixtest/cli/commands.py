@@ -15,6 +15,7 @@ import pandas as pd
 import mixtest
 from mixtest import datasets
 from mixtest.cli.arguments import READING, UsageError
+from mixtest.cli.examples import run_example
 from mixtest.errors import MixtestError, check_choice, suggestion
 from mixtest.methods.registry import METHODS
 from mixtest.readers import read_table
@@ -114,7 +115,7 @@ def run_scan(arguments: Namespace) -> None:
         _save_plot(scan, arguments.plot)
 
 
-COMMANDS = {"test": run_test, "tables": run_tables, "scan": run_scan}
+COMMANDS = {"test": run_test, "tables": run_tables, "scan": run_scan, "example": run_example}
 
 
 def _methods(arguments: Namespace) -> Any:
