@@ -1,5 +1,6 @@
 """`mixtest --example`: copying a worked example into the current folder."""
 
+import os
 from argparse import Namespace
 from pathlib import Path
 
@@ -24,11 +25,12 @@ def run_example(arguments: Namespace) -> None:
         print(*(f"{known:<10} {about}" for known, about in EXAMPLES.items()), sep="\n")
         print("\nmixtest --example NAME writes NAME.py into the current folder.")
         return
+    name = name.removesuffix(".py")
     if name not in EXAMPLES:
         raise UsageError(f"There is no example {name!r}. {suggestion(name, EXAMPLES)}")
     files = {Path(source.name): source.read_bytes() for source in SCRIPTS.glob(f"{name}.*")}
     for path, content in files.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == content):
             raise MixtestError(f"{path} is here already, and differs. Move it, or change folder.")
     for path, content in files.items():
         try:

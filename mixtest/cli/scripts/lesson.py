@@ -73,27 +73,33 @@ law = mt.null_distribution(curve, sleep, null="Reaction ~ Days + (1 | Subject)",
 law.plot().savefig("lesson_spline.png")
 
 # %% [markdown]
-# The mass at zero is larger still, and more rows do not bring it to one half: all rows share the
-# same few bends, so the data never hold many independent copies of the random effect. Even the
-# halved chi-square is wrong here. mixtest simulates the law of the design at hand.
-#
+# The statistic is 0, so nothing speaks against a straight line. The mass at zero is larger still,
+# and more rows do not bring it to one half: all rows share the same few bends, so the data never
+# hold many independent copies of the random effect. Even the halved chi-square is wrong here.
+# mixtest simulates the law of the design at hand.
+
+# %% [markdown]
 # ## Exercises
 #
 # 1. Test the batches in `dyestuff2`. Why is the p-value exactly 1?
-# 2. For `dyestuff`, compute the ANOVA F test. Why must its p-value equal the one above?
+# 2. For `dyestuff`, compute the ANOVA F test. Why must its p-value equal that of section 1?
 # 3. With 30 yields, which has more power at a ratio of 0.5: 3, 6 or 15 batches? Use `power` on a
 #    dict of batch labels.
 # 4. In `sleepstudy`, test `drop="(0 + Days | Subject)"` in
 #    `Reaction ~ Days + (1 + Days | Subject)`, and plot its null law. How many parameters vanish,
 #    and why is there hardly any mass at zero?
 # 5. Does that slope survive serially correlated errors, `ar1(Days | Subject)`?
-# 6. Plot the fit of `accel ~ s(times)` to `mcycle` beside the data. Which assumption of the test
-#    fails?
-#
+# 6. Plot the fit of `accel ~ s(times)` to `mcycle` beside the data. Which assumption would fail
+#    in a test of that curve?
+
+# %%
+# Work here before you read on.
+
+# %% [markdown]
 # ## Answers
 #
 # **1.** The batch means lie closer together than chance would have them (F is below 1), so the best
-# variance is 0 and so is the statistic. Every null data set gives at least that.
+# variance is 0 and so is the statistic. No statistic is below 0, so p = 1.
 
 # %%
 other = mt.datasets.load("dyestuff2")

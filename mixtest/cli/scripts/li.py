@@ -27,7 +27,7 @@ table["intercept alone"] = alone.set_index("method").statistic
 print("", table.round(2).to_string(na_rep=""), sep="\n")
 
 # %% [markdown]
-# Every test rejects, as in the paper, but only SQT reproduces. None of about 640 readings of the
+# Every test rejects, as in the paper, but only SQT reproduces. None of about 640 variants of the
 # model gives the printed EQT, SST and LRT together. The printed SST and LRT are even below those of
 # the intercept alone, which adding a slope can only raise.
 
@@ -37,8 +37,9 @@ fit.plot().savefig("li_curves.png")
 
 # %% [markdown]
 # As in the paper, CD4 falls at a slowing rate, a high level before infection goes with a high one
-# after, and the bands of smoking and age cover zero. The first curve is at the covariates' means,
-# where the paper's is that of non-smokers.
+# after, and the bands of smoking and age cover zero. The paper calls the effect of the earlier
+# level constant; ours declines, though its band holds a constant. The first curve is at the
+# covariates' means, where the paper's is that of non-smokers.
 
 # %% Observed and predicted CD4 percentages of four men
 figure, ax = plt.subplots(figsize=(5.6, 3.8), layout="constrained")

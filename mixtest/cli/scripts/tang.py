@@ -16,8 +16,10 @@ early = toenail.query("time <= 13")  # later visits are too few for a curve
 mt.fit(model, early, method="kernel", family="binomial").plot().savefig("tang_toenail.png")
 
 # %% [markdown]
-# Nothing shows that the arms differ. **That survives serial correlation:** the default reference
-# allows for any correlation within a patient, and the second row also weights the visits by one.
+# GQLR finds no difference between the arms' average curves. **That survives serial correlation:**
+# its default reference allows for any correlation within a patient, and the second row also has a
+# working AR(1) over the visits. A mixed model with straight lines asks a narrower question, about
+# each patient's own odds, and finds a borderline difference in slopes.
 #
 # ## ACTG 193A
 #
@@ -32,7 +34,7 @@ except mt.MixtestError as error:
     print(f"ACTG 193A is left out. {error}")
 else:
     actg = actg[actg.duplicated("id", keep=False)]  # the 1,187 patients seen more than once
-    model = "logcd4 ~ age + sex + s(week, k=8) + s(week, by=treatment, k=8) + (1 | id)"
+    model = "logcd4 ~ age + sex + s(week) + s(week, by=treatment) + (1 | id)"
     drop = "s(week, by=treatment)"
     tangs = mt.GQLR(12, "arma11", variance="time", reference="stratified", draws=500)
     print(mt.vctest(model, actg, drop=drop, method=[tangs, mt.GQLR()], rng=1))

@@ -17,8 +17,9 @@ for level in (0.1, 1e-8):
 scan.plot().savefig("wang_chen_scan.png")
 
 # %% [markdown]
-# The paper prints 7.84 as the critical value at 1e-8, but that is about the one at 0.1. It may be
-# the statistic over the number of people, with its power of ten lost.
+# The paper prints 7.84 as the critical value at 1e-8, but that is about the one at 0.1. Three
+# coefficients alone, with no spline, need over 40. The printed value may be the statistic over the
+# number of people, with its power of ten lost.
 #
 # The first marker's effect changes sign with age, so the usual test of a constant effect is weak:
 

@@ -1,7 +1,8 @@
 # %% [markdown]
 # Zhang et al., "Empirical Likelihood Inference of Variance Components in Linear Mixed-Effects
 # Models", ask at which quantiles of a day's activity genes matter. Their twins' recordings are not
-# public. In these simulated ones, genes act only between the quantiles 0.4 and 0.7.
+# public. They find a global p of 0, and after Bonferroni's correction the quantiles 0.38 to 0.51.
+# In these simulated twins, genes act only between the quantiles 0.4 and 0.7, or q058 to q101.
 #
 # The paper's procedure has a shared environment in the model, drops a nuisance variance whose
 # estimate is negative, and takes normal multipliers for the global test. Ours keeps such variances
@@ -30,7 +31,7 @@ scans = {
 }
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), sharey=True, layout="constrained")
 for ax, (name, found) in zip(axes, scans.items(), strict=True):
-    print(f"{name}: global p = {found.p_value:.2g}")
+    print(f"{name}: global p = {found.p_value:.4f}")
     for rule, level in (("p < .05", 0.05), ("Bonferroni", 0.05 / 144)):
         places = (found.table.index[found.table.p_value < level] + 1) / 144
         print(f"  {rule}:", f"{places.min():.2f} to {places.max():.2f}" if len(places) else "none")
@@ -39,8 +40,10 @@ for ax, (name, found) in zip(axes, scans.items(), strict=True):
 figure.savefig("zhang_genes.png")
 
 # %% [markdown]
-# The paper's procedure looks stronger than ours, but it also finds genes where twins only share an
-# environment. With that in the model, only the difference between MZ and DZ pairs shows the genes.
+# The first and last global p-values are the least that their 1,000 and 9,999 draws can give. Ours
+# just misses the genes: beside a shared environment, only the difference between MZ and DZ pairs
+# shows them. The paper's procedure finds them by dropping that variance, and pays for it with false
+# findings where twins do share an environment, as the manual's simulations show.
 #
 # The simulation gives men more activity at low quantiles, older people less at high ones, and
 # weekends less throughout. BMI has no effect.

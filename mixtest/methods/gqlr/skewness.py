@@ -38,5 +38,5 @@ def _skewness(working: Trial, residuals: np.ndarray) -> tuple[float, float]:
     subjects = float(np.mean((sums / spreads[arms]) ** 3))
     totals = np.bincount(working.arms, working.weights)
     shares = np.where(np.eye(len(sizes)), 1 / totals, -1 / (totals.sum() - totals)[:, None])
-    parts = shares * spreads
+    parts = shares * (spreads / spreads.max()) * totals.min()  # free of units, lest cubes overflow
     return subjects, float(np.abs(subjects * parts**3 @ sizes / (parts**2 @ sizes) ** 1.5).max())

@@ -29,7 +29,7 @@ def plot_null(
     cut = f"5% above {np.quantile(draws, 1 - _LEVEL):.3g}"
     panel.stairs(shares, edges, fill=True, color=PALETTE[5], label=f"null law: {cut}")
     if atom > 0.001:
-        label = f"its mass at exactly 0: {atom:.0%}"
+        label = f"null mass at exactly 0: {atom:.0%}"
         panel.bar(-0.7 * width, atom, width, color=PALETTE[0], label=label)
     if degrees:
         expected = np.diff(special.chdtr(degrees, np.maximum(edges, 0)))

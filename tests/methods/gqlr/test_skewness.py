@@ -35,9 +35,10 @@ def test_a_real_difference_is_no_skewness():
     assert not noted(data.assign(y=data.y + 5 * (data.arm == "first")))
 
 
-def test_the_note_does_not_depend_on_sign_units_labels_or_order():
+@pytest.mark.parametrize("unit", [-1e3, 1e120, 1e-120])
+def test_the_note_does_not_depend_on_sign_units_labels_or_order(unit):
     data = trial(np.random.default_rng(1), errors="gamma", **UNEQUAL)
-    other = data.assign(y=-1e3 * data.y, arm=np.where(data.arm == "first", "z", "a"))
+    other = data.assign(y=unit * data.y, arm=np.where(data.arm == "first", "z", "a"))
     assert noted(other.sample(frac=1, random_state=1))
 
 

@@ -1,1 +1,1 @@
-"""The scan by restricted likelihood ratios. docs/scans.md has the method."""
+"""The scan by restricted likelihood ratios. docs/methods/scans.md has the method."""
