@@ -1,6 +1,7 @@
 """Run the simulation studies. A run that is stopped goes on from where it was.
 
-Without the names of studies, it ends by writing the figures of docs/calibration.md.
+Without the names of studies, it ends by writing the figures of docs/calibration.md and
+docs/sizes.md.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import pkgutil
 
 from benchmarks.calibration import studies
 from benchmarks.calibration.cells import run_cells
+from benchmarks.calibration.method_page import write_method_page
 from benchmarks.calibration.page import write_page
 
 
@@ -28,6 +30,7 @@ def main() -> None:
         print(table.drop(columns="study").round(4).to_string(index=False))
     if not options.studies:
         write_page()
+        write_method_page()
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ from benchmarks.pages import RESULTS
 from mixtest import MixtestError, MixtestWarning
 from mixtest.workers import Run
 
+# The fewest data sets behind a size and a power, whose standard errors are then .005 and .022.
+SIZE_SETS, POWER_SETS = 2000, 500
 _CHUNK = 50
 _LEVELS = (0.05, 0.01)
 
@@ -32,7 +34,7 @@ class Cell:
     name: str
     simulate: Callable[[np.random.Generator], Any]
     measure: Callable[[Any, np.random.Generator], dict[str, float]]
-    replicates: int = 2000
+    replicates: int = SIZE_SETS
 
 
 def run_cells(

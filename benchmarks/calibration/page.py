@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.cells import Cell, run_cells
+from benchmarks.calibration.rates import error, rejected, short, sizes
 from benchmarks.calibration.studies import (
     coverage,
     grid,
@@ -33,11 +34,8 @@ _ERRORS = {
 
 
 def write_page() -> None:
-    rows = [
-        (row.cell, f"{row.replicates:,}", _sizes(row))
-        for row in run_cells(size_gaussian.CELLS, most=0).itertuples()
-    ]
-    write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Data sets", "Size"]))
+    rows = [(row.cell, sizes(row)) for row in run_cells(size_gaussian.CELLS, most=0).itertuples()]
+    write_table(PAGE, "defaults", pd.DataFrame(rows, columns=["Design", "Size"]))
 
     _fixed()
     _intervals()
@@ -49,28 +47,26 @@ def write_page() -> None:
     found = run_cells(thresholds.CELLS, most=0)
     large = found[found.test == "judged large"].set_index("cell")["mean"]
     rows = [
-        (row.cell, row.test, f"{row.replicates:,}", _sizes(row), f"{large[row.cell]:.0%}")
+        (row.cell, row.test, sizes(row), f"{large[row.cell]:.0%}")
         for row in found[found.test != "judged large"].itertuples()
     ]
-    columns = ["Design", "Forced reference", "Data sets", "Size", "Judged large"]
+    columns = ["Design", "Forced reference", "Size", "Judged large"]
     write_table(PAGE, "thresholds", pd.DataFrame(rows, columns=columns))
 
     found = run_cells(grid.CELLS, most=0)
     found[["design", "errors"]] = found.cell.str.split(", ", expand=True)
     found["shown"] = [
-        f"{row.at_05:.2f}" if row.errors == "power" else _sizes(row) for row in found.itertuples()
+        rejected(row) if row.errors == "power" else sizes(row) for row in found.itertuples()
     ]
     table = found.set_index(["design", "test", "errors"]).shown.unstack(sort=False)
     table = table.loc[list(grid.DESIGNS)].rename(columns=_ERRORS).reset_index()
-    sizes = found[found.errors != "power"].groupby(["design", "test"]).replicates.min()
-    table.insert(2, "data sets", sizes[pd.MultiIndex.from_frame(table.iloc[:, :2])].to_numpy())
     write_table(PAGE, "grid", table.rename(columns=str.capitalize))
     _picture(found)
 
 
 def _fixed() -> None:
     found = run_cells(size_fixed.CELLS, most=0)
-    found["size"] = [_sizes(row) for row in found.itertuples()]
+    found["size"] = [sizes(row) for row in found.itertuples()]
     table = found.set_index(["cell", "test"])["size"].unstack(sort=False)
     table = table.add_prefix("`").add_suffix("`").rename_axis("Design")
     write_table(PAGE, "fixed", table.reset_index())
@@ -95,7 +91,7 @@ def _errors() -> None:
     drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
     found, labels = found[found.test == "default"], ["Tested", "Errors", "Visits"]
     table = found.cell.str.split("; ", expand=True).set_axis([*labels, "count"], axis=1)
-    table["size"] = [f"{_sizes(row)} ({drawn[row.cell]:.0%})" for row in found.itertuples()]
+    table["size"] = [f"{sizes(row)} ({drawn[row.cell]:.0%})" for row in found.itertuples()]
     table = table.groupby([*labels, "count"], sort=False)["size"].first().unstack(sort=False)
     write_table(PAGE, "errors", table.add_suffix(" subjects").reset_index())
 
@@ -105,7 +101,7 @@ def _defaults(name: str, cells: list[Cell], labels: list[str]) -> pd.DataFrame:
     found = run_cells(cells, most=0)
     drawn = found[found.test == "bootstrap"].set_index("cell")["mean"]
     rows = [
-        (*row.cell.split("; "), _sizes(row), f"{drawn[row.cell]:.0%}", row.refused or None)
+        (*row.cell.split("; "), sizes(row), f"{drawn[row.cell]:.0%}", row.refused or None)
         for row in found[found.test == "default"].itertuples()
     ]
     columns = [*labels, "Size", "Bootstrap", "Refused"]
@@ -120,7 +116,7 @@ def _structures() -> None:
     rows = [(*cell.name.split("; "), *_silent(found, cell.name)) for cell in size_curves.WARNED]
     write_table(PAGE, "bends", pd.DataFrame(rows, columns=["Left out", "Design", *_SILENT]))
     found = run_cells(size_outcomes.CELLS, most=0)
-    found["size"] = [_sizes(row) for row in found.itertuples()]
+    found["size"] = [sizes(row) for row in found.itertuples()]
     table = found.set_index(["cell", "test"])["size"].unstack(sort=False).rename_axis("design")
     write_table(PAGE, "outcomes", table.reset_index().rename(columns=str.capitalize))
 
@@ -158,18 +154,8 @@ def _checks() -> None:
 
 
 def _rate(value: float, null: bool) -> str:
-    text = "" if np.isnan(value) else f"{value:.3f}".removeprefix("0")
+    text = "" if np.isnan(value) else short(value)
     return f"**{text}**" if null and value > 0.065 else text
-
-
-def _sizes(row: tuple) -> str:
-    """Both rates; in bold if the first is more than three standard errors above .05."""
-    text = f"{row.at_05:.3f} / {row.at_01:.3f}".replace("0.", ".")
-    return f"**{text}**" if row.at_05 > 0.05 + 3 * _error(row.replicates) else text
-
-
-def _error(replicates: int) -> float:
-    return float(np.sqrt(0.05 * 0.95 / replicates))
 
 
 def _picture(found: pd.DataFrame) -> None:
@@ -177,17 +163,12 @@ def _picture(found: pd.DataFrame) -> None:
     figure.set_size_inches(12, 9)
     for design, panel in zip(grid.DESIGNS, axes, strict=True):
         own = found[(found.design == design) & (found.errors != "power")]
-        reach = 2 * _error(own.replicates.min())
+        reach = 2 * error(0.05, own.replicates.min())
         panel.axvspan(0.05 - reach, 0.05 + reach, color="0.9")
         for (errors, name), colour, marker in zip(_ERRORS.items(), PALETTE, "o^sx", strict=False):
             part = own[own.errors == errors]
             panel.plot(part.at_05, part.test, marker, color=colour, label=name, fillstyle="none")
-        panel.set(
-            title=design,
-            xlabel="size at .05",
-            ylabel="test",
-            xlim=(0, max(0.15, 1.05 * own.at_05.max())),
-        )
+        panel.set(title=design, xlabel="size at .05", xlim=(0, max(0.15, 1.05 * own.at_05.max())))
         panel.invert_yaxis()
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False

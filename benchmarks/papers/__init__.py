@@ -1,1 +1,1 @@
-"""A script per paper, which reruns it and writes its page of the manual."""
+"""A script per paper, which reruns its simulations and writes their tables into its page."""

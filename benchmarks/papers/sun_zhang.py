@@ -1,17 +1,15 @@
-"""Sun and Zhang's tables, and their model on ACTG 193A, for docs/papers/sun_zhang.md."""
+"""Sun and Zhang's tables beside ours, for docs/papers/sun_zhang.md."""
 
 import pandas as pd
 
-import mixtest as mt
 from benchmarks.calibration.cells import run_cells
+from benchmarks.calibration.rates import beside
 from benchmarks.calibration.studies.sun_zhang import CELLS
 from benchmarks.pages import write_picture, write_table
-from benchmarks.papers.li import beside
 from mixtest.report.plots.style import PALETTE, panels
 
 PAGE = "papers/sun_zhang.md"
 FORMS = ("robust", "normal theory")
-RANDOM = "(1 + week + I(week^2) | id)"
 
 # By simulation, subjects and effects: the paper's rate for both forms under normal errors, and
 # for the robust and the normal-theory form under t3 errors.
@@ -40,7 +38,7 @@ def simulation_tables() -> None:
         row = dict(zip(("Simulation", "Subjects", "Effects"), setting, strict=True))
         for (errors, form), rate in zip(columns, (normal, normal, *heavy), strict=True):
             ours = found.loc[", ".join(map(str, (*setting, errors))), form]
-            row[f"{errors} errors, {form}"] = beside(rate, 1000, ours.at_05, ours.replicates)
+            row[f"{errors} errors, {form}"] = beside(ours, rate, 1000)
         rows.append(row)
     table = pd.DataFrame(rows)
     write_table(PAGE, "size", table[table.Effects == "none"].drop(columns="Effects"))
@@ -57,20 +55,5 @@ def simulation_tables() -> None:
     write_picture("sun_zhang_size", figure)
 
 
-def actg_table() -> None:
-    methods = [mt.Score(robust, reference="asymptotic") for robust in (True, False)]
-    data = mt.datasets.load("actg193a")
-    found = mt.vctest(f"logcd4 ~ s(week) + {RANDOM}", data, drop=RANDOM, method=methods)
-    table = {
-        "Form": FORMS,
-        "T": found.statistic.map("{:.1f}".format),
-        "log10 p": found.log10_p.map("{:.1f}".format),
-        "Reference": found.reference,
-    }
-    write_table(PAGE, "actg", pd.DataFrame(table))
-    print(found.note[0])
-
-
 if __name__ == "__main__":
     simulation_tables()
-    actg_table()

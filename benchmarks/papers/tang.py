@@ -1,23 +1,18 @@
-"""Fill docs/papers/tang.md: ACTG 193A, toenail, and the tables of the two simulation studies."""
-
-import argparse
-import time
+"""Tang's simulations beside ours, for docs/papers/tang.md."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import mixtest as mt
 from benchmarks.calibration.cells import run_cells
 from benchmarks.calibration.designs import tang as designs
-from benchmarks.calibration.studies import size_gqlr, tang
-from benchmarks.pages import write_picture, write_table
+from benchmarks.calibration.rates import beside, rejected
+from benchmarks.calibration.studies import tang
+from benchmarks.pages import write_table
 from mixtest.inference.power.large_sample import large_sample_power
 from mixtest.verbs.question import ask
 
 PAGE = "papers/tang.md"
-ACTG = "logcd4 ~ age + sex + s(week) + s(week, by=treatment) + (1 | id)"
-TOENAIL = "I(outcome == 'moderate or severe') ~ s(time) + s(time, by=treatment) + (1 | patientID)"
 
 # Tang's Tables 4.1 to 4.3: the mean and standard deviation in each scenario of a simulation.
 PRINTED_NULL = {
@@ -29,46 +24,6 @@ PRINTED_NULL = {
     (3, "binary, AR(1)"): ["4.92 / 2.54", "4.65 / 2.41", "4.73 / 2.33"],
 }
 PRINTED_POWER = {0.1: 0.068, 0.2: 0.128, 0.3: 0.385, 0.4: 0.557, 0.5: 0.593}
-
-
-def actg_rows():
-    data = mt.datasets.load("actg193a")
-    return data[data.duplicated("id", keep=False)]
-
-
-def real_data():
-    trials = {
-        "ACTG 193A": (ACTG, actg_rows(), "s(week, by=treatment)", "gaussian"),
-        "toenail": (TOENAIL, mt.datasets.load("toenail"), "s(time, by=treatment)", "binomial"),
-    }
-    tangs = {"correlation": "arma11", "variance": "time"}
-    calls = [
-        ("ACTG 193A", {}, ""),
-        ("ACTG 193A", {"bandwidth": 8}, ""),
-        ("ACTG 193A", tangs, ""),
-        ("ACTG 193A", {"bandwidth": 12, **tangs, "reference": "stratified"}, "p < 0.002"),
-        ("toenail", {}, ""),
-        ("toenail", {"bandwidth": 4, "reference": "bootstrap"}, ""),
-    ]
-    rows = []
-    for name, options, printed in calls:
-        formula, data, drop, family = trials[name]
-        method = mt.GQLR(**options)
-        row = mt.vctest(formula, data, drop=drop, family=family, method=method, rng=1).iloc[0]
-        spelled = ", ".join(f"{option}={value!r}" for option, value in options.items())
-        rows.append(
-            (name, f"`GQLR({spelled})`", row.statistic, row.p_value, row.reference, printed)
-        )
-    columns = ["Data", "Method", "Statistic", "p", "Reference", "Tang"]
-    write_table(PAGE, "real", pd.DataFrame(rows, columns=columns))
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    mt.fit(ACTG, actg_rows(), method="kernel", **tangs).plot(left)
-    early = mt.datasets.load("toenail").query("time <= 13")
-    mt.fit(TOENAIL, early, method="kernel", family="binomial").plot(right)
-    left.set(title="ACTG 193A", ylabel="log(CD4 + 1)")
-    right.set(title="Toenail", xlabel="month", ylabel="log odds of moderate or severe infection")
-    write_picture("tang_curves", figure)
 
 
 def null_table(results):
@@ -98,74 +53,35 @@ def formula_power(departure, phi, **options):
 
 
 def power_tables(results):
-    power = results.at_05
-    binary = [(phi, p, power[f"power 3 {phi}", "independence"]) for phi, p in PRINTED_POWER.items()]
-    write_table(PAGE, "binary", pd.DataFrame(binary, columns=["φ", "Tang", "mixtest"]).round(3))
+    binary = [
+        (phi, beside(results.loc[f"power 3 {phi}", "independence"], printed, 500))
+        for phi, printed in PRINTED_POWER.items()
+    ]
+    write_table(PAGE, "binary", pd.DataFrame(binary, columns=["φ", "Power"]))
+
+    def both(cell, test, departure, phi, **options):
+        by_formula = f"{formula_power(departure, phi, **options):.2f}".removeprefix("0")
+        return rejected(results.loc[f"power {cell} {phi}", test]), by_formula
+
     rows = [
-        (
-            "φ sin(t) in one arm",
-            phi,
-            power[f"power 1 {phi}", "independence"],
-            formula_power("one sin(t)", phi),
-            np.nan,
-            np.nan,
-        )
+        ("φ sin(t) in one arm", phi, *both(1, "independence", "one sin(t)", phi), "", "")
         for phi in (0.2, 0.4, 0.6, 0.8)
     ]
     rows += [
         (
             f"±φ {departure}",
             phi,
-            power[f"power {departure} {phi}", "independence"],
-            formula_power(departure, phi),
-            power[f"power {departure} {phi}", "true correlation"],
-            formula_power(departure, phi, **tang.TRUE_CORRELATION),
+            *both(departure, "independence", departure, phi),
+            *both(departure, "true correlation", departure, phi, **tang.TRUE_CORRELATION),
         )
         for departure, sizes in tang.LOCAL_DEPARTURES.items()
         for phi in sizes
     ]
     columns = ["Departure", "φ", "Independence", "by formula", "True correlation", "by formula "]
-    write_table(PAGE, "power", pd.DataFrame(rows, columns=columns).round(2))
-
-
-def size_table():
-    sizes = run_cells(size_gqlr.CELLS)[["cell", "test", "replicates", "at_05"]].round(3)
-    sizes["test"] = sizes.test.str.removeprefix("gqlr").str.strip().replace("", "default")
-    sizes.columns = ["Design", "Test", "Data sets", "Size at 0.05"]
-    write_table(PAGE, "size", sizes)
-
-
-def speed_table():
-    def seconds(formula, data, drop, family, draws):
-        began = time.process_time()
-        mt.vctest(formula, data, drop=drop, family=family, method=mt.GQLR(draws=draws), rng=1)
-        return round(time.process_time() - began, 2)
-
-    actg = (ACTG, actg_rows(), "s(week, by=treatment)", "gaussian")
-    seconds(*actg, 9)  # loads the compiled loops
-    rows, generator = [("ACTG 193A", "9,999", seconds(*actg, 9999), "")], np.random.default_rng(1)
-    for count in (5_000, 50_000, 500_000):
-        ids, (x, y) = np.arange(count) // 5, generator.normal(size=(2, count))
-        data = {"id": ids, "arm": ids % 2, "t": generator.random(count), "x": x}
-        times = [
-            seconds(designs.FORMULA, data | {"y": response}, designs.DROP, family, 99)
-            for family, response in (("gaussian", x + y), ("binomial", x + y > 0))
-        ]
-        rows.append((f"{count:,} simulated rows, all times distinct", "99", *times))
-    columns = ["Data", "Draws", "Gaussian", "Binomial"]
-    write_table(PAGE, "speed", pd.DataFrame(rows, columns=columns))
-
-
-def simulations():
-    results = run_cells(tang.CELLS).set_index(["cell", "test"])
-    null_table(results)
-    power_tables(results)
-    size_table()
+    write_table(PAGE, "power", pd.DataFrame(rows, columns=columns))
 
 
 if __name__ == "__main__":
-    parts = {"real": real_data, "simulations": simulations, "speed": speed_table}
-    parser = argparse.ArgumentParser("python -m benchmarks.papers.tang", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    for name in parser.parse_args().parts or parts:
-        parts[name]()
+    found = run_cells(tang.CELLS).set_index(["cell", "test"])
+    null_table(found)
+    power_tables(found)

@@ -1,41 +1,40 @@
-"""Rerun Wang and Chen's simulations, and write docs/papers/wang_chen.md's figures."""
+"""Wang and Chen's table of sizes beside ours, and our power, for docs/papers/wang_chen.md."""
 
-import time
-
-import numpy as np
 import pandas as pd
 
-import mixtest as mt
 from benchmarks.calibration.cells import run_cells
-from benchmarks.calibration.studies.wang_chen import DEPARTURES, POWERS, SIZES
+from benchmarks.calibration.rates import beside, error
+from benchmarks.calibration.studies.wang_chen import DEPARTURES, POWERS, SIZES, SPREADS
 from benchmarks.pages import write_picture, write_table
 from mixtest.report.plots.style import panels
 
 PAGE = "papers/wang_chen.md"
 TESTS = ("generalized F", "pseudo", "mixture")
-# Their Table 1, by scenario and the nuisance's standard deviation.
+# Their Table 1 in rejections per thousand, by scenario and rows, test, and the nuisance's SD.
 PRINTED = {
-    ("a", 0): (0.052, 0.050, 0.040),
-    ("a", 10): (0.054, 0.054, 0.046),
-    ("b", 0): (0.052, 0.050, 0.038),
-    ("b", 10): (0.055, 0.054, 0.040),
-    ("c", 0): (0.050, 0.052, 0.032),
-    ("c", 10): (0.050, 0.058, 0.035),
-    ("d", 0): (0.052, 0.051, 0.041),
-    ("d", 10): (0.049, 0.053, 0.041),
-    ("e", 0): (0.049, 0.046, 0.023),
-    ("e", 10): (0.051, 0.054, 0.032),
+    ("a", 50): [(52, 52, 54, 53, 54), (50, 49, 52, 52, 54), (40, 43, 43, 42, 46)],
+    ("a", 500): [(54, 52, 47, 53, 49), (51, 50, 48, 52, 50), (48, 48, 45, 45, 45)],
+    ("b", 50): [(52, 52, 48, 50, 55), (50, 46, 49, 55, 54), (38, 35, 36, 43, 40)],
+    ("b", 500): [(46, 50, 47, 54, 48), (40, 45, 41, 48, 48), (23, 25, 23, 23, 33)],
+    ("c", 200): [(50, 47, 47, 52, 50), (52, 47, 54, 53, 58), (32, 30, 31, 34, 35)],
+    ("c", 500): [(52, 56, 50, 50, 50), (50, 50, 46, 48, 48), (30, 33, 29, 31, 31)],
+    ("d", 50): [(52, 48, 55, 53, 49), (51, 50, 54, 54, 53), (41, 40, 43, 42, 41)],
+    ("d", 500): [(52, 46, 48, 48, 52), (51, 52, 51, 54, 49), (31, 32, 31, 32, 32)],
+    ("e", 50): [(49, 52, 47, 55, 51), (46, 46, 45, 50, 54), (23, 26, 26, 29, 32)],
+    ("e", 500): [(46, 50, 51, 52, 51), (39, 40, 42, 50, 51), (18, 19, 17, 27, 27)],
 }
 
 
 def sizes() -> None:
     rows = []
-    for (letter, spread), cell in SIZES.items():
+    for (letter, count, spread), cell in SIZES.items():
         found = run_cells([cell]).set_index("test")
-        pairs = zip(TESTS, PRINTED[letter, spread], strict=True)
-        rates = [f"{found.at_05[test]:.3f} ({printed:.3f})" for test, printed in pairs]
-        rows.append([f"({letter})", spread, found.replicates.min(), *rates])
-    columns = ["Scenario", "Nuisance SD", "Data sets", "Generalized F", "Pseudo-(R)LRT", "Mixture"]
+        rates = [
+            beside(found.loc[test], printed[SPREADS.index(spread)] / 1000, 5000)
+            for test, printed in zip(TESTS, PRINTED[letter, count], strict=True)
+        ]
+        rows.append([f"({letter})", count, spread, *rates])
+    columns = ["Scenario", "Rows", "Nuisance SD", "Generalized F", "Pseudo-(R)LRT", "Mixture"]
     write_table(PAGE, "sizes", pd.DataFrame(rows, columns=columns))
 
 
@@ -44,23 +43,14 @@ def powers() -> None:
     for letter, panel in zip("bd", axes, strict=True):
         found = run_cells(POWERS[letter, size] for size in DEPARTURES)
         for test, style in zip(TESTS, ("o-", "s--", "^:"), strict=True):
-            panel.plot(DEPARTURES, found.at_05[found.test == test], style, label=test)
+            own = found[found.test == test]
+            errors = list(map(error, own.at_05, own.replicates))
+            panel.errorbar(DEPARTURES, own.at_05, errors, fmt=style, markersize=4, label=test)
         panel.set(title=f"Scenario ({letter})", xlabel="amplitude", ylabel="power", ylim=(0, 1))
         panel.legend(frameon=False)
     write_picture("wang_chen_power", figure)
 
 
-def critical_value() -> None:
-    generator = np.random.default_rng(1)
-    data = {"t": generator.random(6309), "y": generator.standard_normal(6309)}
-    law = mt.null_distribution('y ~ 0 + s(t, bs="trunc", degree=2)', data, drop="s(t)", rng=1)
-    chance, began = law.sf(7.84), time.process_time()
-    row = {"p-value of 7.84": f"{chance:.3f}", "Critical value at 1e-8": f"{law.isf(1e-8):.1f}"}
-    row["Seconds to find it"] = f"{time.process_time() - began:.1f}"
-    write_table(PAGE, "critical", pd.DataFrame([row]))
-
-
 if __name__ == "__main__":
-    critical_value()
     sizes()
     powers()

@@ -32,13 +32,13 @@ class Scenario:
 
     @property
     def question(self) -> tuple[str, dict[str, str]]:
-        """The formula, and the `drop` or `null` argument."""
+        """The formula, and `drop` or `null`. In (b) and (c) the curve's level is tested too."""
         curve, varying, other = self.smooth("t"), self.smooth("t, by=g"), self.smooth("u")
         return {
             "a": (f"y ~ c + {curve} + (1 | id)", {"drop": "(1 | id)"}),
-            "b": (f"y ~ c + {curve} + (1 | id)", {"drop": curve}),
-            "c": (f"y ~ c + {curve} + (1 + c || id)", {"drop": curve}),
-            "d": (f"y ~ {curve} + {varying}", {"drop": varying}),
+            "b": (f"y ~ 0 + c + {curve} + (1 | id)", {"drop": curve}),
+            "c": (f"y ~ 0 + c + {curve} + (1 + v || id)", {"drop": curve}),
+            "d": (f"y ~ c + {curve} + {varying}", {"drop": varying}),
             "e": (f"y ~ {other} + {curve}", {"null": f". ~ {other} + t"}),
         }[self.letter]
 
@@ -49,18 +49,18 @@ class Scenario:
         # The normal correlation that gives the uniforms the wanted one.
         inner = 2 * np.sin(np.pi * self.correlation / 6)
         u = ndtr(inner * first + np.sqrt(1 - inner**2) * second)
-        c, g = generator.random(self.rows), generator.choice([-1.0, 1.0], self.rows)
+        (c, v), g = generator.random((2, self.rows)), generator.choice([-1.0, 1.0], self.rows)
         intercepts, slopes = generator.standard_normal((2, group[-1] + 1))[:, group]
         sine = self.departure * np.sin(2 * np.pi * t)
         mean = {
             "a": lambda: c - 0.2 + 0.2 * t + self._wiggle(t, generator),
             "b": lambda: c + self.spread * intercepts + sine,
-            "c": lambda: c + intercepts + self.spread * slopes * c + sine,
-            "d": lambda: 1 - 0.5 * t + self._wiggle(t, generator) + g * sine,
+            "c": lambda: c + intercepts + self.spread * slopes * v + sine,
+            "d": lambda: c + 1 - 0.5 * t + self._wiggle(t, generator) + g * sine,
             "e": lambda: 0.2 * (t - u) + self._wiggle(u, generator) + sine,
         }[self.letter]()
         y = mean + generator.standard_normal(self.rows)
-        return pd.DataFrame({"y": y, "t": t, "u": u, "c": c, "g": g, "id": group})
+        return pd.DataFrame({"y": y, "t": t, "u": u, "c": c, "v": v, "g": g, "id": group})
 
     def _wiggle(self, t: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         knots = np.quantile(t, np.arange(1, self.knots + 1) / (self.knots + 1))

@@ -3,7 +3,7 @@
 from functools import partial
 
 import mixtest as mt
-from benchmarks.calibration.cells import Cell
+from benchmarks.calibration.cells import POWER_SETS, Cell
 from benchmarks.calibration.designs import layouts
 from benchmarks.calibration.measures import PValues
 
@@ -77,12 +77,12 @@ DESIGNS = {
 
 CELLS = [
     *(
-        Cell("grid", f"{name}, {errors}", partial(simulate, errors=errors), measure, 200)
+        Cell("grid", f"{name}, {errors}", partial(simulate, errors=errors), measure)
         for errors in ERRORS
         for name, (simulate, measure, _) in DESIGNS.items()
     ),
     *(
-        Cell("grid", f"{name}, power", partial(simulate, **truth), measure, 200)
+        Cell("grid", f"{name}, power", partial(simulate, **truth), measure, POWER_SETS)
         for name, (simulate, measure, truth) in DESIGNS.items()
     ),
 ]

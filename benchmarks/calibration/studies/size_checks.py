@@ -1,6 +1,5 @@
 """How often the default rejects a true null without a warning, and warns of a true effect."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -83,5 +82,5 @@ CELLS = [
         for name, slopes in _TRUE.items()
         for count, slope in zip(SIZES, slopes, strict=True)
     ),
-    *(replace(cell, replicates=1000) for cell in _FURTHER),
+    *_FURTHER,
 ]

@@ -81,5 +81,5 @@ _LEFT_OUT = {
     ),
     "Intercept and slope correlated -0.9; 400 subjects of 4 irregular visits": _CORRELATED,
 }
-WARNED = [_cell(name, one, Warned(_CURVES, _TO_LINES), 1000) for name, one in _LEFT_OUT.items()]
+WARNED = [_cell(name, one, Warned(_CURVES, _TO_LINES)) for name, one in _LEFT_OUT.items()]
 CELLS += WARNED

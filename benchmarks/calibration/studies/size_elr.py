@@ -37,9 +37,9 @@ def _coefficient_scan(data, generator):
     return {"scan global": scan.p_value, "scan windows": windows.p_adjusted.min()}
 
 
-def _cell(name, simulate, formula, drop, methods=None, replicates=2000):
+def _cell(name, simulate, formula, drop, methods=None):
     measure = partial(p_values, formula, drop, methods or {"elr": "elr"})
-    return Cell("size_elr", name, simulate, measure, replicates)
+    return Cell("size_elr", name, simulate, measure)
 
 
 _KINDS = ("normal", "t3")
@@ -91,7 +91,6 @@ CELLS = [
             partial(clusters, count=count, intercept=1),
             f"y ~ {term} + (1 | id)",
             term,
-            replicates=1000,
         )
         for tested, term, count in [
             ("coefficient", "t", 20),
@@ -106,7 +105,6 @@ CELLS = [
             f"scan of genes, correlation {correlation}, {kind}",
             partial(twins, kind=kind, correlation=correlation),
             partial(_scan, kind == "normal"),
-            1000 if kind == "normal" else 2000,
         )
         for kind in ("t3", "normal")
         for correlation in (0, 0.9, 0.99)
@@ -116,6 +114,5 @@ CELLS = [
         "scan of a coefficient, 8 outcomes, t3",
         partial(twins, kind="t3"),
         _coefficient_scan,
-        500,
     ),
 ]

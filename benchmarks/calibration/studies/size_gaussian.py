@@ -16,8 +16,7 @@ _SCENARIOS = {"a": (50, 10), "b": (50, 1), "c": (200, 1), "d": (50, 10), "e": (5
 
 
 def _cell(name: str, simulate: object, formula: str, question: dict, methods: dict) -> Cell:
-    replicates = 1000 if name.endswith("SD 0") and "(a)" not in name else 2000
-    return Cell("size_gaussian", name, simulate, PValues(formula, question, methods), replicates)
+    return Cell("size_gaussian", name, simulate, PValues(formula, question, methods))
 
 
 def _scenario(name: str, scenario: Scenario) -> Cell:

@@ -14,10 +14,19 @@ def tested(column, family, methods, data, generator):
     return dict(zip(methods, table[column], strict=True))
 
 
-def _cell(name, family, methods, replicates, **design):
-    measure = partial(tested, "p_value", family, methods)
+def _noted(family, methods, data, generator):
+    """The p-values, and whether the first has the note on skewness, or rejects without it."""
+    chosen = list(methods.values())
+    table = mt.vctest(FORMULA, data, drop=DROP, family=family, method=chosen, rng=generator)
+    noted = "skewed" in table.note[0]
+    found = {"noted": float(noted), "silent": float(table.p_value[0] <= 0.05 and not noted)}
+    return dict(zip(methods, table.p_value, strict=True)) | found
+
+
+def _cell(name, family, methods, **design):
+    measure = partial(_noted, family, methods)
     simulate = partial(trial, family=family, **design)
-    return Cell("size_gqlr", f"{name}, {family}", simulate, measure, replicates)
+    return Cell("size_gqlr", f"{name}, {family}", simulate, measure)
 
 
 def _scheduled(name, schedule, family, methods, **design):
@@ -35,12 +44,12 @@ _OPTIONS = {
 }
 _REFERENCES = {
     "gaussian": {
-        f"gqlr {name}": _fixed(reference=name)
+        f"gqlr {name}": _fixed(reference=name, draws=39)
         for name in ("asymptotic", "stratified", "permutation", "bootstrap")
     },
     "binomial": {
         "gqlr asymptotic": _fixed(reference="asymptotic"),
-        "gqlr permutation": _fixed(reference="permutation"),
+        "gqlr permutation": _fixed(reference="permutation", draws=39),
         "gqlr bootstrap": _fixed(reference="bootstrap", form="score", draws=19),
         "gqlr bootstrap, independent draws": _fixed(
             reference="bootstrap", form="score", draws=19, draw_correlation="independence"
@@ -48,6 +57,7 @@ _REFERENCES = {
     },
 }
 _UNEQUAL = {"sizes": (50, 150), "unequal": True}
+_SMALL_AND_SKEWED = {"sizes": (15, 60), "unequal": True, "errors": "exponential"}
 _FAMILIES = ("gaussian", "binomial")
 _DIFFERENT = "different schedules"
 _WIDTHS = {
@@ -64,17 +74,18 @@ _OTHERS = {
 }
 
 CELLS = [
-    *(_cell("trial", family, _BOTH, 2000) for family in _FAMILIES),
-    *(_cell("unequal arms", family, _BOTH, 2000, **_UNEQUAL) for family in _FAMILIES),
-    *(_cell("20 an arm", family, _DEFAULT, 300, sizes=(20, 20)) for family in _FAMILIES),
-    _cell("5 an arm", "gaussian", _DEFAULT, 300, sizes=(5, 5)),
-    _cell("4 against 40", "gaussian", _DEFAULT, 300, sizes=(4, 40)),
-    _cell("one arm ends early", "gaussian", _DEFAULT, 300, visits=4),
-    _cell("unequal arms, skewed errors", "gaussian", _DEFAULT, 1000, errors="gamma", **_UNEQUAL),
-    _cell("unequal arms", "poisson", _DEFAULT, 1000, **_UNEQUAL),
-    _cell("unequal arms, options", "gaussian", _OPTIONS, 300, **_UNEQUAL),
+    *(_cell("trial", family, _BOTH) for family in _FAMILIES),
+    *(_cell("unequal arms", family, _BOTH, **_UNEQUAL) for family in _FAMILIES),
+    *(_cell("20 an arm", family, _DEFAULT, sizes=(20, 20)) for family in _FAMILIES),
+    _cell("5 an arm", "gaussian", _DEFAULT, sizes=(5, 5)),
+    _cell("4 against 40", "gaussian", _DEFAULT, sizes=(4, 40)),
+    _cell("one arm ends early", "gaussian", _DEFAULT, visits=4),
+    _cell("unequal arms, skewed errors", "gaussian", _DEFAULT, errors="gamma", **_UNEQUAL),
+    _cell("unequal arms", "poisson", _DEFAULT, **_UNEQUAL),
+    _cell("15 against 60, very skewed errors", "gaussian", _DEFAULT, **_SMALL_AND_SKEWED),
+    _cell("unequal arms, options", "gaussian", _OPTIONS, **_UNEQUAL),
     *(
-        _cell("unequal arms, references", family, _REFERENCES[family], 100, **_UNEQUAL)
+        _cell("unequal arms, references", family, _REFERENCES[family], **_UNEQUAL)
         for family in _FAMILIES
     ),
     *(_scheduled("", schedule, "gaussian", _WIDTHS) for schedule in (*SCHEDULES, "drifting")),

@@ -61,7 +61,6 @@ _DISCRETE = [
         f"{groups} groups, {name}, {family}",
         partial(discrete, subjects=groups, family=family),
         partial(p_values, MEANS[family], term, _BOOTSTRAP, family=family),
-        replicates=500 if term == SLOPE else 2000,
     )
     for groups, name, term in (
         (10, "intercept", "(1 | id)"),
@@ -78,7 +77,6 @@ _LIMITS = [
         f"limit, {groups} groups, intercept and slope, {errors}",
         partial(cosine, subjects=groups, errors=errors, visits=6),
         partial(p_values, _COSINE, SLOPE, _ASYMPTOTIC),
-        replicates=500,
     )
     for groups, errors in ((10, "gamma"), (100, "gamma"), (1300, "gamma"), (1300, "t3"))
 ]
@@ -88,7 +86,6 @@ _UNEQUAL = [
         f"unequal variances by {spread}, 50 groups, intercept and slope",
         partial(cosine, spread=spread),
         partial(p_values, MEANS["gaussian"], SLOPE, _DEFAULTS),
-        replicates=200,
     )
     for spread in ("time", "subject")
 ]

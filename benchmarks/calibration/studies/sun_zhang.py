@@ -3,7 +3,7 @@
 from functools import partial
 
 import mixtest as mt
-from benchmarks.calibration.cells import Cell
+from benchmarks.calibration.cells import POWER_SETS, SIZE_SETS, Cell
 from benchmarks.calibration.designs.sun_zhang import cosine
 from benchmarks.calibration.studies.size_score import SLOPE, p_values
 
@@ -29,7 +29,7 @@ CELLS = [
         f"{simulation}, {subjects}, {effects}, {errors}",
         partial(cosine, subjects=subjects, errors=errors, covariance=covariance, shift=shift),
         partial(p_values, "y ~ s(t)", _TERMS[simulation], _FORMS),
-        replicates=500 if effects == "none" else 100,
+        replicates=SIZE_SETS if effects == "none" else POWER_SETS,
     )
     for (simulation, effects), (covariance, shift) in _EFFECTS.items()
     for subjects in (50, 100)

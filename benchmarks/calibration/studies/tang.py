@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import mixtest as mt
-from benchmarks.calibration.cells import Cell
+from benchmarks.calibration.cells import POWER_SETS, Cell
 from benchmarks.calibration.designs.tang import binary, gaussian
 from benchmarks.calibration.studies.size_gqlr import tested
 
@@ -25,7 +25,7 @@ _BOTH = _WILD | {"true correlation": mt.GQLR(0.12, draws=99, **TRUE_CORRELATION)
 
 
 def _cell(name, simulate, column, family, methods):
-    return Cell("tang", name, simulate, partial(tested, column, family, methods), 200)
+    return Cell("tang", name, simulate, partial(tested, column, family, methods), POWER_SETS)
 
 
 CELLS = [
@@ -43,7 +43,7 @@ CELLS = [
             "binomial",
             methods,
         )
-        for methods in [{"binary": _binary(), "binary, AR(1)": _binary("ar1")}]
+        for methods in [{"binary": _binary(), "binary, AR(1)": _binary("ar1_visits")}]
         for scenario in ("IV", "V", "VI")
     ),
     *(

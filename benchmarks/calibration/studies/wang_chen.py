@@ -1,37 +1,51 @@
 """Wang and Chen's own choice of tests: their size table, and their power curve for a sine."""
 
-import mixtest as mt
-from benchmarks.calibration.cells import Cell
-from benchmarks.calibration.designs.wang_chen import Scenario
-from benchmarks.calibration.measures import PValues
+from functools import partial
+from typing import Any
 
-ROWS = {"a": 50, "b": 50, "c": 200, "d": 50, "e": 50}
-SPREADS = (0, 10)
+import numpy as np
+from scipy.special import chdtrc
+
+import mixtest as mt
+from benchmarks.calibration.cells import POWER_SETS, Cell
+from benchmarks.calibration.designs.wang_chen import Scenario
+
+ROWS = {"a": (50, 500), "b": (50, 500), "c": (200, 500), "d": (50, 500), "e": (50, 500)}
+SPREADS = (0, 0.01, 0.1, 1, 10)
 DEPARTURES = (0.25, 0.5, 0.75, 1.0)
 
 
-def _measure(scenario: Scenario) -> PValues:
-    ratio = mt.RLRT if scenario.letter in "ae" else mt.LRT
-    methods = {
-        "generalized F": mt.GeneralizedF(reference="spectral", draws=999),
-        "pseudo": ratio(reference="pseudo", draws=999),
-        "mixture": ratio(reference="mixture"),
+def _p_values(scenario: Scenario, data: Any, generator: np.random.Generator) -> dict[str, float]:
+    """The mixture is the paper's, on the pseudo test's statistic."""
+    ratio, tested = (mt.RLRT, 0) if scenario.letter in "ae" else (mt.LRT, 2)
+    methods = [
+        mt.GeneralizedF(reference="spectral", draws=199),
+        ratio(reference="pseudo", draws=199),
+    ]
+    formula, question = scenario.question
+    table = mt.vctest(formula, data, method=methods, checks=False, rng=generator, **question)
+    tails = [chdtrc(count, table.statistic[1]) if count else 0 for count in (tested, tested + 1)]
+    return {
+        "generalized F": table.p_value[0],
+        "pseudo": table.p_value[1],
+        "mixture": sum(tails) / 2,
     }
-    return PValues(*scenario.question, methods)
+
+
+def _cell(name: str, scenario: Scenario, **count: int) -> Cell:
+    measure = partial(_p_values, scenario)
+    return Cell("wang_chen", f"({scenario.letter}) {name}", scenario, measure, **count)
 
 
 SIZES = {
-    (letter, spread): Cell(
-        "wang_chen", f"({letter}) SD {spread}", scenario, _measure(scenario), 600
-    )
-    for letter, rows in ROWS.items()
+    (letter, rows, spread): _cell(f"{rows} rows, SD {spread}", Scenario(letter, rows, spread))
+    for letter, counts in ROWS.items()
+    for rows in counts
     for spread in SPREADS
-    for scenario in [Scenario(letter, rows, spread)]
 }
 POWERS = {
-    (letter, size): Cell("wang_chen", f"({letter}) sine {size}", scenario, _measure(scenario), 100)
+    (letter, size): _cell(f"sine {size}", Scenario(letter, 50, 1, size), replicates=POWER_SETS)
     for letter in "bd"
     for size in DEPARTURES
-    for scenario in [Scenario(letter, ROWS[letter], 1, size)]
 }
 CELLS = [*SIZES.values(), *POWERS.values()]
