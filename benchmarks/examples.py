@@ -1,18 +1,26 @@
-"""Run the code in the README and the lessons, and write the outputs and pictures that follow it."""
+"""Run the code of the README and the manual, and write the outputs and pictures that follow it.
+
+The scripts of `mixtest --example` are first copied into their pages, and the lesson into its
+notebook. Give the names of pages, such as `li serial`, to rerun only those.
+"""
 
 import contextlib
 import io
 import re
+import shutil
+import sys
+import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
+from benchmarks import scripts
 from benchmarks.pages import CODE, DOCS, ROOT, write_picture
 
 _BLOCK = re.compile(CODE + r"(\n\n```text\n.*?```)?(\n\n!\[[^]]*\]\(\S*?(\w+)\.png\))?", re.DOTALL)
-_PAGES = ("lesson", "serial", "checks", "curves", "counts", "relatives", "ties", "trial")
+_PAGES = ("index", "serial", "checks", "curves", "counts", "relatives", "ties", "trial", "planning")
 
 
 def rerun(page: Path) -> None:
@@ -26,6 +34,7 @@ def rerun(page: Path) -> None:
             exec(code, names)
         if picture:
             write_picture(name, plt.gcf())
+        plt.close("all")
         output = output and f"\n\n```text\n{printed.getvalue()}```"
         return f"```python\n{code}```{output}{picture}"
 
@@ -53,9 +62,15 @@ def simulated_trial() -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-if __name__ == "__main__":
-    rerun(ROOT / "README.md")
+def main(chosen: list[str]) -> None:
     simulated_trial().to_csv(DOCS / "trial.csv", index=False)
-    with contextlib.chdir(DOCS):
-        for name in _PAGES:
-            rerun(DOCS / f"{name}.md")
+    scripts.NOTEBOOK.write_text(scripts.as_notebook(), "utf-8")
+    pages = {"README": ROOT / "README.md"} | {name: DOCS / f"{name}.md" for name in _PAGES}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copy(DOCS / "trial.csv", folder)
+        for name in chosen or [*pages, *scripts.PAGES]:
+            rerun(pages[name] if name in pages else scripts.write_section(name))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

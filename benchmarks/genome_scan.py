@@ -6,7 +6,6 @@ timed parts, `genome` and `workers`, need a quiet machine and up to 1 GB of temp
 
 import argparse
 import multiprocessing
-import os
 import resource
 import sys
 import tempfile
@@ -118,7 +117,6 @@ def _measured(people: pd.DataFrame, bed: Path, n_jobs: int) -> tuple[dict[str, f
     start = time.perf_counter(), time.process_time()
     figures["critical"] = scan.critical_value(1e-8)
     figures["critical cpu"] = time.process_time() - start[1]
-    figures["load"] = os.getloadavg()[1]
     if n_jobs > 1:
         from joblib.externals.loky import get_reusable_executor
 
@@ -141,9 +139,8 @@ def genome(folder: Path) -> None:
     uniform = counted("", table["p_value"][1:].dropna())
     rows = {
         "Markers; size of the .bed file": f"{GENOME:,}; {bed.stat().st_size / 1e6:.0f} MB",
-        "Wall time; CPU time": f"{figures['wall']:.0f} s; {figures['cpu']:.0f} s",
+        "CPU time": f"{figures['cpu']:.0f} s",
         "CPU time per marker": f"{1e3 * figures['cpu'] / GENOME:.2f} ms",
-        "Load average of the machine meanwhile": f"{figures['load']:.1f}",
         "Peak memory": f"{figures['peak']:.0f} MB",
         "`critical_value(1e-8)`": f"{figures['critical']:.1f}, in {figures['critical cpu']:.1f} s",
         "The planted marker's p-value": f"{table['p_value'][0]:.1e}",
@@ -166,7 +163,6 @@ def workers(folder: Path) -> None:
         "Two workers": f"{two['wall']:.1f} s",
         "Speed-up": f"{one['wall'] / two['wall']:.2f}",
         "Same table": "yes" if first.equals(second) else "NO",
-        "Load average": f"{two['load']:.1f}",
     }
     write_table(PAGE, "workers", pd.DataFrame([row]))
 

@@ -194,7 +194,11 @@ def checked_tables() -> Iterator[tuple[str, str, pd.DataFrame]]:
     macs = mt.datasets.load("macs")
     yield "sleepstudy", SLEEP, mt.datasets.load("sleepstudy")
     yield "MACS, a slope", "cd4 ~ time + (1 + time | id)", macs
-    yield "MACS, the README's model", "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)", macs
+    yield (
+        "MACS, two smooths and a slope",
+        "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)",
+        macs,
+    )
     truths = {"a slope": {"slope": 0.3}, "fanning": {"spread": 0.22}, "AR(1)": {"correlation": 0.3}}
     for count, planned in product((200, 20_000), (True, False)):
         for name, truth in truths.items():

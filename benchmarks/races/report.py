@@ -99,8 +99,8 @@ def table_costs() -> None:
 
 def waits() -> None:
     imports = [sys.executable, "-c", "import pandas, scipy.stats, formulaic"]
-    formula = "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id)"
-    command = [sys.executable, "-m", "mixtest", formula, "macs"]
+    formula = "cd4 ~ s(time) + s(time, by=smoke) + (1 + time | id) + ar1(time | id, nugget=True)"
+    command = [sys.executable, "-m", "mixtest", formula, "macs", "--drop", "(0 + time | id)"]
     with tempfile.TemporaryDirectory() as cache:
         first = as_process(command, NUMBA_CACHE_DIR=cache)[0]
         rounds = [
