@@ -48,6 +48,8 @@ def _empirical() -> None:
 def _curves() -> None:
     found = _found(size_gqlr.CELLS)
     means = found.set_index(["cell", "test"])["mean"].unstack()
+    coarse = found.test.isin(size_gqlr.COARSE)
+    found.loc[coarse, "shown"] = found.shown.str.replace(r" / [.\d]+", "", regex=True)
     tests = found[found.test.str.startswith("gqlr")]
     tests = tests.assign(
         test=tests.test.str.removeprefix("gqlr").str.strip().replace("", "default")

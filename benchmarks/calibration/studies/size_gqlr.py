@@ -72,6 +72,13 @@ _OTHERS = {
     "gqlr bandwidth 4, stratified": mt.GQLR(4, reference="stratified", draws=19),
     "gqlr bandwidth 4, bootstrap": mt.GQLR(4, reference="bootstrap", draws=19),
 }
+# These have too few draws to give a p-value of .01.
+COARSE = {
+    name
+    for methods in (*_REFERENCES.values(), _OTHERS)
+    for name, method in methods.items()
+    if method.reference != "asymptotic"
+}
 
 CELLS = [
     *(_cell("trial", family, _BOTH) for family in _FAMILIES),
