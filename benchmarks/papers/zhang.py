@@ -23,7 +23,10 @@ def simulations() -> None:
     found["measure"] = found.part + ": " + found.test
     found["truth"] = ("genes " + found.c0).fillna("no genes, but C").replace("genes 0", "no genes")
     _table("global", found[found.part.isin(["global", "shared"])], ["errors", "truth"], "test")
-    _table("power", found[found.part.isin(["power", "coverage"])], ["measure"], "errors")
+    single = found[found.part.isin(["power", "coverage"])]
+    _table(
+        "power", single.assign(errors="with " + single.errors + " errors"), ["measure"], "errors"
+    )
     _table("windows", found[found.part == "windows"], ["errors"], "test")
 
 
